@@ -1,0 +1,41 @@
+"""Timing and reporting shared by the benchmarks."""
+
+import os
+import shutil
+import subprocess
+import time
+
+
+def best_time(function, repeats=5):
+    """The fastest of several runs, in seconds, after one run that pays for compiling."""
+    function()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def rscript(code, *arguments):
+    """Run R code on one thread and return what it prints."""
+    if not shutil.which("Rscript"):
+        raise SystemExit("This benchmark needs R; docs/benchmarks.md lists the packages.")
+    command = ["Rscript", "-e", code, *map(str, arguments)]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    return subprocess.run(
+        command, check=True, stdout=subprocess.PIPE, text=True, env=environment
+    ).stdout
+
+
+def report(label, ours, peer, *, faster=None, within=None, unit="s"):
+    """Print one measurement beside its peer, as a ratio against its target."""
+    if faster is not None:
+        ratio, met = peer / ours, peer / ours >= faster
+        verdict = f"{ratio:.3g} times faster (target {faster})"
+    else:
+        ratio, met = ours / peer, ours / peer <= within
+        verdict = f"{ratio:.3g} times the peer (target {within})"
+    print(
+        f"{label}: {ours:.3g} {unit} against {peer:.3g} {unit}, {verdict}{'' if met else ' MISSED'}"
+    )

@@ -1,0 +1,1 @@
+"""Which variables are worth measuring, and how sure can you be?"""

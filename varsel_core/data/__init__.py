@@ -1,0 +1,1 @@
+"""Tables, column roles, design matrices and examples."""

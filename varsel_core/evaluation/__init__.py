@@ -1,0 +1,1 @@
+"""Judging selectors: error against cost, and break-even prices."""

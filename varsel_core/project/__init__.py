@@ -1,0 +1,1 @@
+"""The Study: everything a person has set up, as one value."""

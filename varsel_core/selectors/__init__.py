@@ -1,0 +1,1 @@
+"""Selectors: each turns data and prices into a path of candidate models."""
