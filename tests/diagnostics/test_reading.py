@@ -1,0 +1,258 @@
+import io
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from varsel_core.diagnostics import read_chains
+from varsel_core.errors import InputError
+
+MU, TAU = np.random.default_rng(0).normal(size=(2, 3, 12)).round(4)
+TIDY = pd.DataFrame(
+    {
+        "chain": np.repeat([1, 2, 3], 12),
+        "draw": np.tile(np.arange(12), 3),
+        "mu": MU.ravel(),
+        "tau": TAU.ravel(),
+    }
+)
+
+
+def csv(frame, name="draws.csv", encoding="utf-8", **options):
+    return name, frame.to_csv(**{"index": False, **options}).encode(encoding)
+
+
+def stan(chain, settings="", warm_up=0, marker=True):
+    rows = [f"{-i % 5},0,{mu},{tau}" for i, (mu, tau) in enumerate(np.c_[MU[chain], TAU[chain]])]
+    lines = ["# stan_version_major = 2", *(f"#   {line}" for line in settings.split(";"))]
+    lines += ["lp__,divergent__,mu,tau", *["-9,1,99,99"] * warm_up]
+    lines += ["# Adaptation terminated"] * marker + rows + ["# Elapsed Time: 1 seconds", ""]
+    return f"out{chain}.csv", "\n".join(lines).encode()
+
+
+def coda(separator="  ", decimal="."):
+    files = [("CODAindex.txt", "mu 1 12\ntau 13 24\n".replace(" ", separator).encode())]
+    for chain in range(3):
+        lines = [f"{101 + i % 12}{separator}{x}\n" for i, x in enumerate([*MU[chain], *TAU[chain]])]
+        files.append((f"CODAchain{chain + 1}.txt", "".join(lines).replace(".", decimal).encode()))
+    return files
+
+
+def netcdf(edit=lambda file: None):
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w") as file:
+        group = file.create_group("posterior")
+        group["mu"], group["tau"] = MU, TAU.T
+        for axis, (name, length) in enumerate([("chain", 3), ("draw", 12)]):
+            group[name] = np.arange(length)
+            group[name].make_scale(name)
+            group["mu"].dims[axis].attach_scale(group[name])
+            group["tau"].dims[1 - axis].attach_scale(group[name])
+        edit(file)
+    return "fit.nc", buffer.getvalue()
+
+
+def edited(file, old, new):
+    assert old.encode() in file[1]
+    return file[0], file[1].replace(old.encode(), new.encode(), 1)
+
+
+def mentions(chains, words):
+    return any(words in note for note in chains.notes)
+
+
+WIDE = pd.DataFrame(
+    {f"{name}_chain{i + 1}": x[i] for name, x in [("mu", MU), ("tau", TAU)] for i in range(3)}
+)
+FORMS = {
+    "chain column": [csv(TIDY)],
+    "row names": [csv(TIDY, index=True)],
+    "sorted by value": [csv(TIDY.sort_values("mu"))],
+    "interleaved": [csv(TIDY.sort_values(["draw", "chain"]).drop(columns="draw"))],
+    "named chains": [csv(TIDY.assign(chain=np.repeat(["a", "b", "c"], 12)))],
+    "decimal commas": [csv(TIDY, sep=";", decimal=",")],
+    "utf-16": [csv(TIDY, encoding="utf-16", sep="\t")],
+    "long": [csv(TIDY.melt(["chain", "draw"], var_name="Parameter"))],
+    "warm-up column": [
+        csv(pd.concat([TIDY.assign(warmup=True, mu=9.5), TIDY.assign(warmup=False)]))
+    ],
+    "column per chain": [csv(WIDE)],
+    "file per chain": [csv(rows[["mu", "tau"]], f"{i}.csv") for i, rows in TIDY.groupby("chain")],
+    "parquet": [("draws.parquet", TIDY.to_parquet())],
+    "stan": [stan(chain) for chain in range(3)],
+    "stan with a log": [*map(stan, range(3)), ("stdout.txt", b"Iteration: 1 / 200\n")],
+    "stan in a spreadsheet": [
+        (name, data.decode().replace(",", ";").replace(".", ",").encode("utf-16"))
+        for name, data in map(stan, range(3))
+    ],
+    "coda": coda(),
+    "coda with commas": coda(","),
+    "coda with decimal commas": coda("\t", ","),
+    "netcdf": [netcdf()],
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_draws(form):
+    chains = read_chains(FORMS[form])
+    assert [name for name in chains if name != "lp__"] == ["mu", "tau"]
+    assert_allclose(chains["mu"], MU, rtol=1e-14)
+    assert_allclose(chains["tau"], TAU, rtol=1e-14)
+
+
+def test_a_folder_is_read_in_natural_order(tmp_path):
+    for chain, number in enumerate([2, 9, 10]):
+        (tmp_path / f"out{number}.csv").write_bytes(stan(chain)[1])
+    (tmp_path / "model.stan").write_text("model {}")
+    chains = read_chains(str(tmp_path))
+    assert_allclose(chains["mu"], MU)
+    assert mentions(chains, "model.stan")
+    assert chains == read_chains([tmp_path / f"out{number}.csv" for number in (2, 9, 10)])
+
+
+@pytest.mark.parametrize("header", [False, True, ["chain 1", "Chain.2", "chain_3"]])
+def test_bare_columns_are_chains(header):
+    frame = pd.DataFrame(MU.T, columns=["V1", "V2", "V3"])
+    assert_allclose(read_chains(csv(frame, header=header))["value"], MU)
+
+
+def test_named_columns_are_one_chain():
+    chains = read_chains(csv(TIDY[["mu", "tau"]]))
+    assert chains["mu"].shape == (1, 36)
+    assert mentions(chains, "only one chain")
+
+
+def test_names_in_a_numpy_comment():
+    buffer = io.BytesIO()
+    np.savetxt(buffer, TIDY, header=",".join(TIDY), delimiter=",")
+    assert_allclose(read_chains(("draws.txt", buffer.getvalue()))["tau"], TAU)
+
+
+@pytest.mark.parametrize("flag", ["1", "true"])
+@pytest.mark.parametrize("marker", [True, False])
+def test_thinned_warm_up_is_dropped_and_counted(flag, marker):
+    settings = f"num_samples = 36;num_warmup = 10;save_warmup = {flag};thin = 3"
+    chains = read_chains([stan(chain, settings, 4, marker) for chain in range(3)])
+    assert_allclose(chains["mu"], MU)
+    assert mentions(chains, "Dropped 4 warm-up draws")
+    assert not mentions(chains, "divergent transition")
+
+
+def test_notes_on_real_files(shared):
+    folder = shared / "data" / "chains"
+    assert mentions(read_chains(folder / "cmdstan_warmup"), "Dropped 500 warm-up draws")
+    assert mentions(read_chains(folder / "centered_eight.nc"), "48 divergent transitions")
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        csv(TIDY[:-2]),
+        csv(WIDE.assign(mu_chain3=WIDE["mu_chain3"][:10], tau_chain3=WIDE["tau_chain3"][:10])),
+        [stan(0), stan(1), ("cut.csv", stan(2)[1].split(str(TAU[2, 10]).encode())[0] + b"0.")],
+    ],
+)
+def test_unequal_lengths_are_reported_and_never_padded(files):
+    chains = read_chains(files)
+    assert_allclose(chains["tau"], TAU[:, :10])
+    assert mentions(chains, "unequal lengths (12; 12; 10 draws)")
+
+
+@pytest.mark.parametrize("word", ["nan", "-nan", "NA", "inf", "-inf", "1.#INF", "-1.#IND"])
+@pytest.mark.parametrize(("form", "place"), [("stan", 0), ("coda", 1), ("chain column", 0)])
+def test_a_non_finite_draw_affects_only_its_quantity(word, form, place):
+    files = list(FORMS[form])
+    files[place] = edited(files[place], str(MU[0, 4]), word)
+    chains = read_chains(files)
+    assert_array_equal(np.argwhere(~np.isfinite(chains["mu"])), [[0, 4]])
+    assert_allclose(chains["tau"], TAU)
+    assert mentions(chains, "infinite draws in 'mu'")
+
+
+def test_the_same_chain_twice_is_noted():
+    assert mentions(read_chains([stan(0), stan(1), stan(0)]), "Chains 1 and 3 hold exactly")
+
+
+def test_names_stay_as_written():
+    names = {"mu": "<b>$x$</b>", "tau": "Σ[1,2]"}
+    assert list(read_chains(csv(TIDY.rename(columns=names)))) == list(names.values())
+
+
+def test_netcdf_may_not_point_at_other_files(tmp_path):
+    other = tmp_path / "other.bin"
+    other.write_bytes(bytes(80))
+
+    def link(file):
+        file["posterior/x"] = h5py.ExternalLink(str(other), "/")
+
+    def storage(file):
+        file["posterior"].create_dataset("x", (10,), "f8", external=[(str(other), 0, 80)])
+
+    for edit in (link, storage):
+        with pytest.raises(InputError, match="kept elsewhere"):
+            read_chains(netcdf(edit))
+
+
+@pytest.mark.parametrize("form", ["netcdf", "stan", "coda", "file per chain"])
+def test_the_cell_limit_covers_all_chains_together(monkeypatch, form):
+    monkeypatch.setenv("VARSEL_MAX_CELLS", "60")
+    with pytest.raises(InputError, match="too large"):
+        read_chains(FORMS[form])
+
+
+REFUSED = {
+    "No chain files": [],
+    "paths, a folder": 7,
+    "cannot be opened": "no such file.csv",
+    "Add its chain files": coda()[:1],
+    "Add its index": coda()[1:],
+    "looks like a CODA chain": ("a.txt", coda()[1][1]),
+    "lists 25": [edited(coda()[0], "24", "25"), *coda()[1:]],
+    "Line 2": [edited(coda()[0], "13", "14"), *coda()[1:]],
+    "count upwards": [("i.txt", b"mu 1 14\ntau 15 24\n"), *coda()[1:]],
+    "different runs": [stan(0), *coda()],
+    "cannot be read together": [netcdf(), stan(0)],
+    "differs from": [stan(0), csv(TIDY)],
+    "'sigma' and 'tau'": [stan(0), edited(stan(1), "tau", "sigma")],
+    "no Markov chain": stan(0, "method = variational"),
+    "no draws after warm-up": stan(0, "save_warmup = 1;num_warmup = 100", marker=False),
+    "joined together": ("all.csv", stan(0)[1] + stan(1)[1]),
+    "Draw 3 ": edited(stan(0), f",{MU[0, 2]}", ""),
+    "oops": edited(csv(TIDY), str(MU[0, 2]), "oops"),
+    "add a column named 'chain'": csv(TIDY.drop(columns="chain")),
+    "empty in row 6": csv(TIDY.assign(chain=TIDY["chain"].drop(5))),
+    "no group named": netcdf(lambda file: file.move("posterior", "prior")),
+    "netCDF-3": ("old.nc", b"CDF\x01" + bytes(40)),
+    "empty.csv": ("empty.csv", b""),
+    "names.csv": ("names.csv", b"mu,tau\n"),
+}
+
+
+@pytest.mark.parametrize("words", REFUSED)
+def test_refusals_name_the_cause(words):
+    with pytest.raises(InputError, match=words):
+        read_chains(REFUSED[words])
+
+
+@pytest.mark.parametrize("form", ["stan", "coda", "chain column", "column per chain", "netcdf"])
+def test_damaged_files_give_chains_or_a_message(form):
+    rng = np.random.default_rng(0)
+    refused = 0
+    for trial in range(60):
+        files = list(FORMS[form])
+        place = rng.integers(len(files))
+        name, data = files[place]
+        at = rng.integers(len(data))
+        byte = bytes([rng.choice(list(b'\0\n\xff",;#-e9 '))])
+        endings = [b"", byte + data[at + 1 :], data[at + 9 :]]
+        files[place] = name, data[:at] + endings[trial % 3]
+        try:
+            chains = read_chains(files)
+        except InputError:
+            refused += 1
+        else:
+            assert len(chains)
+            assert all(draws.ndim == 2 and draws.size for draws in chains.values())
+    assert refused

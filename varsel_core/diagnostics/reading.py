@@ -1,0 +1,208 @@
+"""Read chains from whatever files a sampler wrote."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from varsel_core.arrays import Floats
+from varsel_core.data.reading import decode, read_bytes, read_table
+from varsel_core.data.table import Table
+from varsel_core.diagnostics.chains import Chains, Run, stack_runs
+from varsel_core.diagnostics.draws import repeated_chains
+from varsel_core.diagnostics.formats import coda, netcdf, stan
+from varsel_core.diagnostics.formats.cells import TextFile, is_comment, parse
+from varsel_core.diagnostics.formats.tables import read_tables
+from varsel_core.errors import InputError, listing
+from varsel_core.limits import MEGABYTE, check_limit
+
+ChainFile = str | os.PathLike[str] | tuple[str, bytes]
+
+_TEXT_TYPES = ("csv", "tsv", "txt", "dat", "out", "ind")
+_BINARY_TABLES = ("xlsx", "xls", "ods", "parquet", "sav", "dta", "sas7bdat")
+CHAIN_FILE_TYPES = (*_TEXT_TYPES, "nc", "nc4", "netcdf", "h5", *_BINARY_TABLES)
+# Workbooks and parquet are known by how they begin; the rest of these, by their names.
+_BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"%PDF", b"\x89PNG", b"\x1f\x8b")
+
+
+def read_chains(paths: ChainFile | Iterable[ChainFile]) -> Chains:
+    """Read the chains of one sampler run.
+
+    Parameters
+    ----------
+    paths : path, (name, bytes) pair, or several of them
+        CmdStan CSV files; a CODA index with its chain files; ArviZ netCDF; or tables with a
+        chain column, a column for each chain or a file for each. A folder stands for the chain
+        files in it.
+
+    Returns
+    -------
+    Chains
+        Maps each quantity's name to an array of shape (chains, draws). Its ``notes`` list what
+        was guessed or dropped, such as warm-up or the excess of longer chains.
+
+    Raises
+    ------
+    InputError
+        If a file is missing, damaged or too large, or the files do not belong together.
+    """
+    notes: list[str] = []
+    files = _load(paths, notes)
+    if any(netcdf.is_netcdf(data) for _, data in files):
+        quantities = _read_netcdf(files, notes)
+    elif any(_is_binary_table(name, data) for name, data in files):
+        quantities = read_tables([read_table(data, name=name) for name, data in files], notes)
+    else:
+        quantities = _read_text([_text(name, data, notes) for name, data in files], notes)
+    return Chains(quantities, dict.fromkeys([*notes, *_problems(quantities)]))
+
+
+def _load(paths: ChainFile | Iterable[ChainFile], notes: list[str]) -> list[tuple[str, bytes]]:
+    single = isinstance(paths, str | bytes | os.PathLike) or _is_upload(paths)
+    items = list(paths) if isinstance(paths, Iterable) and not single else [paths]
+    files = []
+    for item in items:
+        if isinstance(item, tuple) and _is_upload(item):
+            files.append((item[0], read_bytes(bytes(item[1]), item[0])[0]))
+        elif not isinstance(item, str | os.PathLike):
+            raise InputError("Give the chains as paths, a folder, or (name, bytes) pairs.")
+        else:
+            path = Path(item)
+            for file in _folder(path, notes) if path.is_dir() else [path]:
+                data, name = read_bytes(file)
+                files.append((name, data))
+        check_limit(
+            "unpacked_mb", sum(len(data) for _, data in files) / MEGABYTE, "The set of files"
+        )
+    if not files:
+        raise InputError("No chain files were given. Choose the files that the sampler wrote.")
+    return files
+
+
+def _is_upload(item: object) -> bool:
+    return isinstance(item, tuple) and len(item) == 2 and isinstance(item[1], bytes | memoryview)
+
+
+def _folder(folder: Path, notes: list[str]) -> list[Path]:
+    try:
+        found = [path for path in folder.iterdir() if path.is_file()]
+    except OSError as error:
+        raise InputError(f"The folder '{folder}' cannot be opened: {error.strerror}.") from error
+    found = sorted((path for path in found if path.name[0] not in ".~"), key=_natural_order)
+    kept = [path for path in found if path.suffix[1:].lower() in CHAIN_FILE_TYPES]
+    if not kept:
+        raise InputError(
+            f"The folder '{folder}' holds no chain files. Choose the folder with the sampler's "
+            ".csv, .txt or .nc files."
+        )
+    _note_ignored([path.name for path in found if path not in kept], notes)
+    return kept
+
+
+def _natural_order(path: Path) -> list[str]:
+    """Chain 10 comes after chain 9."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name)]
+
+
+def _note_ignored(names: list[str], notes: list[str]) -> None:
+    if names:
+        notes.append(f"Ignored {listing(names)}: not in the format of the chain files.")
+
+
+def _is_binary_table(name: str, data: bytes) -> bool:
+    return data.startswith(_BINARY_STARTS) or name.rpartition(".")[2].lower() in _BINARY_TABLES
+
+
+def _read_netcdf(files: list[tuple[str, bytes]], notes: list[str]) -> dict[str, Floats]:
+    if others := [name for name, data in files if not netcdf.is_netcdf(data)]:
+        raise InputError(
+            f"A netCDF file cannot be read together with {listing(others)}. Give one run at a time."
+        )
+    runs = []
+    for name, data in files:
+        quantities = netcdf.read_netcdf(data, name, notes)
+        for chain in range(max(map(len, quantities.values()))):
+            draws = {
+                key: values[chain] for key, values in quantities.items() if chain < len(values)
+            }
+            runs.append(Run(f"chain {chain + 1} of '{name}'", draws))
+    return stack_runs(runs, notes)
+
+
+def _text(name: str, data: bytes, notes: list[str]) -> TextFile:
+    try:
+        text, encoding = decode(data)
+    except InputError as error:
+        raise InputError(f"'{name}' cannot be read as chains. {error}") from error
+    if not text.isascii() and not encoding.lower().startswith("utf"):
+        notes.append(
+            f"'{name}' was read as {encoding} text. If names look wrong, save it as UTF-8."
+        )
+    return TextFile(name, text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _read_text(files: list[TextFile], notes: list[str]) -> dict[str, Floats]:
+    indexes = [file for file in files if coda.is_index(file.text)]
+    from_stan = [file for file in files if stan.is_stan(file.text)]
+    if len(indexes) + bool(from_stan) > 1:
+        names = listing(file.name for file in indexes + from_stan[:1])
+        raise InputError(f"{names} belong to different runs. Give one run at a time.")
+    if from_stan:
+        _note_ignored(_leftovers(files, from_stan, ".csv"), notes)
+        return stan.read_stan(from_stan, notes)
+    if indexes:
+        chains = [file for file in files if coda.is_chain(file.text) and file not in indexes]
+        _note_ignored(_leftovers(files, chains + indexes, "chain"), notes)
+        return coda.read_coda(indexes[0], chains, notes)
+    for file in files:
+        if "codachain" in file.name.lower():
+            raise InputError(
+                f"'{file.name}' is a CODA chain. Add its index, such as CODAindex.txt."
+            )
+    return read_tables([_table(file) for file in files], notes)
+
+
+def _leftovers(files: list[TextFile], used: list[TextFile], telltale: str) -> list[str]:
+    """Logs and model files may lie beside the chains, but a damaged chain must not be skipped."""
+    names = [file.name for file in files if file not in used]
+    if suspects := [name for name in names if telltale in name.lower()]:
+        raise InputError(
+            f"The format of {listing(suspects)} differs from that of the other files. Give only "
+            "the chains of one run, as the sampler wrote them."
+        )
+    return names
+
+
+def _table(file: TextFile) -> Table:
+    text = file.text
+    if "#" in text:
+        lines = text.split("\n")
+        comments = [line for line in lines if is_comment(line)]
+        rest = [line for line in lines if not is_comment(line)]
+        # NumPy's savetxt writes the names as a comment above rows of bare numbers.
+        if len(comments) == 1 and is_comment(lines[0]) and _names_columns(lines[0], rest):
+            rest.insert(0, lines[0].lstrip("# "))
+        text = "\n".join(rest)
+    return parse(text, file.name)
+
+
+def _names_columns(comment: str, rows: list[str]) -> bool:
+    names = re.split(r"[\s,;]+", comment.strip("# "))
+    cells = re.split(r"[\s,;]+", "".join(rows[:1]).strip())
+    return len(names) == len(cells) and all(re.fullmatch(r"[-+.\deE]+", cell) for cell in cells)
+
+
+def _problems(quantities: dict[str, Floats]) -> list[str]:
+    problems = []
+    if broken := [name for name, draws in quantities.items() if not np.isfinite(draws).all()]:
+        problems.append(
+            f"There are missing or infinite draws in {listing(broken)}, which cannot be checked. "
+            "Other quantities are not affected."
+        )
+    if len(next(iter(quantities.values()))) == 1:
+        problems.append("There is only one chain, so checks that compare chains are not available.")
+    if copies := repeated_chains(list(quantities.values())):
+        problems.append(copies)
+    return problems
