@@ -202,6 +202,14 @@ def test_the_cell_limit_covers_all_chains_together(monkeypatch, form):
         read_chains(FORMS[form])
 
 
+def test_a_crash_of_the_hdf5_library_becomes_a_message(monkeypatch, tmp_path):
+    worker = tmp_path / "worker.py"
+    worker.write_text("import os; os._exit(134)")
+    monkeypatch.setattr("varsel_core.diagnostics.formats.netcdf._WORKER", worker)
+    with pytest.raises(InputError, match="damaged"):
+        read_chains(netcdf())
+
+
 REFUSED = {
     "No chain files": [],
     "paths, a folder": 7,
@@ -240,7 +248,8 @@ def test_refusals_name_the_cause(words):
 def test_damaged_files_give_chains_or_a_message(form):
     rng = np.random.default_rng(0)
     refused = 0
-    for trial in range(60):
+    # Each netCDF file costs a new process.
+    for trial in range(6 if form == "netcdf" else 60):
         files = list(FORMS[form])
         place = rng.integers(len(files))
         name, data = files[place]
