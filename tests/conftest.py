@@ -5,6 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from varsel_core.data.examples import DIABETES
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -28,3 +30,10 @@ def reference(shared):
 @pytest.fixture(scope="session")
 def dataset(shared):
     return lambda name: pd.read_csv(shared / "data" / f"{name}.csv")
+
+
+@pytest.fixture(scope="session")
+def diabetes():
+    """Predictors and response of the diabetes example."""
+    frame = DIABETES.load().frame
+    return frame.drop(columns=DIABETES.response), frame[DIABETES.response]

@@ -1,1 +1,46 @@
-"""Which variables are worth measuring, and how sure can you be?"""
+"""Which variables are worth measuring, and how sure can you be?
+
+``__all__`` is the whole public interface. Its names load on first use, so that importing the
+package does not wait for scikit-learn.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from varsel_core.costs import Costs
+    from varsel_core.data.reading import read_table
+    from varsel_core.errors import InputError
+    from varsel_core.evaluation.comparison import compare
+    from varsel_core.price_list import read_costs
+    from varsel_core.selectors.registry import SELECTORS, selector
+
+__all__ = [
+    "SELECTORS",
+    "Costs",
+    "InputError",
+    "compare",
+    "read_costs",
+    "read_table",
+    "selector",
+]
+
+_HOMES = {
+    "SELECTORS": "selectors.registry",
+    "Costs": "costs",
+    "InputError": "errors",
+    "compare": "evaluation.comparison",
+    "read_costs": "price_list",
+    "read_table": "data.reading",
+    "selector": "selectors.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'varsel_core' has no attribute '{name}'")
+    return getattr(import_module(f"varsel_core.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,105 @@
+"""Splitting rows into cross-validation folds and a hold-out set."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from varsel_core.arrays import Bools, Ints
+from varsel_core.data.families import BINOMIAL
+from varsel_core.data.sample import FEWEST_ROWS, Sample
+from varsel_core.errors import InputError, listing
+
+SCHEMES = {
+    "auto": "At random (balanced for a yes/no response)",
+    "stratified": "Each fold spans the range of the response",
+    "time": "In row order: predict later rows from earlier ones",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """The fold in which each row is tested.
+
+    In time order a fold trains on earlier rows only, and the earliest rows, labelled -1, are
+    never tested.
+    """
+
+    labels: Ints
+    in_time_order: bool = False
+
+    def __len__(self) -> int:
+        return int(self.labels.max()) + 1
+
+    def split(self, fold: int) -> tuple[Bools, Bools]:
+        """Masks of the training rows and the test rows."""
+        test = self.labels == fold
+        return self.labels < fold if self.in_time_order else ~test, test
+
+
+def make_folds(sample: Sample, count: int, rng: np.random.Generator, scheme: str = "auto") -> Folds:
+    """Deal rows into ``count`` folds, or as many as there are rows. Groups stay together."""
+    if not isinstance(count, Integral) or count < 2:
+        raise InputError(f"The number of folds is {count}; it must be a whole number, 2 or more.")
+    units = _units(sample)
+    if (size := int(units.max()) + 1) < 2 + (scheme == "time"):
+        raise InputError("The fold group has too few different values to make folds from.")
+    order = _ordered(sample, units, rng, scheme)
+    labels = np.empty(size, dtype=np.int32)
+    if scheme == "time":
+        labels[order] = np.arange(size) * min(count + 1, size) // size - 1
+    else:
+        labels[order] = np.arange(size) % min(count, size)
+    return Folds(labels[units], scheme == "time")
+
+
+def held_out(sample: Sample, holdout: Any, rng: np.random.Generator, scheme: str = "auto") -> Bools:
+    """Mask of the rows set aside, from a share or from a mask of the caller's own."""
+    if isinstance(holdout, Real):
+        mask = _share(sample, float(holdout), rng, scheme)
+    else:
+        mask = np.asarray(holdout)
+        if mask.dtype != bool or mask.shape != (len(sample),):
+            raise InputError("The hold-out must be a share, or True or False for every row.")
+    rest = sample.y[~mask & (sample.weights > 0)]
+    if len(rest) < FEWEST_ROWS or np.ptp(rest) == 0:
+        raise InputError("The hold-out leaves too few rows to learn from. Set fewer rows aside.")
+    return mask
+
+
+def _share(sample: Sample, share: float, rng: np.random.Generator, scheme: str) -> Bools:
+    if not 0 <= share < 1:
+        raise InputError(f"The hold-out share is {share:g}; it must be at least 0 and below 1.")
+    units = _units(sample)
+    order = _ordered(sample, units, rng, scheme)
+    count = max(round(share * len(order)), share > 0)
+    if scheme == "time":
+        places = np.arange(len(order) - count, len(order))
+    else:
+        places = ((np.arange(count) + 0.5) * len(order) / max(count, 1)).astype(int)
+    return np.isin(units, order[places])
+
+
+def _units(sample: Sample) -> Ints:
+    """What is dealt out, numbered by first appearance: groups if there are any, else rows."""
+    if sample.groups is None:
+        return np.arange(len(sample))
+    return np.unique(sample.groups, return_inverse=True)[1]
+
+
+def _ordered(sample: Sample, units: Ints, rng: np.random.Generator, scheme: str) -> Ints:
+    """Units in the order they are dealt; sorting by the response is what stratifies."""
+    if scheme not in SCHEMES:
+        raise InputError(f"The fold scheme is '{scheme}'; choose one of {listing(SCHEMES)}.")
+    size = int(units.max()) + 1
+    if scheme == "time":
+        return np.arange(size)
+    order = rng.permutation(size)
+    if scheme == "stratified" or sample.family is BINOMIAL:
+        means = np.bincount(units, sample.y) / np.bincount(units)
+        # A few broad strata, shuffled within, so that the seed still matters.
+        edges = np.quantile(means, np.linspace(0, 1, 6)[1:-1])
+        strata = means if sample.family is BINOMIAL else np.searchsorted(edges, means)
+        order = order[np.argsort(strata[order], kind="stable")]
+    return order

@@ -1,0 +1,64 @@
+"""The highest price at which a variable would be in the best-fitting model within a budget.
+
+For each variable two frontiers are searched once, without it and with it free of charge. The
+break-even price at any budget is then read off, so moving the budget costs nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from varsel_core.arrays import Floats
+from varsel_core.costs import Costs, priced
+from varsel_core.evaluation.trial import Trial
+from varsel_core.jobs import Plan, Task, listed
+from varsel_core.pricing import affordable
+from varsel_core.seeds import Stream, spawned
+from varsel_core.selectors.best_subset import MAX_NODES, best_frontier
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.subsets.frontier import BETTER
+
+
+@dataclass(frozen=True, eq=False)
+class BreakEven:
+    """Outlays and losses of the best sets with a variable (its own price aside) and without."""
+
+    with_outlay: Floats
+    with_loss: Floats
+    without_outlay: Floats
+    without_loss: Floats
+    margin: float
+    exact: bool
+
+    def price(self, outlay: float) -> float | None:
+        """The break-even price when this much may be spent; None if not even free would do."""
+        to_beat = self.without_loss[affordable(self.without_outlay, outlay)].min() - self.margin
+        winners = affordable(self.with_outlay, outlay) & (self.with_loss < to_beat)
+        return max(outlay - float(self.with_outlay[winners].min()), 0.0) if winners.any() else None
+
+
+def plan(costs: Costs, variables: Sequence[str]) -> Plan:
+    return listed(Task(name, break_even, (costs, name)) for name in variables)
+
+
+def break_even(trial: Trial, costs: Costs, name: str) -> BreakEven:
+    """Both frontiers of one variable that is not required."""
+    sample, seed = trial.sample, spawned(0, Stream.SEARCH)
+    pricing = priced(costs, sample.schema.names)
+    pricing = replace(pricing, costs=replace(pricing.costs, escalation=None))
+    it = np.array(sample.schema.names) == name
+    without = best_frontier(Problem.of(sample, pricing, None, seed).without(it), MAX_NODES // 4)
+    free = replace(pricing, own=np.where(it, 0.0, pricing.own), required=pricing.required | it)
+    outlays, losses, exact = [], [], without.exact
+    if free.allows(free.required):
+        holding = best_frontier(Problem.of(sample, free, None, seed), MAX_NODES // 4)
+        outlays, losses, exact = holding.costs, holding.losses, exact and holding.exact
+    return BreakEven(
+        np.array(outlays),
+        np.array(losses),
+        np.array(without.costs),
+        np.array(without.losses),
+        BETTER * without.problem.null_loss,
+        exact,
+    )

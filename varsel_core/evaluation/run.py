@@ -1,0 +1,78 @@
+"""One selector on one trial: its tasks, and their results put together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varsel_core.arrays import Floats
+from varsel_core.evaluation.trial import Trial
+from varsel_core.jobs import Plan, Results, Task, listed
+from varsel_core.selectors.base import Selector
+from varsel_core.selectors.path import Path
+from varsel_core.selectors.tuning import Estimate, FoldScores, cross_validated, dial_of
+
+WHOLE = "all rows"
+
+
+@dataclass(frozen=True, eq=False)
+class Whole:
+    """The path on all the training rows, with its errors there and on the hold-out."""
+
+    path: Path
+    dial: Floats
+    train: dict[str, Floats]
+    holdout: dict[str, Floats] | None
+
+    @classmethod
+    def of(cls, path: Path, trial: Trial) -> "Whole":
+        holdout = None if trial.holdout is None else path.errors(trial.holdout)
+        return cls(path, dial_of(path, trial.sample), path.errors(trial.sample), holdout)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A selector's candidates and their errors by every measure, from the folds done so far."""
+
+    label: str
+    selector: Selector
+    path: Path
+    train: dict[str, Floats]
+    holdout: dict[str, Floats] | None
+    cv: dict[str, Estimate]
+    folds_done: int
+    complete: bool
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, label: str, selector: Selector, trial: Trial, results: Results) -> "Run | None":
+        """From the results of ``plan`` so far; None until the path on all the rows is in."""
+        if WHOLE not in results:
+            return None
+        whole: Whole = results[WHOLE]
+        path = whole.path
+        folds = [results[fold] for fold in range(len(trial.folds)) if fold in results]
+        unknown = np.full(len(path), np.nan)
+        cv = dict.fromkeys(whole.train, Estimate(unknown, unknown))
+        if folds:
+            cv = cross_validated(whole.dial, path.cost, folds)
+        warnings = path.found.warnings
+        if not warnings and (troubled := [fold.warnings[0] for fold in folds if fold.warnings]):
+            warnings = (f"In {len(troubled)} of {len(folds)} folds: {troubled[0]}",)
+        complete = len(folds) == len(trial.folds)
+        return cls(
+            label, selector, path, whole.train, whole.holdout, cv, len(folds), complete, warnings
+        )
+
+
+def plan(selector: Selector, trial: Trial) -> Plan:
+    """The path on all rows comes first, so that there is a curve to draw at once."""
+    folds = [Task(fold, _fold, (selector, fold)) for fold in range(len(trial.folds))]
+    return listed([Task(WHOLE, _whole, (selector,)), *folds])
+
+
+def _whole(trial: Trial, selector: Selector) -> Whole:
+    return Whole.of(selector._path(trial.sample), trial)
+
+
+def _fold(trial: Trial, selector: Selector, fold: int) -> FoldScores:
+    return selector._fold_scores(trial.sample, trial.folds, fold)

@@ -1,0 +1,142 @@
+"""The candidate models of one selector on one data set."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.data.response import Response
+from varsel_core.data.sample import Sample
+from varsel_core.data.schema import Schema
+from varsel_core.errors import InputError
+from varsel_core.pricing import affordable
+from varsel_core.selectors.candidates import Candidates, LinearModels, variables_held
+from varsel_core.selectors.problem import Problem, Scaling
+
+# Predictions are scored in blocks of about this many numbers, which bounds the memory.
+_BLOCK = 8_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Path:
+    """Candidate models in original units, each with its variables and its cost.
+
+    The public attributes are ``coef``, ``intercept``, ``cost``, ``variables``, ``notes`` and
+    ``warnings``, with the method ``predict``.
+    """
+
+    found: Candidates
+    schema: Schema
+    response: Response
+    scaling: Scaling
+    kept: Ints
+    held: sparse.csr_array
+    cost: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, found: Candidates, within_budget: bool = True) -> "Path":
+        """Price the candidates, and drop those over budget."""
+        held = variables_held(problem, found.models)
+        cost = problem.pricing.totals(held)
+        if within_budget and not (within := affordable(cost, problem.budget)).all():
+            rows = np.flatnonzero(within)
+            found, held, cost = found.take(rows), held[rows], cost[rows]
+        sample = problem.sample
+        return cls(found, sample.schema, sample.response, problem.scaling, problem.kept, held, cost)
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __repr__(self) -> str:
+        return f"<Path of {len(self)} models costing {self.cost.min():g} to {self.cost.max():g}>"
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.found.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the result, such as a solver that did not converge."""
+        return list(self.found.warnings)
+
+    @property
+    def details(self) -> Any:
+        return self.found.details
+
+    @property
+    def linear(self) -> bool:
+        return isinstance(self.found.models, LinearModels)
+
+    @property
+    def terms(self) -> list[str]:
+        """Names of the terms that the selector could use."""
+        return [self.scaling.design.names[term] for term in self.kept]
+
+    @cached_property
+    def variables(self) -> list[list[str]]:
+        """For each candidate, the columns to measure."""
+        names = np.array(self.schema.names, dtype=object)
+        return [names[row].tolist() for row in np.split(self.held.indices, self.held.indptr[1:-1])]
+
+    @property
+    def standardised(self) -> LinearModels:
+        """Coefficients per standard deviation of each of ``terms``."""
+        if not isinstance(self.found.models, LinearModels):
+            raise InputError("These models are trees: they predict, but have no coefficients.")
+        return self.found.models
+
+    @cached_property
+    def coef(self) -> pd.DataFrame:
+        """Candidates x terms."""
+        coef = np.zeros((len(self), len(self.scaling.scale)))
+        coef[:, self.kept] = self.standardised.coef.toarray() / self.scaling.scale[self.kept]
+        return pd.DataFrame(coef, columns=list(self.scaling.design.names), copy=False)
+
+    @cached_property
+    def intercept(self) -> Floats:
+        shift = self.scaling.center[self.kept] / self.scaling.scale[self.kept]
+        return self.standardised.intercept - self.standardised.coef @ shift
+
+    def coefficients(self, candidate: int) -> pd.Series:
+        """One row of ``coef``, without forming the others."""
+        coef = np.zeros(len(self.scaling.scale))
+        row = self.standardised.coef[[candidate]].toarray()[0]
+        coef[self.kept] = row / self.scaling.scale[self.kept]
+        return pd.Series(coef, index=list(self.scaling.design.names))
+
+    def predict(self, X: Any, candidate: int | None = None) -> Floats:
+        """Predicted means, probabilities or counts: rows x candidates, or one candidate's."""
+        rows = np.arange(len(self)) if candidate is None else np.array([candidate])
+        needed = [self.schema.names[index] for index in np.unique(self.held[rows].indices)]
+        predicted = self.predict_values(self.schema.encode(X, needed), rows)
+        return predicted if candidate is None else predicted[:, 0]
+
+    def predict_values(self, values: Floats, candidates: Ints) -> Floats:
+        """Predict rows that are already coded, as in a ``Sample``."""
+        Z = self.scaling.standardised(values, self.kept)
+        return self.found.models.take(candidates).predict(Z)
+
+    def errors(self, sample: Sample, main_only: bool = False) -> dict[str, Floats]:
+        """Every candidate's error on these rows, by each of the family's measures."""
+        metrics = list(sample.family.metrics.items())[: 1 if main_only else None]
+        errors: dict[str, Floats] = {name: np.empty(len(self)) for name, _ in metrics}
+        Z = self.scaling.standardised(sample.values, self.kept)
+        step = max(_BLOCK // max(Z.shape), 1)
+        for start in range(0, len(self), step):
+            rows = np.arange(start, min(start + step, len(self)))
+            models = self.found.models if step >= len(self) else self.found.models.take(rows)
+            predicted = models.predict(Z)
+            for name, metric in metrics:
+                errors[name][rows] = metric.score(sample.y, predicted, sample.weights)
+        return errors
+
+    def preferred(self, budget: float | None = None) -> int | None:
+        """The affordable candidate that the selector's own rule likes best, if it has a rule."""
+        if self.found.preference is None:
+            return None
+        rows = np.flatnonzero(affordable(self.cost, budget))
+        return int(rows[np.argmin(self.found.preference[rows])]) if rows.size else None

@@ -1,0 +1,85 @@
+"""Finding terms that would trouble any solver, and saying so by name."""
+
+import numpy as np
+
+from varsel_core.arrays import Bools, Ints
+from varsel_core.errors import listing
+from varsel_core.selectors import glm
+from varsel_core.selectors.problem import Problem
+
+_MOST_TERMS_CHECKED = 600
+
+
+def duplicates(problem: Problem) -> dict[int, int]:
+    """Map each term that repeats another, up to units, to its cheapest copy."""
+    # Copies have the same projection on any direction, so sorting brings them together.
+    probe = np.cos(np.arange(problem.n) ** 1.5)
+    keys = np.abs(probe @ problem.Z) / np.sqrt(problem.n)
+    order = np.argsort(keys)
+    close = np.diff(keys[order]) < 1e-7
+    if not close.any():
+        return {}
+    cost = np.where(problem.required, -1, problem.cost_with_each(problem.pricing.required))
+    starts = np.flatnonzero(close & ~np.concatenate([[False], close[:-1]]))
+    ends = np.flatnonzero(close & ~np.concatenate([close[1:], [False]])) + 2
+    found = {}
+    for start, end in zip(starts, ends, strict=True):
+        rest = order[start:end]
+        rest = rest[np.lexsort((rest, cost[rest]))]
+        while len(rest) > 1:
+            best, rest = rest[0], rest[1:]
+            correlation = problem.rooted[:, best] @ problem.rooted[:, rest] / problem.n
+            same = 1 - correlation**2 < glm.SINGULAR
+            found.update(dict.fromkeys(rest[same].tolist(), int(best)))
+            rest = rest[~same]
+    return found
+
+
+def unique_terms(problem: Problem) -> Bools:
+    """Mask of the terms that are not a dearer copy of another."""
+    mask = np.ones(problem.p, dtype=bool)
+    mask[list(duplicates(problem))] = False
+    return mask
+
+
+def remarks(problem: Problem) -> tuple[list[str], list[str]]:
+    """Notes on constant, repeated and dependent terms, and a warning about leakage."""
+    notes = list(problem.sample.notes)
+    scaling = problem.scaling
+    if (constant := scaling.scale == 0).any():
+        names = np.array(scaling.design.names)[constant]
+        notes.append(f"Left out, being the same in every row: {listing(names)}.")
+    if copies := duplicates(problem):
+        pairs = [f"'{problem.names[a]}' repeats '{problem.names[b]}'" for a, b in copies.items()]
+        more = f" and {len(pairs) - 4:,} more" if len(pairs) > 4 else ""
+        notes.append(f"{'; '.join(pairs[:4])}{more}. The cheaper copy is preferred.")
+    if problem.p < min(problem.n - 1, _MOST_TERMS_CHECKED):
+        notes += _dependencies(problem, np.setdiff1d(np.arange(problem.p), list(copies)))
+    return notes, _leakage(problem)
+
+
+def _dependencies(problem: Problem, terms: Ints) -> list[str]:
+    positions, factor = glm.independent(problem.gram_block(terms))
+    notes = []
+    for term in np.delete(terms, positions)[:3]:
+        mix = glm.solve(factor, problem.gram[term, terms[positions]])
+        parts = [problem.names[part] for part in terms[positions][np.abs(mix) > 1e-6]]
+        notes.append(f"'{problem.names[term]}' can be computed exactly from {listing(parts)}.")
+    return notes
+
+
+def _leakage(problem: Problem) -> list[str]:
+    variance = float(problem.weights @ (problem.y - problem.y_mean) ** 2) / problem.n
+    culprits: Ints = np.flatnonzero(problem.covariances**2 > variance * (1 - glm.SINGULAR))
+    if not culprits.size and 0 < problem.p < min(problem.n - 2, _MOST_TERMS_CHECKED):
+        terms, factor = glm.independent(problem.gram)
+        coef = glm.solve(factor, problem.covariances[terms])
+        if coef @ problem.covariances[terms] > variance * (1 - glm.SINGULAR):
+            culprits = terms[coef**2 > 1e-10 * variance]
+    if not culprits.size:
+        return []
+    return [
+        f"The response can be computed exactly from {listing(problem.names[j] for j in culprits)}. "
+        "That is usually a leak: a column that is only known once the response is. If so, leave "
+        "it out."
+    ]

@@ -1,0 +1,84 @@
+"""How a selector describes itself. Forms, the command line and the manual read this."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from varsel_core.errors import InputError, listing
+
+
+class Question(StrEnum):
+    """The question a selector answers; pages group selectors by it."""
+
+    PRICE = "What is the best I can get for the money?"
+    SHRINK = "What predicts well if coefficients are held back?"
+    STOP = "When should I stop adding variables?"
+    GRAPH = "Do neighbouring variables act alike?"
+    BELIEF = "How probable is each variable?"
+
+
+@dataclass(frozen=True)
+class About:
+    """Name, plain summary and source of a selector, and the families of response it takes."""
+
+    name: str
+    title: str
+    summary: str
+    citation: str
+    question: Question
+    families: tuple[str, ...] = ("gaussian",)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One thing a person may set. A default of None means "decide from the data"."""
+
+    default: Any
+    label: str
+    help: str
+    kind: type
+    low: float | None = None
+    high: float | None = None
+    choices: Mapping[Any, str] | None = None  # value -> plain label
+    on_form: bool = True
+
+    def check(self, name: str, value: Any) -> None:
+        if value is None and self.default is None:
+            return
+        if self.choices is not None:
+            if value not in list(self.choices):
+                self._refuse(name, value, f"one of {listing(self.choices, 20)}")
+        elif self.kind is bool:
+            if not isinstance(value, bool | np.bool_):
+                self._refuse(name, value, "True or False")
+        elif not self._in_range(value):
+            number = "a whole number" if self.kind is int else "a number"
+            low = "" if self.low is None else f" from {self.low:,g}"
+            high = (" up" if low else "") if self.high is None else f" to {self.high:,.12g}"
+            self._refuse(name, value, number + low + high)
+
+    def _in_range(self, value: Any) -> bool:
+        if isinstance(value, bool) or not isinstance(value, Integral if self.kind is int else Real):
+            return False
+        number = float(value)
+        above = self.low is None or number >= self.low
+        return math.isfinite(number) and above and (self.high is None or number <= self.high)
+
+    def _refuse(self, name: str, value: Any, expected: str) -> None:
+        raise InputError(f"{self.label} ({name}) is '{value}'; it must be {expected}.")
+
+
+def setting(default: Any, label: str, help: str, kind: type | None = None, **limits: Any) -> Any:
+    """Declare a field of a selector as a setting; ``kind`` is needed if the default is None."""
+    described = Setting(default, label, help, kind or type(default), **limits)
+    return field(default=default, metadata={"setting": described})
+
+
+def settings_of(selector: Any) -> dict[str, Setting]:
+    """The settings of a selector or selector class, by argument name."""
+    return {f.name: f.metadata["setting"] for f in fields(selector) if "setting" in f.metadata}

@@ -1,0 +1,1 @@
+"""Searches for the best set of variables at every price."""

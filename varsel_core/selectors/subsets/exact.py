@@ -1,0 +1,81 @@
+"""Complete searches of the tree of deletions, which ``sweeps`` describes."""
+
+import numpy as np
+
+from varsel_core.arrays import Bools, Ints
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.pricing import SLACK, affordable
+from varsel_core.selectors.glm import Fit
+from varsel_core.selectors.subsets.frontier import Frontier
+
+# A node that needs a fit of its own takes about as long as this many compiled ones.
+NODES_PER_FIT = 400
+_MOST_TERMS = 400
+_MOST_VARIABLES_BY_FITS = 22
+
+
+def search_exactly(frontier: Frontier, max_nodes: int) -> bool:
+    """Fill the frontier, and say whether it is proven. Hopeless searches are not started."""
+    from varsel_core.selectors.subsets.sweeps import MOST_VARIABLES
+
+    problem, variables = frontier.problem, np.flatnonzero(frontier.optional)
+    if problem.p > min(problem.n - 2, _MOST_TERMS) or len(variables) > MOST_VARIABLES:
+        return False
+    if problem.family is GAUSSIAN and problem.pricing.costs.function is None:
+        return _by_sweeps(frontier, variables, max_nodes)
+    if len(variables) > _MOST_VARIABLES_BY_FITS:
+        return False
+    root = frontier.evaluate(frontier.optional | problem.pricing.required)
+    limit = max_nodes // NODES_PER_FIT
+    return _by_fits(frontier, problem.pricing.required, variables.tolist(), root, limit)
+
+
+def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
+    from varsel_core.selectors.subsets.sweeps import branch_and_bound
+
+    problem, pricing = frontier.problem, frontier.problem.pricing
+    bits = np.zeros(len(pricing.columns), dtype=np.int64)
+    bits[variables] = 1 << np.arange(len(variables), dtype=np.int64)
+    moments = np.ones((problem.p + 1, problem.p + 1))
+    moments[1:, 1:] = problem.gram
+    moments[1:, 0] = problem.covariances / np.sqrt(problem.null_loss / problem.n)
+    unpaid = ~(pricing.members @ pricing.required)
+    # Escalation keeps the order of costs, so the search can work on the plain outlay.
+    left = pricing.outlay_within(problem.budget) * SLACK - pricing.outlay(pricing.required)
+    sets, complete = branch_and_bound(
+        moments,
+        np.append(0, bits[problem.needs[:, 0]] | bits[problem.needs[:, 1]]),
+        pricing.own[variables],
+        pricing.fees[unpaid],
+        pricing.members[unpaid] @ bits,
+        pricing.rivals @ bits,
+        min(left, np.finfo(float).max),
+        int(max_nodes),
+    )
+    for held in sets:
+        frontier.evaluate((bits & held != 0) | pricing.required)
+    return bool(complete)
+
+
+def _by_fits(frontier: Frontier, fixed: Bools, free: list[int], fit: Fit, limit: int) -> bool:
+    """The same tree with a fit at every node, for any family and any monotone cost."""
+    pricing = frontier.problem.pricing
+    held = fixed.copy()
+    held[free] = True
+    children = {}
+    for variable in free:
+        if frontier.fits > limit:
+            return False
+        smaller = held.copy()
+        smaller[variable] = False
+        children[variable] = frontier.evaluate(smaller, near=fit)
+    free = sorted(free, key=lambda variable: -children[variable].loss)
+    for place in reversed(range(len(free) - 1)):
+        kept, child = fixed.copy(), children[free[place]]
+        kept[free[:place]] = True
+        cost = pricing.total(kept)
+        possible = affordable(cost, frontier.problem.budget) and pricing.allows(kept)
+        promising = possible and frontier.beaten_by(cost, child.loss)
+        if promising and not _by_fits(frontier, kept, free[place + 1 :], child, limit):
+            return False
+    return True

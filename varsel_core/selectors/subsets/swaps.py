@@ -1,0 +1,145 @@
+"""Improving a frontier by adding, dropping and swapping variables, where no proof is in reach."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.pricing import affordable
+from varsel_core.selectors import glm
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.subsets.frontier import Frontier
+
+# Trying every move from one set takes about as long as this many compiled nodes.
+NODES_PER_VISIT = 8000
+_MOST_TERMS = 100
+_FITS_PER_VISIT = 8
+
+
+def largest_size(problem: Problem) -> int:
+    """Terms in the largest set tried; past half the rows, any set fits and none predicts."""
+    return int(problem.required.sum()) + max(min(problem.n // 2, _MOST_TERMS), 1)
+
+
+def improve(frontier: Frontier, visits: int) -> None:
+    """Span all prices greedily, then visit the frontier's sets until no neighbour is better."""
+    pricing = frontier.problem.pricing
+    _grow(frontier, per_cost=False)
+    if np.ptp(pricing.own) or len(pricing.fees) or pricing.costs.function is not None:
+        _grow(frontier, per_cost=True)
+    seen: set[bytes] = set()
+    while len(seen) < visits:
+        fresh = [held for held in frontier if held.tobytes() not in seen]
+        if not fresh:
+            return
+        # Small sets come first: they are the ones people buy, and the cheapest to improve.
+        for held in fresh[: max(min(len(fresh) // 2, visits - len(seen)), 1)]:
+            seen.add(held.tobytes())
+            _visit(frontier, held)
+
+
+class Neighbours:
+    """Losses of the sets next to a fitted one, from the quadratic approximation at its fit.
+
+    They are exact for least squares and single terms. Otherwise they only rank the moves.
+    """
+
+    def __init__(self, problem: Problem, held: Bools, fit: glm.Fit) -> None:
+        self._problem, self._held, self._fit = problem, held, fit
+        rows, diagonal, score = _curvature(problem, fit)
+        inverse = np.linalg.pinv(rows[:, fit.terms], rcond=1e-13, hermitian=True)
+        self._inverse, self._mix, self._score = inverse, inverse @ rows, score
+        self._spread = diagonal - np.einsum("ij,ij->j", rows, self._mix)
+        self._least_spread = glm.SINGULAR * diagonal
+
+    def after(self, dropped: int | None) -> tuple[Bools, float, Floats]:
+        """The set without one variable, its loss, and the loss with each variable then added."""
+        problem, fit, held = self._problem, self._fit, self._held.copy()
+        loss, score, spread = fit.loss, self._score, self._spread
+        if dropped is not None:
+            held[dropped] = False
+            gone = np.flatnonzero((problem.needs[fit.terms] == dropped).any(axis=1))
+            information = np.linalg.pinv(self._inverse[gone[:, None], gone], hermitian=True)
+            pull, mix = information @ fit.coef[gone], self._mix[gone]
+            loss += float(pull @ fit.coef[gone])
+            score, spread = score + pull @ mix, spread + ((information @ mix) * mix).sum(axis=0)
+        first, second = problem.needs.T
+        lacking = np.where(held[first], second, first)
+        unlocked = ~held[lacking] & ((first == second) | held[first] | held[second])
+        usable = unlocked & (spread > self._least_spread)
+        gains = np.bincount(lacking[usable], score[usable] ** 2 / spread[usable], len(held))
+        return held, loss, np.where(gains > 0, loss - gains, np.inf)
+
+
+def _curvature(problem: Problem, fit: glm.Fit) -> tuple[Floats, Floats, Floats]:
+    """The fitted terms' rows of the information matrix, its diagonal, and the score."""
+    if problem.family is GAUSSIAN:
+        rows = problem.n * problem.gram_rows(fit.terms)
+        score = problem.n * problem.covariances - fit.coef @ rows
+        return rows, np.full(problem.p, float(problem.n)), score
+    mean = problem.family.mean(problem.Z[:, fit.terms] @ fit.coef + fit.intercept)
+    weights = problem.weights * problem.family.variance(mean)
+    Z = problem.Z - weights @ problem.Z / weights.sum()
+    score = (problem.weights * (problem.y - mean)) @ Z
+    return (Z[:, fit.terms].T * weights) @ Z, np.einsum("i,ij,ij->j", weights, Z, Z), score
+
+
+def _prices_after_adding(problem: Problem, held: Bools, variables: Ints) -> Floats:
+    costs = problem.pricing.adding(held, variables)
+    return np.where(affordable(costs, problem.budget), costs, np.inf)
+
+
+def _with(held: Bools, variable: int) -> Bools:
+    larger = held.copy()
+    larger[variable] = True
+    return larger
+
+
+def _grow(frontier: Frontier, per_cost: bool) -> None:
+    problem = frontier.problem
+    held, variables = problem.pricing.required, np.arange(len(problem.pricing.columns))
+    fit = frontier.evaluate(held)
+    while len(fit.terms) < largest_size(problem) and not fit.separated:
+        _, loss, losses = Neighbours(problem, held, fit).after(None)
+        costs = _prices_after_adding(problem, held, variables)
+        useful = np.flatnonzero(np.isfinite(costs) & (losses < loss - frontier.margin))
+        if not useful.size:
+            return
+        merit = loss - losses[useful]
+        if per_cost:
+            extra = costs[useful] - problem.pricing.total(held)
+            free = extra <= 1e-10 * costs[useful]
+            merit = merit * free if free.any() else merit / extra
+        held = _with(held, useful[merit.argmax()])
+        fit = frontier.evaluate(held, near=fit)
+
+
+def _visit(frontier: Frontier, held: Bools) -> None:
+    """Fit the few neighbours of a set that promise most."""
+    fit = frontier.evaluate(held)
+    moves = sorted(_promising(frontier, held, fit), key=lambda move: move[0])
+    limit = frontier.fits + _FITS_PER_VISIT
+    for _, cost, loss, base, added in moves:
+        if frontier.fits < limit and frontier.beaten_by(cost, loss):
+            frontier.evaluate(base if added is None else _with(base, added), near=fit)
+
+
+def _promising(
+    frontier: Frontier, held: Bools, fit: glm.Fit
+) -> Iterator[tuple[float, float, float, Bools, int | None]]:
+    """Moves likely to join the frontier: (loss less the frontier's, cost, loss, set, addition)."""
+    problem = frontier.problem
+    neighbours, variables = Neighbours(problem, held, fit), np.arange(len(held))
+    drops: list[int | None] = [*np.flatnonzero(held & ~problem.pricing.required).tolist()]
+    if len(fit.terms) < largest_size(problem) and not fit.separated:
+        drops.append(None)
+    for dropped in drops:
+        base, loss, losses = neighbours.after(dropped)
+        if frontier.beaten_by(cost := problem.pricing.total(base), loss):
+            yield loss - float(frontier.best_within(np.array(cost))), cost, loss, base, None
+        costs = _prices_after_adding(problem, base, variables)
+        excess = np.where(np.isfinite(costs), losses - frontier.best_within(costs), np.inf)
+        better = np.flatnonzero(excess < -frontier.margin)
+        for added in better[np.argsort(excess[better])[:_FITS_PER_VISIT]].tolist():
+            yield excess[added], costs[added], losses[added], base, added

@@ -1,0 +1,105 @@
+"""Cross-validating a whole path, with the selection repeated inside every fold."""
+
+from bisect import bisect_left, insort
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.data.sample import Sample
+from varsel_core.pricing import affordable
+from varsel_core.selectors.path import Path
+
+
+@dataclass(frozen=True, eq=False)
+class FoldScores:
+    """The candidates found on one fold's training rows, and their errors on its test rows."""
+
+    dial: Floats
+    cost: Floats
+    errors: dict[str, Floats]
+    weight: float
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, path: Path, train: Sample, test: Sample) -> "FoldScores":
+        weight = float(test.weights.sum())
+        return cls(dial_of(path, train), path.cost, path.errors(test), weight, path.found.warnings)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Cross-validated error of each candidate, and its standard error."""
+
+    mean: Floats
+    se: Floats
+
+
+def dial_of(path: Path, sample: Sample) -> Floats:
+    """The selector's own dial, or else the share of the baseline's training error that is left."""
+    if path.found.dial is not None:
+        return path.found.dial
+    (error,) = path.errors(sample, main_only=True).values()
+    return error / error[0] if error[0] > 0 else error
+
+
+def stand_ins(dial: Floats, cost: Floats, fold: FoldScores) -> Ints:
+    """For each candidate, the fold's nearest one on the dial among those that cost no more.
+
+    Both lists start with the baseline, which stands in for itself.
+    """
+    arrivals = iter(np.argsort(fold.cost, kind="stable").tolist())
+    waiting = next(arrivals, None)
+    fold_dial, fold_cost = fold.dial.tolist(), fold.cost.tolist()
+    offered: list[tuple[float, int]] = []
+    chosen = np.zeros(len(cost), dtype=int)
+    for candidate in (np.argsort(cost[1:], kind="stable") + 1).tolist():
+        while waiting is not None and affordable(fold_cost[waiting], cost[candidate]):
+            insort(offered, (fold_dial[waiting], waiting))
+            waiting = next(arrivals, None)
+        target = float(dial[candidate])
+        place = bisect_left(offered, (target, -1))
+        near = offered[max(place - 1, 0) : place + 1]
+        chosen[candidate] = min((abs(value - target), row) for value, row in near)[1]
+    return chosen
+
+
+def cross_validated(dial: Floats, cost: Floats, folds: Sequence[FoldScores]) -> dict[str, Estimate]:
+    """Average each candidate's stand-ins over the folds, for every measure."""
+    rows = [stand_ins(dial, cost, fold) for fold in folds]
+    weights = np.array([fold.weight for fold in folds])
+    return {
+        name: average(
+            np.array([fold.errors[name][row] for fold, row in zip(folds, rows, strict=True)]),
+            weights,
+        )
+        for name in folds[0].errors
+    }
+
+
+def average(errors: Floats, weights: Floats) -> Estimate:
+    """Mean over folds (rows) with its standard error. A fold of one class has no AUC to add."""
+    scored = ~np.isnan(errors[:, 0])
+    errors, weights = errors[scored], weights[scored]
+    unknown = np.full(errors.shape[1], np.nan)
+    if len(errors) < 2:
+        return Estimate(errors[0] if len(errors) else unknown, unknown)
+    mean = np.average(errors, axis=0, weights=weights)
+    variance = np.average((errors - mean) ** 2, axis=0, weights=weights)
+    return Estimate(mean, np.sqrt(variance / (len(errors) - 1)))
+
+
+def choose(cost: Floats, estimate: Estimate, budget: float | None, rule: str = "1se") -> int:
+    """The affordable model with the lowest error, or the cheapest within one standard error."""
+    rows = np.flatnonzero(affordable(cost, budget))
+    if not rows.size:
+        raise ValueError("No candidate is within the budget.")
+    error = estimate.mean[rows]
+    # Rounding error must not decide between models that predict the same.
+    noise = 1e-10 * float(error[np.argmin(cost[rows])])
+    best = int(np.argmin(error))
+    margin = np.nan_to_num(estimate.se[rows[best]]) if rule == "1se" else 0.0
+    good = error <= error[best] + margin + noise
+    good &= cost[rows] == cost[rows][good].min()
+    return int(rows[np.argmax(good & (error <= error[good].min() + noise))])

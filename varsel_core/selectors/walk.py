@@ -1,0 +1,176 @@
+"""The equiangular walk of least angle regression (Efron, Hastie, Johnstone and Tibshirani 2004).
+
+The active terms share one absolute covariance with the residual, ``level``. A move goes a share
+``t`` of the way to least squares on the active terms, which lowers it to ``level * (1 - t)``.
+Required terms are projected out first, which is the same as leaving them unpenalised.
+"""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, qr_delete
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.selectors import glm
+from varsel_core.selectors.problem import Problem
+
+# Shares of a move that differ by less than this are ties.
+TIE = 1e-10
+
+
+@dataclass(frozen=True)
+class Knot:
+    """A model on the walk: its terms, their standardised coefficients, and the penalty."""
+
+    terms: Ints
+    coef: Floats
+    level: float
+
+
+@dataclass(frozen=True)
+class Move:
+    """The way from the current model to least squares on the active terms."""
+
+    direction: Floats  # change in the active coefficients
+    slopes: Floats  # fall in every term's covariance with the residual
+    gain: float  # fall in the mean squared residual
+
+
+class Walk:
+    """The state of one walk; ``fork`` copies it to try another way."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        required = np.flatnonzero(problem.required)
+        positions, factor = glm.independent(problem.gram_block(required))
+        self._required = required[positions]
+        self._required_rows = problem.gram_rows(self._required)
+        self._on_required = glm.solve(factor, self._required_rows)
+        self._required_coef = glm.solve(factor, problem.covariances[self._required])
+        self.covariances = problem.covariances - self._required_coef @ self._required_rows
+        explained = float(self._required_coef @ problem.covariances[self._required])
+        self.mse = problem.null_loss / problem.n - explained
+        self.room = min(problem.p - len(required), problem.n - 1 - len(self._required))
+        self.active = np.arange(0)
+        self.coef = np.zeros(0)
+        self._free = ~problem.required
+        self._open = self._free.copy()
+        self.level = float(np.abs(self.covariances[self._free]).max())
+        self._floor = 1e-12 * np.sqrt(problem.null_loss / problem.n)
+        self._factor = np.zeros((0, 0), order="F")
+        self._rows = np.empty((min(self.room, 16), problem.p))
+        self._just_dropped = -1
+
+    def fork(self) -> "Walk":
+        twin = copy.copy(self)
+        twin._open, twin._rows = self._open.copy(), self._rows.copy()
+        return twin
+
+    @property
+    def finished(self) -> bool:
+        """Whether the active terms, or all terms at the start, have nothing left to explain."""
+        return self.level <= self._floor
+
+    def knot(self) -> Knot:
+        if not len(self._required):
+            return Knot(self.active, self.coef, self.level)
+        required = self._required_coef - self._on_required[:, self.active] @ self.coef
+        terms = np.concatenate([self._required, self.active])
+        return Knot(terms, np.concatenate([required, self.coef]), self.level)
+
+    def move(self) -> Move:
+        covariances = self.covariances[self.active]
+        direction = glm.solve(self._factor, covariances)
+        slopes = direction @ self._rows[: len(direction)]
+        return Move(direction, slopes, float(direction @ covariances))
+
+    def entries(self, move: Move) -> Floats:
+        """For each inactive term, the first share of the move at which it ties; else infinity."""
+        if len(self.active) >= self.room:
+            return np.full(len(self._open), np.inf)
+        gaps = self.level - _SIGNS * self.covariances
+        closing = self.level - _SIGNS * move.slopes
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = gaps / closing
+        # A term that ties already enters at once, if it would otherwise overtake.
+        tied = np.abs(gaps) <= TIE * self.level
+        shares[tied] = np.where(closing[tied] > TIE * self.level, 0.0, np.inf)
+        if self._just_dropped >= 0:
+            shares[tied[:, self._just_dropped], self._just_dropped] = np.inf
+        shares[~((shares >= 0) & (shares < 1 - TIE) & self._open)] = np.inf
+        return np.minimum(shares[0], shares[1])
+
+    def exit(self, move: Move, keep_signs: bool = True) -> tuple[float, int]:
+        """The share at which an active coefficient first reaches zero, and its position.
+
+        With ``keep_signs``, a term that entered in a tie leaves at once if it would start off
+        against the sign of its covariance, which the lasso forbids.
+        """
+        if not len(self.active):
+            return np.inf, -1
+        with np.errstate(divide="ignore", invalid="ignore"):
+            shares = -self.coef / move.direction
+        shares[~((shares > 0) & (shares < 1 - TIE))] = np.inf
+        if keep_signs:
+            shares[(self.coef == 0) & (move.direction * self.covariances[self.active] < 0)] = 0
+        position = int(shares.argmin())
+        return float(shares[position]), position
+
+    def advance(self, move: Move, share: float) -> None:
+        self.coef = self.coef + share * move.direction
+        self.covariances = self.covariances - share * move.slopes
+        self.mse -= share * (2 - share) * move.gain
+        self.level *= 1 - share
+        if share > 0:
+            self._just_dropped = -1
+
+    def can_add(self, term: int) -> bool:
+        """Whether a term is more than a mix of the active ones. If not, it waits for a drop."""
+        row = self._problem.gram_rows([term])[0]
+        if len(self._required):
+            row = row - self._on_required[:, term] @ self._required_rows
+        below = row[self.active]
+        if len(below):
+            below = blas.dtrsv(self._factor, below, lower=1)
+        pivot = row[term] - below @ below
+        self._pending = row, below, pivot
+        if pivot <= glm.SINGULAR:
+            self._open[term] = False
+        return bool(pivot > glm.SINGULAR)
+
+    def add(self, term: int) -> None:
+        """Make active the term that ``can_add`` has just accepted."""
+        row, below, pivot = self._pending
+        size = len(self.active)
+        factor = np.zeros((size + 1, size + 1), order="F")
+        factor[:size, :size], factor[size, :size] = self._factor, below
+        factor[size, size] = np.sqrt(pivot)
+        if size == len(self._rows):
+            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
+        self._factor, self._rows[size], self._open[term] = factor, row, False
+        self.active = np.concatenate([self.active, [term]])
+        self.coef = np.concatenate([self.coef, [0.0]])
+
+    def drop(self, position: int) -> None:
+        size = len(self.active)
+        self._just_dropped = int(self.active[position])
+        _, upper = qr_delete(
+            np.eye(size), self._factor.T, position, which="col", check_finite=False
+        )
+        self._factor = np.asfortranarray(upper[:-1].T)
+        self._rows[position : size - 1] = self._rows[position + 1 : size]
+        self.active, self.coef = np.delete(self.active, position), np.delete(self.coef, position)
+        self._open = self._free.copy()
+        self._open[self.active] = False
+
+
+_SIGNS = np.array([[1.0], [-1.0]])
+
+
+def step_limit(walk: Walk) -> int:
+    """Far more steps than a sound walk takes; rounding error could otherwise make it cycle."""
+    return 100 + 12 * walk.room
+
+
+CUT_SHORT = "The path was cut short, because near-identical columns made it go round in circles."

@@ -1,0 +1,179 @@
+"""Warm local worker processes that can be stopped one at a time.
+
+A process pool breaks as a whole when one worker dies or is killed. Here each worker is a loky
+pool of one, so cancelling a job, or a crash, touches no other job.
+"""
+
+import importlib
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Future
+from itertools import count
+from queue import SimpleQueue
+from typing import Any
+
+from varsel_core.pools import Pool, WorkerDiedError
+
+# A cancelled task gets this long to finish, since starting a new worker takes seconds.
+_GRACE_SECONDS = 0.5
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+_Call = tuple["Future[Any]", Callable[..., Any], tuple[Any, ...], dict[str, Any]]
+
+
+class _Shared:
+    """An argument that a worker keeps between tasks; ``value`` is None once it has it."""
+
+    def __init__(self, key: int, value: Any) -> None:
+        self.key, self.value = key, value
+
+
+class WorkerPool(Pool):
+    """``size`` worker processes, started at once, that import ``preload`` ahead of any task."""
+
+    def __init__(self, size: int | None = None, preload: Sequence[str] = ()) -> None:
+        from joblib.externals import loky
+
+        self.size = size or min(loky.cpu_count(), 8)
+        self._queue: SimpleQueue[_Call | None] = SimpleQueue()
+        self._keys = count()
+        self._workers = [_Worker(self._queue, tuple(preload)) for _ in range(self.size)]
+        # At exit loky waits for running tasks. This hook is the only one that runs before its own.
+        threading._register_atexit(self.shutdown)  # type: ignore[attr-defined]
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> "Future[Any]":
+        future: Future[Any] = Future()
+        self._queue.put((future, fn, args, kwargs))
+        return future
+
+    def share(self, value: Any) -> Any:
+        return _Shared(next(self._keys), value)
+
+    def abort(self, future: "Future[Any]") -> None:
+        """End the process that runs this task; a fresh one takes its place."""
+        for worker in self._workers:
+            if worker.current is future:
+                timer = threading.Timer(_GRACE_SECONDS, worker.kill, [future])
+                timer.daemon = True
+                timer.start()
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """End every worker now, busy or not."""
+        for worker in self._workers:
+            worker.close()
+        for _ in self._workers:
+            self._queue.put(None)
+
+
+class _Worker:
+    """One process, and the thread that feeds it from the pool's queue."""
+
+    def __init__(self, queue: "SimpleQueue[_Call | None]", preload: tuple[str, ...]) -> None:
+        self._queue, self._preload = queue, preload
+        self._lock = threading.Lock()
+        self._closed = False
+        self.current: Future[Any] | None = None
+        self._start()
+        threading.Thread(target=self._serve, daemon=True, name="varsel-worker").start()
+
+    def kill(self, future: "Future[Any]") -> None:
+        with self._lock:
+            if self.current is future:
+                self._end_process()
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._end_process()
+
+    def _start(self) -> None:
+        from joblib.externals import loky
+
+        self._process = loky.ProcessPoolExecutor(
+            1, initializer=_prepare, initargs=(self._preload,), env=_ONE_THREAD
+        )
+        self._process.submit(int)  # loky starts its process at the first task
+        self._ended, self._has = False, set[int]()
+
+    def _end_process(self) -> None:
+        if not self._ended:
+            self._ended = True
+            self._process.shutdown(wait=True, kill_workers=True)
+
+    def _serve(self) -> None:
+        while (call := self._queue.get()) is not None:
+            future = call[0]
+            if not future.set_running_or_notify_cancel():
+                continue
+            try:
+                future.set_result(self._run(call))
+            except Exception as error:  # noqa: BLE001 - handed to whoever waits for the future
+                future.set_exception(error)
+            del call, future  # or the data would stay in memory until the next task
+
+    def _run(self, call: _Call) -> Any:
+        try:
+            return self._send(call).result()
+        except RuntimeError as error:
+            if not (self._ended or isinstance(error, BrokenExecutor)):
+                raise
+            with self._lock:
+                self._end_process()
+            raise WorkerDiedError(
+                "A worker process stopped unexpectedly, perhaps for lack of memory. Nothing is "
+                "lost, and a new one is ready."
+            ) from error
+        finally:
+            with self._lock:
+                self.current = None
+                if self._ended and not self._closed:
+                    self._start()
+
+    def _send(self, call: _Call) -> "Future[Any]":
+        future, function, arguments, keywords = call
+        with self._lock:
+            self.current = future
+            try:
+                sent = self._process.submit(_call, function, self._slim(arguments), keywords)
+            except BrokenExecutor:  # it died while idle, which is no fault of this task
+                self._end_process()
+                self._start()
+                sent = self._process.submit(_call, function, arguments, keywords)
+            self._has = {item.key for item in arguments if isinstance(item, _Shared)}
+        return sent
+
+    def _slim(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(
+            _Shared(item.key, None) if isinstance(item, _Shared) and item.key in self._has else item
+            for item in arguments
+        )
+
+
+# What follows runs in the worker process.
+_kept: dict[int, Any] = {}
+
+
+def _call(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: Any) -> Any:
+    shared = {
+        item.key: _kept.get(item.key, item.value) for item in arguments if isinstance(item, _Shared)
+    }
+    _kept.clear()
+    _kept.update(shared)
+    values = [shared[item.key] if isinstance(item, _Shared) else item for item in arguments]
+    return function(*values, **keywords)
+
+
+def _prepare(preload: tuple[str, ...]) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    for module in preload:
+        importlib.import_module(module)
+
+
+def _end_with_parent() -> None:
+    """End this worker if the server is killed before it can."""
+    parent = os.getppid()
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
