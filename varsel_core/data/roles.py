@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+import numpy as np
 import pandas as pd
 
+from varsel_core.data.reading.cells import parse_number
+from varsel_core.data.reading.suspects import column_of, stray_cell, why_ignored
 from varsel_core.data.table import Table
-from varsel_core.errors import InputError
+from varsel_core.errors import InputError, listing
 
 
 class Role(StrEnum):
@@ -22,28 +25,48 @@ class Role(StrEnum):
 
 @dataclass(frozen=True)
 class Guess:
-    """A guessed role and, for a column left out, a sentence that says why."""
+    """A guessed role and, for a column left out, a sentence that names it and says why."""
 
     role: Role
     reason: str = ""
 
 
 def guess_roles(table: Table) -> dict[str, Guess]:
-    """Guess the role of every column."""
-    return {str(name): _guess(column) for name, column in table.frame.items()}
+    """Guess for every column whether it is a number, a category or best left out.
 
-
-def _guess(column: pd.Series) -> Guess:
-    if column.dtype.kind in "iuf":
-        return Guess(Role.NUMBER)
-    if column.is_unique:
-        return Guess(Role.IGNORED, f"'{column.name}' looks like names.")
-    return Guess(Role.CATEGORY)
+    Ids, names, row numbers, dates, empty columns and numbers with stray text among them are left
+    out. Weights, hold-out marks and fold groups change the analysis, so they are never guessed.
+    """
+    decimal = table.options.decimal or "."
+    guesses = {}
+    for name, series in table.frame.items():
+        if reason := why_ignored(str(name), column_of(series), decimal):
+            guesses[str(name)] = Guess(Role.IGNORED, reason)
+        else:
+            guesses[str(name)] = Guess(Role.NUMBER if series.dtype.kind in "iuf" else Role.CATEGORY)
+    return guesses
 
 
 def as_numbers(table: Table, column: str) -> pd.Series:
-    """A column as floats."""
-    try:
-        return table.frame[column].astype(float)
-    except ValueError as error:
-        raise InputError(f"'{column}' holds text: {error}") from error
+    """A column as floats, with NaN where it is missing.
+
+    Raises
+    ------
+    InputError
+        Naming the first cell that is not a number.
+    """
+    if column not in table.frame.columns:
+        raise InputError(
+            f"'{table.name}' has no column '{column}'. It has {listing(table.frame.columns)}."
+        )
+    series = table.frame[column]
+    if series.dtype.kind in "iuf":
+        return series.astype(float)
+    decimal = table.options.decimal or "."
+    if stray := stray_cell(column_of(series), decimal):
+        raise InputError(f"'{column}' cannot be used as numbers: {stray}.")
+    positions, cells = pd.factorize(series)
+    parsed = (parse_number(cell, decimal) for cell in cells)
+    # Missing cells have position -1, which picks the NaN at the end.
+    values = np.array([*(number[0] if number else np.nan for number in parsed), np.nan])
+    return pd.Series(values[positions], index=series.index, name=column)

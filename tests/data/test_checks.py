@@ -1,0 +1,130 @@
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from varsel_core.data.checks import check_data
+
+
+def noise(rows=200, columns="abc"):
+    values = np.random.default_rng(0).normal(size=(rows, len(columns) + 1))
+    return pd.DataFrame(values, columns=[*columns, "y"])
+
+
+def check(frame):
+    return check_data(frame, [name for name in frame if name != "y"], "y")
+
+
+def only(frame, *words):
+    """The one finding for a frame, which has to hold these words."""
+    (finding,) = check(frame)
+    assert all(word in finding.text for word in words), finding.text
+    return finding
+
+
+def test_clean_data_have_no_findings():
+    assert check(noise()) == check_data(noise(), ["a", "b"], None) == []
+
+
+def test_lost_rows_name_the_column_that_costs_most():
+    frame = noise()
+    frame.loc[:79, "b"] = frame.loc[78:81, "a"] = np.nan
+    assert only(frame, "82 of 200", "'b' (80)", "'a' (4)", "Leaving out 'b'", "78 rows").serious
+
+
+def test_constant_columns():
+    assert not only(noise().assign(k=0.1), "Constant", "'k'").serious
+    assert only(noise().assign(y=1.0), "'y' is constant").serious
+
+
+def test_duplicates():
+    frame = noise()
+    only(frame.assign(d=frame["b"]), "'b' and 'd' are the same")
+    sign = (frame["a"] > 0).astype("category")
+    only(frame.assign(s=sign, t=sign.cat.rename_categories(["z", "k"])), "'s' and 't'")
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(1, 0), (1e-6, 0), (1e9, 0), (1, 1e9), (1e200, 0)])
+def test_exact_sums_at_any_scale(scale, offset):
+    frame = noise()
+    frame["s"] = (frame["a"] + frame["c"]) * scale + offset
+    only(frame, "'s' follows exactly from 'a' and 'c'")
+
+
+def test_a_category_nested_in_another():
+    town = pd.Series(list("pqrs") * 50)
+    region = town.map({"p": "n", "q": "n", "r": "s", "s": "s"})
+    frame = noise().assign(town=town.astype("category"), region=region.astype("category"))
+    only(frame, "'region' follows exactly from 'town'")
+
+
+def test_a_relation_must_hold_outside_the_sample():
+    frame = noise(50_000)
+    frame["s"], frame["d"] = frame["a"] + frame["b"], frame["c"]
+    frame.loc[123, ["s", "d"]] += 1
+    only(frame, "Strongly correlated", "'c' and 'd'")
+
+
+def test_ids_and_missing_codes():
+    assert only(noise().assign(n=np.arange(200.0)), "an id", "'n'").serious
+    frame = noise()
+    frame.loc[3, "b"] = -99
+    assert only(frame, "'b'", "-99", "missing code").serious
+
+
+@pytest.mark.parametrize(
+    "leak", [lambda y: y, lambda y: 3 - 2 * y, np.exp, lambda y: (y > 1).astype("category")]
+)
+def test_a_predictor_made_from_the_response(leak):
+    frame = noise()
+    assert only(frame.assign(late=leak(frame["y"])), "'late' gives the response 'y' away").serious
+
+
+def test_a_response_made_from_predictors():
+    frame = noise()
+    assert only(frame.assign(y=frame["a"] - frame["b"]), "'y' follows", "'a' and 'b'").serious
+    assert only(frame.assign(y=(frame["b"] > 0).astype("category")), "'b' gives").serious
+
+
+def test_strong_correlations():
+    frame = noise()
+    frame["d"] = -frame["a"] + 0.1 * np.random.default_rng(1).normal(size=200)
+    assert not only(frame, f"'a' and 'd' ({frame['a'].corr(frame['d']):.3f})").serious
+
+
+def test_rare_classes_and_levels():
+    rare = pd.Categorical(["ill"] * 3 + ["well"] * 197)
+    assert only(noise().assign(y=rare), "'ill' of 'y'", "3 of 200").serious
+    assert not only(noise().assign(g=rare), "'g'", "'ill'").serious
+
+
+@pytest.mark.parametrize("rows", [0, 1, 2, 4, 10])
+def test_too_few_rows_and_no_chance_relations(rows):
+    assert only(noise(rows, "abcdefghijkl"), "Too few rows", "12 predictors").serious
+
+
+def test_infinite_values():
+    frame = noise()
+    frame.loc[0, "a"] = np.inf
+    assert "infinite values in 'a'" in check(frame)[0].text
+
+
+def test_a_wide_table_is_searched_without_a_square_matrix():
+    columns = 5000
+    frame = noise(120, [f"x{i}" for i in range(columns)])
+    frame["x4321"] = frame["x17"] + 0.1 * frame["x4321"]
+    tracemalloc.start()
+    findings = check(frame)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(findings) == 2 and "'x17' and 'x4321'" in findings[1].text
+    assert peak < 2 * columns**2
+
+
+def test_public_data(dataset):
+    pima = dataset("pima").astype({"diabetes": "category"})
+    (finding,) = check_data(pima, list(pima)[:-1], "diabetes")
+    assert "376 of 768" in finding.text and "Leaving out 'insulin'" in finding.text
+    births = dataset("birthwt").astype(float)
+    assert "'low' gives" in check_data(births, list(births), "bwt")[0].text

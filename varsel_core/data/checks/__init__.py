@@ -1,0 +1,186 @@
+"""A short check of the data, in plain words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.data.checks.prepared import Prepared, prepare
+from varsel_core.data.checks.relations import (
+    copies_of,
+    correlation,
+    dependencies,
+    leaks_of,
+    strong_pairs,
+)
+from varsel_core.data.reading.suspects import missing_code_warning, mostly_unique, numeric_label
+from varsel_core.errors import counted, listing
+
+__all__ = ["Finding", "check_data"]
+
+_RARE = 5
+_MOST_OF_A_KIND = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing worth knowing; ``serious`` if it can make the answer wrong."""
+
+    text: str
+    serious: bool
+
+
+def check_data(
+    frame: pd.DataFrame, predictors: Sequence[str], response: str | None
+) -> list[Finding]:
+    """Look for what would spoil or confuse a selection; serious findings come first.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Numbers as floats and categories as ``category``, with missing values still in.
+    predictors : sequence of str
+    response : str or None
+    """
+    predictors = [name for name in predictors if name != response]
+    data = prepare(frame, [*predictors, *([] if response is None else [response])])
+    findings = [*_lost_rows(data, len(frame), response), *_odd_columns(data, response)]
+    findings += _few_rows(data, predictors)
+    if len(data.rows) >= 3:
+        flat = {name for name in data.columns if _is_constant(data.complete(name))}
+        varying = [name for name in predictors if name not in flat]
+        findings += _constants([name for name in predictors if name in flat], response, flat)
+        findings += _rare_levels(data, response)
+        copies = copies_of(data, varying)
+        findings += _some([f"{listing(g)} are the same; one of them is enough." for g in copies])
+        repeated = {name for group in copies for name in group[1:]}
+        distinct = [name for name in varying if name not in repeated]
+        target = None if response in flat else response
+        findings += _relations(data, distinct, target)
+    return sorted(findings, key=lambda finding: not finding.serious)
+
+
+def _some(texts: list[str], serious: bool = False) -> list[Finding]:
+    """The first few findings of a kind, so that the check stays short."""
+    shown = texts[:_MOST_OF_A_KIND]
+    if len(texts) > len(shown):
+        shown[-1] += f" ({len(texts) - len(shown):,} more like this.)"
+    return [Finding(text, serious) for text in shown]
+
+
+def _lost_rows(data: Prepared, total: int, response: str | None) -> Iterator[Finding]:
+    lost = total - len(data.rows)
+    if not lost:
+        return
+    gaps = {n: gap for n, column in data.columns.items() if (gap := ~np.isfinite(column)).any()}
+    counts = {name: int(gap.sum()) for name, gap in gaps.items()}
+    worst = sorted(counts, key=lambda name: -counts[name])
+    where = ", ".join(f"'{name}' ({counts[name]:,})" for name in worst[:4])
+    where += f" and {counted(len(worst) - 4, 'more column')}" * (len(worst) > 4)
+    text = f"{lost:,} of {counted(total, 'row')} are incomplete, with values missing in {where}."
+    alone = sum(gaps.values(), np.zeros(total, dtype=np.int32)) == 1
+    regained = {name: int((gap & alone).sum()) for name, gap in gaps.items() if name != response}
+    costly = max(regained, key=lambda name: regained[name], default=None)
+    if costly is not None and 3 * regained[costly] >= lost:
+        text += f" Leaving out '{costly}' would bring back {counted(regained[costly], 'row')}."
+    yield Finding(text, lost > total / 4)
+    if infinite := [name for name in gaps if np.isinf(data.columns[name]).any()]:
+        text = f"There are infinite values in {listing(infinite)}. Set 'inf' as a missing code."
+        yield Finding(text, True)
+
+
+def _odd_columns(data: Prepared, response: str | None) -> list[Finding]:
+    codes, ids = [], []
+    for name, column in data.columns.items():
+        if name in data.levels:
+            is_id = mostly_unique(len(data.levels[name]), int(np.isfinite(column).sum()))
+        else:
+            is_id = bool(numeric_label(name, column))
+            if len(column) and (warning := missing_code_warning(name, column)):
+                codes.append(warning)
+        if is_id and name != response:
+            ids.append(name)
+    text = f"Likely an id or a date, and not a measurement: {listing(ids)}. If so, leave it out."
+    return _some(codes, serious=True) + [Finding(text, True)] * bool(ids)
+
+
+def _few_rows(data: Prepared, predictors: list[str]) -> Iterator[Finding]:
+    rows = len(data.rows)
+    terms = data.count_terms(predictors)
+    have = f"{counted(rows, 'complete row')} for {counted(len(predictors), 'predictor')}"
+    if rows < 20:
+        yield Finding(f"Too few rows to trust any choice: {have}. Collect more.", True)
+    elif rows < 5 * terms:
+        advice = "Only a small set can be chosen with confidence; check how stable it is."
+        yield Finding(f"There are few rows: {have}. {advice}", False)
+
+
+def _is_constant(values: np.ndarray) -> bool:
+    return bool((values == values[0]).all())
+
+
+def _constants(names: list[str], response: str | None, flat: set[str]) -> Iterator[Finding]:
+    if response in flat:
+        text = f"The response '{response}' is constant, so there is nothing to predict."
+        yield Finding(text, True)
+    if names:
+        yield Finding(f"Constant in the complete rows, and so of no use: {listing(names)}.", False)
+
+
+def _rare_levels(data: Prepared, response: str | None) -> list[Finding]:
+    findings, rare = [], []
+    for name, levels in data.levels.items():
+        if name != response and not mostly_unique(len(levels), len(data.rows)):
+            counts = np.bincount(data.complete(name).astype(int), minlength=len(levels))
+            few = [level for level, count in zip(levels, counts, strict=True) if 0 < count < _RARE]
+            if few and len(data.rows) >= 20:
+                rare.append(
+                    f"Rare in '{name}', with fewer than {_RARE} rows: {listing(few)}. "
+                    "Consider merging levels."
+                )
+    if response is not None:
+        values, counts = np.unique(data.complete(response), return_counts=True)
+        value, count = values[counts.argmin()], int(counts.min())
+        classes = len(values) == 2 or (response in data.levels and len(values) > 2)
+        if classes and (count < 10 or count < 0.05 * len(data.rows)):
+            level = data.levels[response][int(value)] if response in data.levels else f"{value:g}"
+            text = (
+                f"The class '{level}' of '{response}' is rare: {count:,} of {len(data.rows):,} "
+                "rows. How well it is predicted will be uncertain."
+            )
+            findings.append(Finding(text, count < 10))
+    return findings + _some(rare)
+
+
+def _relations(data: Prepared, names: list[str], response: str | None) -> list[Finding]:
+    leaks = [] if response is None else leaks_of(data, names, response)
+    texts = [
+        f"'{name}' gives the response '{response}' away. If it is worked out from the response, "
+        "or only known afterwards, leave it out."
+        for name in leaks
+    ]
+    findings = _some(texts, serious=True)
+    names = [name for name in names if name not in leaks]
+    sums, paired = [], set()
+    terms = names if response is None else [*names, response]
+    for name, parts in islice(dependencies(data, terms), 10):
+        if name == response:
+            text = f"The response '{name}' follows exactly from {listing(parts)}, which gives it"
+            findings.append(Finding(f"{text} away. Check that it is not worked out so.", True))
+        else:
+            sums.append(f"'{name}' follows exactly from {listing(parts)}, so it adds nothing.")
+            paired |= {name} if len(parts) == 1 else set()
+    numbers = [name for name in names if name not in data.levels and name not in paired]
+    return findings + _some(sums) + list(_correlations(data, numbers))
+
+
+def _correlations(data: Prepared, names: list[str]) -> Iterator[Finding]:
+    pairs = strong_pairs(data, names)
+    measured = {pair: correlation(data, *pair) for pair in pairs[:_MOST_OF_A_KIND]}
+    if shown := [f"{listing(pair)} ({r:.3f})" for pair, r in measured.items() if abs(r) >= 0.9]:
+        more = len(pairs) - len(measured)
+        shown += [f"and at least {counted(more, 'more pair')}"] * (more > 0)
+        advice = "One can stand in for the other, so the choice between them is uncertain."
+        yield Finding(f"Strongly correlated: {'; '.join(shown)}. {advice}", False)

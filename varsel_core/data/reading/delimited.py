@@ -1,0 +1,185 @@
+"""Read separated text, however untidy."""
+
+import codecs
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from varsel_core.data.reading.bulk import read_bulk
+from varsel_core.data.reading.cells import is_number, shorten
+from varsel_core.data.reading.decimal_mark import choose_decimal, sample_evidence, verdict
+from varsel_core.data.reading.encoding import encoding_note, to_utf8
+from varsel_core.data.reading.grid import Column, Grid, check_shape, most_cells
+from varsel_core.data.reading.header import is_remark
+from varsel_core.data.reading.layout import (
+    TAIL_ROWS,
+    Layout,
+    empty_rows_note,
+    find_layout,
+    footer_notes,
+    footer_start,
+    head_of,
+)
+from varsel_core.data.reading.records import Row, guess_separator, records
+from varsel_core.data.table import ReadOptions
+from varsel_core.errors import InputError, counted
+
+# Below this size the row-by-row reader takes no noticeable time.
+BULK_BYTES = 200_000
+_CELLS_PER_BATCH = 500_000
+
+
+def read_delimited(data: bytes, name: str, asked: ReadOptions) -> Grid:
+    """Read text with one row a line."""
+    data, encoding = to_utf8(data, asked.encoding)
+    notes = [] if asked.encoding else encoding_note(data, encoding)
+    separator, found = (asked.separator, []) if asked.separator else guess_separator(data)
+    notes += found
+    head = head_of(records(data, separator, name), asked.header)
+    exact = asked.header in (None, 1) and _is_own_export(data, head)
+    if head:
+        _check_size(data, separator, head, name)
+    layout = find_layout(head, 1 if exact else asked.header, name)
+    notes += layout.notes
+
+    decimal = asked.decimal
+    evidence = sample_evidence(zip(*_whole_rows(layout), strict=True))
+    if len(data) > BULK_BYTES and not decimal and evidence.votes:
+        decimal, found = verdict(evidence, separator)
+        notes += found
+    columns = read_bulk(data, separator, decimal, layout) if len(data) > BULK_BYTES else None
+    if columns is None:
+        body = _Body(layout, separator, name)
+        columns = body.read(records(data, separator, name), find_footer=not exact)
+        notes += body.notes
+    if not decimal:
+        texts = [column for column in columns if isinstance(column, pa.Array)]
+        decimal, found = choose_decimal(texts, separator)
+        notes += found
+    used = replace(asked, encoding=encoding, separator=separator, decimal=decimal, sheet=None)
+    return Grid(layout.names, columns, replace(used, header=layout.header), notes)
+
+
+def _is_own_export(data: bytes, head: Sequence[Row]) -> bool:
+    """Whether the file starts as `to_csv` writes: a byte-order mark and quoted, distinct names."""
+    if not head or not data.startswith(codecs.BOM_UTF8):
+        return False
+    names = head[0].cells
+    line = ",".join('"' + name.replace('"', '""') + '"' for name in names)
+    return (
+        data.startswith(f"\ufeff{line}\r\n".encode())
+        and all(names)
+        and not any(map(is_number, names))
+        and all(len(row.cells) == len(names) for row in head)
+    )
+
+
+def _whole_rows(layout: Layout) -> list[list[str]]:
+    return [row.cells for row in layout.sample if len(row.cells) == len(layout.names)]
+
+
+def _check_size(data: bytes, separator: str, head: Sequence[Row], name: str) -> None:
+    width = max(len(row.cells) for row in head)
+    check_shape(1, width, name)
+    if len(data) > most_cells():  # a cell takes at least a byte
+        lines = data.count(b"\n") or data.count(b"\r")
+        # Line breaks inside cells and empty lines make the first count too high.
+        if lines * width > most_cells() and data.count(separator.encode()) + lines > most_cells():
+            check_shape(lines, width, name)
+
+
+class _Body:
+    """Collects rows of data into columns of text, accounting for every row it leaves out."""
+
+    def __init__(self, layout: Layout, separator: str, name: str) -> None:
+        self._layout, self._separator, self._name = layout, separator, name
+        self._width = len(layout.names)
+        self._batches: list[pa.Array] = []
+        self._cells: list[str] = []
+        self._odd: dict[str, list[int]] = {"short": [], "repeated": [], "broken": []}
+        self._kept = 0
+        self.notes: list[str] = []
+
+    def read(self, rows: Iterator[Row], find_footer: bool) -> list[Column]:
+        first = self._layout.sample[0].number
+        tail: deque[Row] = deque()
+        seen = 0
+        for row in rows:
+            if row.number >= first:
+                seen += 1
+                tail.append(row)
+                if len(tail) > TAIL_ROWS:
+                    self._add(tail.popleft())
+        last = list(tail)
+        end = footer_start(last, self._layout) if find_footer else len(last)
+        for row in last[:end]:
+            self._add(row)
+        self._flush()
+        self.notes += footer_notes(last[end:]) + self._odd_notes()
+        self.notes += empty_rows_note(first, last[end - 1].number, seen - len(last) + end)
+        return self._columns()
+
+    def _add(self, row: Row) -> None:
+        cells = row.cells
+        uneven = len(cells) != self._width
+        if (uneven and is_remark(row)) or (self._width > 1 and self._repeats_header(cells)):
+            self._odd["repeated"].append(row.number)
+            return
+        if uneven:
+            cells = self._evened(row)
+        joined = "".join(cells)
+        if "\n" in joined or "\r" in joined:
+            self._odd["broken"].append(row.number)
+        self._cells += cells
+        self._kept += 1
+        if len(self._cells) >= _CELLS_PER_BATCH:
+            self._flush()
+
+    def _repeats_header(self, cells: list[str]) -> bool:
+        # In a table of text alone, a row that equals the header may be meant.
+        return cells == self._layout.names and bool(self._layout.shape.value_columns)
+
+    def _evened(self, row: Row) -> list[str]:
+        size = len(row.cells)
+        # Between spaces there is no telling which cell of a short row is the missing one.
+        if any(map(str.strip, row.cells[self._width :])) or self._separator == " ":
+            raise InputError(
+                f"Row {row.number:,} of '{self._name}' has {counted(size, 'cell')} where the table "
+                f"has {counted(self._width, 'column')}: "
+                f"'{shorten(self._separator.join(row.cells))}'. Put quotation marks round text "
+                "that holds the separator, or set the separator or the header row."
+            )
+        if size < self._width:
+            self._odd["short"].append(row.number)
+        return row.cells[: self._width] + [""] * (self._width - size)
+
+    def _flush(self) -> None:
+        check_shape(self._kept, self._width, self._name)
+        self._batches.append(pa.array(self._cells, pa.large_string()))
+        self._cells = []
+
+    def _columns(self) -> list[Column]:
+        pieces: list[list[pa.Array]] = [[] for _ in range(self._width)]
+        while self._batches:
+            batch = self._batches.pop(0)
+            height = len(batch) // self._width
+            by_column = batch.take(np.arange(len(batch)).reshape(height, self._width).T.ravel())
+            for position, column in enumerate(pieces):
+                column.append(by_column.slice(position * height, height))
+        return [pa.concat_arrays(column) for column in pieces]
+
+    def _odd_notes(self) -> list[str]:
+        wording = {
+            "short": "Too few cells in {rows}, first row {first:,}. The last columns were read as "
+            "missing; check that the file is not cut off and that no cell is left out.",
+            "repeated": "Left out {rows} of comments or repeated names, first row {first:,}.",
+            "broken": "Quoted text runs over several lines in {rows}, first row {first:,}.",
+        }
+        return [
+            wording[kind].format(rows=counted(len(numbers), "row"), first=numbers[0])
+            for kind, numbers in self._odd.items()
+            if numbers
+        ]

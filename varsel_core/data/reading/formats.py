@@ -1,0 +1,77 @@
+"""Tell a file's format from its content; names are often wrong."""
+
+import io
+import re
+import zipfile
+from pathlib import PurePath
+
+from varsel_core.errors import InputError
+from varsel_core.limits import MEGABYTE, check_limit
+
+WORKBOOKS = ("xlsx", "xlsm", "xlsb", "xls", "ods")
+FILE_TYPES = (
+    *("csv", "tsv", "tab", "txt", "dat"),
+    *WORKBOOKS,
+    *("sav", "zsav", "dta", "sas7bdat", "parquet"),
+)
+
+_TABLES = {
+    "workbook": rb"\xd0\xcf\x11\xe0",
+    "sav": rb"\$FL[23]",
+    "dta": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+    "sas7bdat": rb"\0{12}\xc2\xea\x81\x60",
+    "parquet": rb"PAR1[\x00-\x08\x15]",
+}
+_OTHERS = {
+    "a PDF document": rb"%PDF-",
+    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF.{4}WEBP",
+    "a compressed archive": rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",
+    "a word-processor document": rb"\{\\rtf",
+    "an HDF5 or netCDF file": rb"\x89HDF|CDF[\x01\x02]",
+    "a web page or XML": rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table[ >])",
+    "JSON": rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"[^"]*"\s*:',
+}
+
+
+def detect_format(data: bytes, name: str) -> str:
+    """One of ``text``, ``workbook``, ``sav``, ``dta``, ``sas7bdat`` and ``parquet``."""
+    start = data[:512]
+    if not start:
+        raise InputError(f"'{name}' is empty. Choose a file that holds a table.")
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        _check_archive(data, name)
+        return "workbook"
+    for kind, signature in _TABLES.items():
+        if re.match(signature, start):
+            return kind
+    for what, signature in _OTHERS.items():
+        if re.match(signature, start, re.DOTALL):
+            raise InputError(f"'{name}' is {what}, not a table. Save the table as CSV or xlsx.")
+    # Laboratory software often writes tab-separated text and calls it .xls.
+    suffix = PurePath(name).suffix[1:].lower()
+    if suffix in FILE_TYPES[FILE_TYPES.index("xlsx") :] and not re.search(rb"[\r\n]", data):
+        raise damaged(name)
+    return "text"
+
+
+def damaged(name: str, detail: str = "") -> InputError:
+    """The error for a file that its reader gave up on."""
+    return InputError(
+        f"'{name}' is damaged or cut off{f' ({detail})' if detail else ''}. "
+        "Open it in the program that made it and save it again, or save it as CSV."
+    )
+
+
+def _check_archive(data: bytes, name: str) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OverflowError) as error:
+        raise damaged(name) from error
+    unpacked = sum(member.file_size for member in members)
+    check_limit("unpacked_mb", unpacked / MEGABYTE, f"'{name}'")
+    if not any(m.filename.startswith(("xl/", "xl\\", "content.xml")) for m in members):
+        raise InputError(
+            f"'{name}' is a zip archive or a document, not a workbook. "
+            "Take the table out of it and save that as CSV or xlsx."
+        )

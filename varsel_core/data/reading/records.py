@@ -1,0 +1,172 @@
+"""Split text into rows of cells, and guess what separates them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from varsel_core.data.reading.cells import is_missing, is_number
+from varsel_core.errors import InputError
+from varsel_core.limits import check_limit, limits
+
+SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
+
+_DECLARATION = re.compile(rb'(?:\xef\xbb\xbf)?"?sep=([^\r\n"])"?[,;\t]*(?:\r|\n)', re.IGNORECASE)
+_LEFTOVER = re.compile(r'[,;\t|"]')
+
+
+class Row(NamedTuple):
+    """The cells of a row, and its number as a spreadsheet would show it."""
+
+    number: int
+    cells: list[str]
+
+
+def declared_separator(data: bytes) -> str | None:
+    """The separator named by a first line such as ``sep=;``."""
+    match = _DECLARATION.match(data)
+    return match[1].decode() if match else None
+
+
+def records(data: bytes, separator: str, name: str) -> Iterator[Row]:
+    """The rows of UTF-8 text that are not empty."""
+    lines = _Lines(data, separator, name)
+    declared = declared_separator(data) is not None
+    number = 0
+    try:
+        for number, cells in enumerate(_split(lines, separator), 1):
+            spanned = lines.take()
+            if len(spanned) > 1 or '"' in spanned[0]:
+                _check_quotes(spanned, cells, separator, number)
+            if any(map(str.strip, cells)) and not (declared and number == 1):
+                yield Row(number, cells)
+    except csv.Error as error:
+        raise _open_quote(number + 1) from error
+
+
+def guess_separator(data: bytes) -> tuple[str, list[str]]:
+    """The separator that gives the most even rows and the cleanest cells, with notes."""
+    if declared := declared_separator(data):
+        return declared, []
+    lines = _sample_lines(data)
+    fits = {separator: _fit(lines, separator) for separator in "\t;|, "}
+    if max(fits[separator].evenness for separator in "\t;|") >= min(0.9, fits[" "].evenness):
+        del fits[" "]  # spaces also occur inside cells; the others seldom do
+    best = max(fits, key=lambda separator: fits[separator].score)
+    if fits[best].score == 0 or (best in ", " and _is_one_number_column(lines, best)):
+        return "\t", []
+    notes = [f"Cells are separated by {SEPARATORS[best].removesuffix('s')}s."] * (best != ",")
+    if best == "," and all(is_number(line.strip()) for line in lines):
+        notes.append(
+            f"'{lines[0].strip()}' can be read both ways: it was split at the comma, but could "
+            "be one number. If it is, set the separator to a tab."
+        )
+    return best, notes
+
+
+def _sample_lines(data: bytes) -> list[str]:
+    stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8-sig")
+    lines: list[str] = []
+    size = 0
+    while len(lines) < 200 and size < 2**21 and (line := stream.readline(2**21)):
+        size += len(line)
+        if line.strip():
+            lines.append(line)
+    uncommented = [line for line in lines if not line.startswith("#")]
+    return uncommented if len(uncommented) > 1 else lines
+
+
+class _Fit(NamedTuple):
+    evenness: float
+    score: float
+
+
+def _fit(lines: list[str], separator: str) -> _Fit:
+    spaced = [_spaced(line) for line in lines] if separator == " " else lines
+    try:
+        rows = list(_split(iter(spaced), separator))
+    except csv.Error:
+        return _Fit(0, 0)  # this separator leaves a quotation open
+    split = [index for index, row in enumerate(rows) if len(row) > 1]
+    if not split:
+        return _Fit(0, 0)
+    widths = Counter(len(rows[index]) for index in split)
+    width = max(widths, key=lambda size: (widths[size], size))
+    evenness = widths[width] / len(rows)
+    body = [row for row in rows if len(row) == width][-20:]
+    cells = [text for row in body for cell in row[:50] if not is_missing(text := cell.strip())]
+    numbers = sum(map(is_number, cells)) / max(1, len(cells))
+    clean = sum(is_number(c) or not _LEFTOVER.search(c) for c in cells) / max(1, len(cells))
+    scattered = len(split) < (split[-1] - split[0] + 1) / 2 or (len(split) == 1 and len(rows) > 2)
+    if (scattered and evenness < 0.5) or (separator == " " and not numbers and evenness < 1):
+        return _Fit(0, 0)  # punctuation in a single column of text
+    return _Fit(evenness, evenness + clean + numbers / 4)
+
+
+def _is_one_number_column(lines: list[str], separator: str) -> bool:
+    """Whether the lines are a name over numbers such as ``1,5`` or ``1 234``."""
+    cells = [line.strip() for line in lines]
+    first = next((index for index, cell in enumerate(cells) if is_number(cell)), 0)
+    body = [cell for cell in cells[first:] if not is_missing(cell)]
+    named = first > 0 and separator not in cells[first - 1]
+    return named and sum(map(is_number, body)) >= 0.8 * len(body)
+
+
+def _split(lines: Iterator[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _spaced(line: str) -> str:
+    return line.strip().replace("\t", " ") + "\n"
+
+
+class _Lines:
+    """Lines for `csv.reader`, refusing a row that is too wide before it is split."""
+
+    def __init__(self, data: bytes, separator: str, name: str) -> None:
+        self._stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8-sig", newline="")
+        self._separator, self._name = separator, name
+        self._most = limits().columns
+        self._pending: list[str] = []
+        self._separators = 0
+
+    def __iter__(self) -> "_Lines":
+        return self
+
+    def __next__(self) -> str:
+        line = next(self._stream)
+        if not line.endswith(("\n", "\r")):
+            line += "\n"  # so that a quotation left open shows as a line break in a cell
+        if self._separator == " ":
+            line = _spaced(line)
+        self._pending.append(line)
+        self._separators += line.count(self._separator)
+        # Separators may also pad or be quoted, so the exact count is checked after splitting.
+        if self._separators > 40 * self._most + 10_000:
+            check_limit("columns", self._separators + 1, f"'{self._name}'")
+        return line
+
+    def take(self) -> list[str]:
+        """The lines that made the latest row."""
+        lines, self._pending, self._separators = self._pending, [], 0
+        return lines
+
+
+def _check_quotes(lines: list[str], cells: list[str], separator: str, number: int) -> None:
+    """A stray quotation mark would swallow the following rows into one cell."""
+    if len(lines) == 1 and not cells[-1].endswith(("\n", "\r")):
+        return
+    try:
+        list(_split(iter(lines), separator, strict=True))
+    except csv.Error as error:
+        raise _open_quote(number) from error
+
+
+def _open_quote(number: int) -> InputError:
+    return InputError(
+        f'Row {number:,} opens a quotation mark (") that is not closed, or has a cell of more '
+        f"than {csv.field_size_limit():,} characters. Correct that row, and check that the file "
+        "is not cut off."
+    )
