@@ -24,6 +24,12 @@ def csv(frame, name="draws.csv", encoding="utf-8", **options):
     return name, frame.to_csv(**{"index": False, **options}).encode(encoding)
 
 
+def workbook(frame):
+    buffer = io.BytesIO()
+    frame.to_excel(buffer, index=False)
+    return "draws.xlsx", buffer.getvalue()
+
+
 def stan(chain, settings="", warm_up=0, marker=True):
     rows = [f"{-i % 5},0,{mu},{tau}" for i, (mu, tau) in enumerate(np.c_[MU[chain], TAU[chain]])]
     lines = ["# stan_version_major = 2", *(f"#   {line}" for line in settings.split(";"))]
@@ -87,6 +93,10 @@ FORMS = {
         (name, data.decode().replace(",", ";").replace(".", ",").encode("utf-16"))
         for name, data in map(stan, range(3))
     ],
+    "stan under a title": [
+        (name, b"My run\n" + data) for name, data in (stan(i, warm_up=2) for i in range(3))
+    ],
+    "workbook": [workbook(TIDY)],
     "coda": coda(),
     "coda with commas": coda(","),
     "coda with decimal commas": coda("\t", ","),
@@ -116,6 +126,11 @@ def test_a_folder_is_read_in_natural_order(tmp_path):
 def test_bare_columns_are_chains(header):
     frame = pd.DataFrame(MU.T, columns=["V1", "V2", "V3"])
     assert_allclose(read_chains(csv(frame, header=header))["value"], MU)
+
+
+@pytest.mark.parametrize("index", [True, False])
+def test_an_array_saved_by_pandas(index):
+    assert_allclose(read_chains(csv(pd.DataFrame(MU.T), index=index))["value"], MU)
 
 
 def test_named_columns_are_one_chain():
@@ -227,6 +242,10 @@ REFUSED = {
     "no Markov chain": stan(0, "method = variational"),
     "no draws after warm-up": stan(0, "save_warmup = 1;num_warmup = 100", marker=False),
     "joined together": ("all.csv", stan(0)[1] + stan(1)[1]),
+    "no row of names": edited(stan(0), "lp__", "Lp"),
+    "is empty": [("CODAindex.txt", b""), *coda()[1:]],
+    "rows may be the chains": csv(pd.DataFrame(MU), header=False),
+    "decimal commas or two": ("a.txt", b"1,5\n-2,25\n0,3\n"),
     "Draw 3 ": edited(stan(0), f",{MU[0, 2]}", ""),
     "oops": edited(csv(TIDY), str(MU[0, 2]), "oops"),
     "add a column named 'chain'": csv(TIDY.drop(columns="chain")),

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from varsel_core.arrays import Floats
-from varsel_core.data.reading import decode, read_bytes, read_table
+from varsel_core.data.reading import FILE_TYPES, decode, read_bytes, read_table
+from varsel_core.data.reading.formats import detect_format
 from varsel_core.data.table import Table
 from varsel_core.diagnostics.chains import Chains, Run, stack_runs
 from varsel_core.diagnostics.draws import repeated_chains
@@ -20,11 +21,7 @@ from varsel_core.limits import MEGABYTE, check_limit
 
 ChainFile = str | os.PathLike[str] | tuple[str, bytes]
 
-_TEXT_TYPES = ("csv", "tsv", "txt", "dat", "out", "ind")
-_BINARY_TABLES = ("xlsx", "xls", "ods", "parquet", "sav", "dta", "sas7bdat")
-CHAIN_FILE_TYPES = (*_TEXT_TYPES, "nc", "nc4", "netcdf", "h5", *_BINARY_TABLES)
-# Workbooks and parquet are known by how they begin; the rest of these, by their names.
-_BINARY_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"%PDF", b"\x89PNG", b"\x1f\x8b")
+CHAIN_FILE_TYPES = (*FILE_TYPES, "out", "ind", "nc", "nc4", "netcdf", "h5")
 
 
 def read_chains(paths: ChainFile | Iterable[ChainFile]) -> Chains:
@@ -52,7 +49,7 @@ def read_chains(paths: ChainFile | Iterable[ChainFile]) -> Chains:
     files = _load(paths, notes)
     if any(netcdf.is_netcdf(data) for _, data in files):
         quantities = _read_netcdf(files, notes)
-    elif any(_is_binary_table(name, data) for name, data in files):
+    elif any(data and detect_format(data, name) != "text" for name, data in files):
         quantities = read_tables([read_table(data, name=name) for name, data in files], notes)
     else:
         quantities = _read_text([_text(name, data, notes) for name, data in files], notes)
@@ -111,10 +108,6 @@ def _note_ignored(names: list[str], notes: list[str]) -> None:
         notes.append(f"Ignored {listing(names)}: not in the format of the chain files.")
 
 
-def _is_binary_table(name: str, data: bytes) -> bool:
-    return data.startswith(_BINARY_STARTS) or name.rpartition(".")[2].lower() in _BINARY_TABLES
-
-
 def _read_netcdf(files: list[tuple[str, bytes]], notes: list[str]) -> dict[str, Floats]:
     if others := [name for name, data in files if not netcdf.is_netcdf(data)]:
         raise InputError(
@@ -149,6 +142,9 @@ def _read_text(files: list[TextFile], notes: list[str]) -> dict[str, Floats]:
     if len(indexes) + bool(from_stan) > 1:
         names = listing(file.name for file in indexes + from_stan[:1])
         raise InputError(f"{names} belong to different runs. Give one run at a time.")
+    for file in files:
+        if not file.text.strip() and "coda" in file.name.lower():
+            raise InputError(f"'{file.name}' is empty. Export the CODA files again.")
     if from_stan:
         _note_ignored(_leftovers(files, from_stan, ".csv"), notes)
         return stan.read_stan(from_stan, notes)
@@ -169,8 +165,8 @@ def _leftovers(files: list[TextFile], used: list[TextFile], telltale: str) -> li
     names = [file.name for file in files if file not in used]
     if suspects := [name for name in names if telltale in name.lower()]:
         raise InputError(
-            f"The format of {listing(suspects)} differs from that of the other files. Give only "
-            "the chains of one run, as the sampler wrote them."
+            f"The format of {listing(suspects)} differs from that of the other files, or it is "
+            "empty. Give only the chains of one run, as the sampler wrote them."
         )
     return names
 
@@ -185,7 +181,15 @@ def _table(file: TextFile) -> Table:
         if len(comments) == 1 and is_comment(lines[0]) and _names_columns(lines[0], rest):
             rest.insert(0, lines[0].lstrip("# "))
         text = "\n".join(rest)
-    return parse(text, file.name)
+    first = text[:100_000].split("\n", 50)[:50]
+    if all(re.fullmatch(r"-?\d+,\d+|", line.strip()) for line in first) and any(first):
+        raise InputError(
+            f"'{file.name}' could hold one column with decimal commas or two of whole numbers. "
+            "Add a first row with a name for each column."
+        )
+    # pandas heads unnamed columns with their positions, which would pass for a draw.
+    positions = re.match(r"[,;\t]0([,;\t]1|\n)", text)
+    return parse(text, file.name, header=1 if positions else None)
 
 
 def _names_columns(comment: str, rows: list[str]) -> bool:

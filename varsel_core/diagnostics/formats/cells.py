@@ -44,6 +44,11 @@ def parse(text: str, name: str, *, header: int | None = None) -> Table:
     return read_table(data, name=name, encoding="utf-8", header=header)
 
 
+def reading_notes(table: Table) -> list[str]:
+    """The reader's notes, less its advice on missing codes: samplers write none."""
+    return [note for note in table.notes if "missing code" not in note]
+
+
 def numbers(table: Table, name: str) -> Floats | None:
     """Return a column as numbers, or None if it is a column of labels.
 
@@ -73,7 +78,7 @@ def numbers(table: Table, name: str) -> Floats | None:
 
 def is_sampler_statistic(name: str) -> bool:
     """Stan ends its own columns in two underscores; only the log posterior is a quantity."""
-    return name.endswith("__") and name != "lp__"
+    return name.endswith("__") and name.lower() != "lp__"
 
 
 def note_divergences(count: int, notes: list[str]) -> None:

@@ -13,6 +13,7 @@ from varsel_core.diagnostics.formats.cells import (
     note_divergences,
     numbers,
     parse,
+    reading_notes,
 )
 from varsel_core.errors import InputError, counted, listing
 
@@ -31,12 +32,13 @@ def read_stan(files: Sequence[TextFile], notes: list[str]) -> dict[str, Floats]:
     for file in files:
         rows, warm_up = _sampling_rows(file, notes)
         table = parse("\n".join(rows) + "\n", file.name, header=1)
-        notes.extend(table.notes)
+        notes.extend(reading_notes(table))
         draws = {}
         for name in table.frame.columns:
             values = numbers(table, name)
             if values is None:
-                raise InputError(f"Column '{name}' of '{file.name}' holds text. Export it again.")
+                notes.append(f"Left out '{name}', which holds text.")
+                continue
             if name == "divergent__":
                 divergent += int((values == 1).sum())
             if not is_sampler_statistic(name):
@@ -61,8 +63,12 @@ def _sampling_rows(file: TextFile, notes: list[str]) -> tuple[list[str], int]:
     adapted = None
     for line in file.text.split("\n"):
         if not is_comment(line):
-            if line.strip(' \t,;"') and not line.startswith("sep="):
+            if not line.strip(' \t,;"') or line.startswith("sep="):
+                continue
+            if rows or "lp__" in line.lower():
                 rows.append(line)
+            else:
+                notes.append(f"Ignored text above the column names of '{file.name}'.")
         elif "Adaptation terminated" in line:
             adapted = max(len(rows) - 1, 0)
         elif setting := _SETTING.match(line):
@@ -72,13 +78,18 @@ def _sampling_rows(file: TextFile, notes: list[str]) -> tuple[list[str], int]:
             f"'{file.name}' comes from Stan's '{settings['method']}' method, which makes no Markov "
             "chain. Run Stan with method=sample."
         )
-    if rows and rows.count(rows[0]) > 1:
+    if not rows:
+        raise InputError(
+            f"'{file.name}' has Stan's comments but no row of names with lp__. Give the file as "
+            "Stan wrote it, or remove the comments and any warm-up rows."
+        )
+    if rows.count(rows[0]) > 1:
         raise InputError(f"'{file.name}' holds chains joined together. Give one file for each.")
     thin = max(_count(settings, "thin"), 1)
     warm_up = _declared_warm_up(settings, thin) if adapted is None else adapted
     expected = math.ceil(_count(settings, "num_samples") / thin)
     # Stan ends every row with a line break, so a last row without one may stop mid-number.
-    if rows and file.text.endswith(rows[-1]):
+    if file.text.endswith(rows[-1]):
         rows.pop()
         notes.append(f"'{file.name}' stops in the middle of a row, which was left out.")
     kept = rows[1 + warm_up :]

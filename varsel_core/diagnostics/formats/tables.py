@@ -9,7 +9,12 @@ import pandas as pd
 from varsel_core.arrays import Floats, Ints
 from varsel_core.data.table import Table
 from varsel_core.diagnostics.chains import Run, stack_runs
-from varsel_core.diagnostics.formats.cells import is_sampler_statistic, note_divergences, numbers
+from varsel_core.diagnostics.formats.cells import (
+    is_sampler_statistic,
+    note_divergences,
+    numbers,
+    reading_notes,
+)
 from varsel_core.errors import InputError, counted, listing
 
 _CHAIN = ("chain", "chains", "chainid", "chainno", "chainnumber", "chainindex")
@@ -26,7 +31,7 @@ def read_tables(tables: Sequence[Table], notes: list[str]) -> dict[str, Floats]:
     """Work out the layout of each table and gather the chains of all."""
     runs = []
     for table in tables:
-        notes.extend(table.notes)
+        notes.extend(reading_notes(table))
         runs += _runs(table, len(tables) == 1, notes)
     return stack_runs(runs, notes)
 
@@ -163,7 +168,7 @@ def _columns_as_chains(run: Run, alone: bool, notes: list[str]) -> list[Run]:
             "belong. Name every column like 'mu chain 1', or remove the others."
         )
     elif alone and all(_UNNAMED.fullmatch(name) for name in run.draws):
-        _refuse_coda_chain(run)
+        _check_bare_columns(run)
         chains = {name: {_ONE_QUANTITY: draws} for name, draws in run.draws.items()}
         notes.append(
             f"The columns of {run.label} have no names, so each was read as a chain of one "
@@ -182,13 +187,17 @@ def _columns_as_chains(run: Run, alone: bool, notes: list[str]) -> list[Run]:
     ]
 
 
-def _refuse_coda_chain(run: Run) -> None:
-    if len(run.draws) == 2:
-        first = next(iter(run.draws.values()))
-        if len(first) > 4 and np.mean(first[1:] > first[:-1]) > 0.9:
-            raise InputError(
-                f"{run.label} looks like a CODA chain file. Add its index, such as CODAindex.txt."
-            )
+def _check_bare_columns(run: Run) -> None:
+    first = next(iter(run.draws.values()))
+    if len(run.draws) > len(first):
+        raise InputError(
+            f"{run.label} has more unnamed columns than rows, so its rows may be the chains. "
+            "Save it with one row for each draw."
+        )
+    if len(run.draws) == 2 and len(first) > 4 and np.mean(first[1:] > first[:-1]) > 0.9:
+        raise InputError(
+            f"{run.label} looks like a CODA chain file. Add its index, such as CODAindex.txt."
+        )
 
 
 def _unpadded(draws: Floats) -> Floats:
