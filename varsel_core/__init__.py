@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from varsel_core.costs import Costs
     from varsel_core.data.reading import read_table
+    from varsel_core.diagnostics import qed, read_chains
     from varsel_core.errors import InputError
     from varsel_core.evaluation.comparison import compare
     from varsel_core.price_list import read_costs
@@ -20,6 +21,8 @@ __all__ = [
     "Costs",
     "InputError",
     "compare",
+    "qed",
+    "read_chains",
     "read_costs",
     "read_table",
     "selector",
@@ -30,6 +33,8 @@ _HOMES = {
     "Costs": "costs",
     "InputError": "errors",
     "compare": "evaluation.comparison",
+    "qed": "diagnostics",
+    "read_chains": "diagnostics",
     "read_costs": "price_list",
     "read_table": "data.reading",
     "selector": "selectors.registry",

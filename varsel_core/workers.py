@@ -4,11 +4,10 @@ A process pool breaks as a whole when one worker dies or is killed. Here each wo
 pool of one, so cancelling a job, or a crash, touches no other job.
 """
 
-import importlib
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from itertools import count
 from queue import SimpleQueue
@@ -31,15 +30,15 @@ class _Shared:
 
 
 class WorkerPool(Pool):
-    """``size`` worker processes, started at once, that import ``preload`` ahead of any task."""
+    """``size`` worker processes, started at once, that call ``prepare`` ahead of any task."""
 
-    def __init__(self, size: int | None = None, preload: Sequence[str] = ()) -> None:
+    def __init__(self, size: int | None = None, prepare: Callable[[], Any] = int) -> None:
         from joblib.externals import loky
 
         self.size = size or min(loky.cpu_count(), 8)
         self._queue: SimpleQueue[_Call | None] = SimpleQueue()
         self._keys = count()
-        self._workers = [_Worker(self._queue, tuple(preload)) for _ in range(self.size)]
+        self._workers = [_Worker(self._queue, prepare) for _ in range(self.size)]
         # At exit loky waits for running tasks. This hook is the only one that runs before its own.
         threading._register_atexit(self.shutdown)  # type: ignore[attr-defined]
 
@@ -70,8 +69,8 @@ class WorkerPool(Pool):
 class _Worker:
     """One process, and the thread that feeds it from the pool's queue."""
 
-    def __init__(self, queue: "SimpleQueue[_Call | None]", preload: tuple[str, ...]) -> None:
-        self._queue, self._preload = queue, preload
+    def __init__(self, queue: "SimpleQueue[_Call | None]", prepare: Callable[[], Any]) -> None:
+        self._queue, self._prepare = queue, prepare
         self._lock = threading.Lock()
         self._closed = False
         self.current: Future[Any] | None = None
@@ -92,7 +91,7 @@ class _Worker:
         from joblib.externals import loky
 
         self._process = loky.ProcessPoolExecutor(
-            1, initializer=_prepare, initargs=(self._preload,), env=_ONE_THREAD
+            1, initializer=_prepare, initargs=(self._prepare,), env=_ONE_THREAD
         )
         self._process.submit(int)  # loky starts its process at the first task
         self._ended, self._has = False, set[int]()
@@ -165,10 +164,9 @@ def _call(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: An
     return function(*values, **keywords)
 
 
-def _prepare(preload: tuple[str, ...]) -> None:
+def _prepare(prepare: Callable[[], Any]) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    for module in preload:
-        importlib.import_module(module)
+    prepare()
 
 
 def _end_with_parent() -> None:

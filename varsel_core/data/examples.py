@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from varsel_core.costs import Costs
 from varsel_core.data.table import Table
+from varsel_core.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,9 @@ class Example:
     load: Callable[[], Table]
     response: str
     scenarios: dict[str, Costs]
+    graph: Callable[[], Graph] = Graph
+    layout: Callable[[], dict[str, tuple[float, float]]] = dict
+    selectors: tuple[str, ...] | None = None
 
 
 def _diabetes() -> Table:

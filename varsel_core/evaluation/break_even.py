@@ -4,7 +4,6 @@ For each variable two frontiers are searched once, without it and with it free o
 break-even price at any budget is then read off, so moving the budget costs nothing.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,12 +11,14 @@ import numpy as np
 from varsel_core.arrays import Floats
 from varsel_core.costs import Costs, priced
 from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import Plan, Task, listed
+from varsel_core.jobs import Plan, Results, Task
 from varsel_core.pricing import affordable
 from varsel_core.seeds import Stream, spawned
 from varsel_core.selectors.best_subset import MAX_NODES, best_frontier
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.frontier import BETTER
+
+_LEADING = 0  # a key that no variable's name can equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,32 @@ class BreakEven:
         return max(outlay - float(self.with_outlay[winners].min()), 0.0) if winners.any() else None
 
 
-def plan(costs: Costs, variables: Sequence[str]) -> Plan:
-    return listed(Task(name, break_even, (costs, name)) for name in variables)
+def plan(costs: Costs, most: int) -> Plan:
+    """First find up to ``most`` variables worth the search, then search for each."""
+
+    def tasks(results: Results) -> list[Task]:
+        searches = [Task(name, break_even, (costs, name)) for name in results.get(_LEADING, ())]
+        return [Task(_LEADING, _leading, (costs, most)), *searches]
+
+    return tasks
+
+
+def by_variable(results: Results) -> dict[str, BreakEven] | None:
+    if _LEADING not in results:
+        return None
+    return {name: results[name] for name in results[_LEADING] if name in results}
+
+
+def _leading(trial: Trial, costs: Costs, most: int) -> list[str]:
+    """Variables that are not required; if too many, those most correlated with the response."""
+    pricing = priced(costs, trial.sample.schema.names)
+    optional = ~pricing.required
+    if optional.sum() > most:
+        problem = Problem.of(trial.sample, pricing, None, spawned(0, Stream.SEARCH))
+        strength = np.zeros(len(optional))
+        np.maximum.at(strength, problem.needs[:, 0], np.abs(problem.covariances))
+        optional[np.argsort(-strength * optional, kind="stable")[most:]] = False
+    return list(pricing.names(optional))
 
 
 def break_even(trial: Trial, costs: Costs, name: str) -> BreakEven:

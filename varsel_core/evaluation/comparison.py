@@ -89,7 +89,7 @@ def evaluate(
     results = run_to_end(trial, together(plans), executor, progress)
     runs = (run.Run.of(label, s, trial, part(results, label)) for label, s in selectors.items())
     sticks = (yardsticks.Yardstick.of(name, trial, part(results, name)) for name in against)
-    return Curve(tuple(filter(None, runs)), pricing, tuple(sticks))
+    return Curve(tuple(filter(None, runs)), pricing, tuple(filter(None, sticks)))
 
 
 def _labelled(selectors: Sequence[str | Selector], seed: int) -> dict[str, Selector]:

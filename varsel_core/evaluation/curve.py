@@ -125,9 +125,6 @@ class Curve:
             row -= len(run.path)
         raise IndexError(row)
 
-    def only(self, run: Run) -> "Curve":
-        return Curve((run,), self.pricing, self.yardsticks, self.measure)
-
     def _rows(self, run: Run) -> pd.DataFrame:
         columns = {
             "selector": run.label,

@@ -42,6 +42,11 @@ class Run:
     folds_done: int
     complete: bool
     warnings: tuple[str, ...]
+    estimate: str = "cross-validated"
+
+    @property
+    def title(self) -> str:
+        return self.selector.about.title
 
     @classmethod
     def of(cls, label: str, selector: Selector, trial: Trial, results: Results) -> "Run | None":

@@ -40,8 +40,10 @@ class Yardstick:
         return YARDSTICKS[self.name][0]
 
     @classmethod
-    def of(cls, name: str, trial: Trial, results: Results) -> "Yardstick":
-        """From all the results of ``plan``."""
+    def of(cls, name: str, trial: Trial, results: Results) -> "Yardstick | None":
+        """From the results of ``plan``; None until all are in."""
+        if len(results) <= len(trial.folds):
+            return None
         train, holdout = results[WHOLE]
         folds = range(len(trial.folds))
         weights = np.array([trial.sample.weights[trial.folds.labels == k].sum() for k in folds])

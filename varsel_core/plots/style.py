@@ -17,6 +17,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY = (
 )
 GREY = "#8A8F98"
 PALETTE = (BLUE, ORANGE, GREEN, RED, PINK, SKY)
+DIVERGING = [[0, BLUE], [0.5, "rgba(138,143,152,0.08)"], [1, RED]]
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
@@ -56,4 +57,19 @@ def blank_figure(x_title: str, y_title: str, height: int = 400) -> go.Figure:
             "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
             "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.01, "x": 0},
         }
+    )
+
+
+def mark_x(figure: go.Figure, x: float, text: str) -> None:
+    """A labelled upright line. As a shape it is placed in data units on a log axis too."""
+    figure.add_shape(
+        type="line",
+        x0=x,
+        x1=x,
+        yref="paper",
+        y0=0,
+        y1=1,
+        line={"color": GREY, "dash": "dot", "width": 2},
+        name=literal(text),
+        showlegend=True,
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from numbers import Integral, Real
@@ -61,6 +62,18 @@ class Setting:
             low = "" if self.low is None else f" from {self.low:,g}"
             high = (" up" if low else "") if self.high is None else f" to {self.high:,.12g}"
             self._refuse(name, value, number + low + high)
+
+    def parse(self, name: str, text: str) -> Any:
+        """The value that a person typed."""
+        words = {"true": True, "false": False, "none": None}
+        value: Any = words.get(text.casefold(), text)
+        if self.choices is not None and text in self.choices:
+            value = text
+        elif value is text and self.kind in (int, float):
+            with suppress(ValueError):  # left as text, it is refused below
+                value = self.kind(text)
+        self.check(name, value)
+        return value
 
     def _in_range(self, value: Any) -> bool:
         if isinstance(value, bool) or not isinstance(value, Integral if self.kind is int else Real):

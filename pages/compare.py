@@ -1,0 +1,61 @@
+"""Error against cost, and what to measure within a budget."""
+
+from functools import partial
+
+import streamlit as st
+
+from varsel_core.project.answer import answer
+from varsel_core.project.orders import ticked
+from varsel_ui.sections import comparison, details, prices, results, selection
+from varsel_ui.shell import enter
+from varsel_ui.widgets.messages import caught, need_prices
+from varsel_ui.widgets.tabs import lazy_tabs
+
+space = enter()
+study = need_prices(space)
+
+with st.sidebar:
+    group = st.expander("Prices", key="prices group", on_change="rerun")
+    if group.open:
+        with group:
+            prices.scenarios(space)
+            prices.price_grid(space, brief=True)
+    with st.expander("Recommendation"):
+        selection.comparison_settings(space)
+    with st.expander("Cross-validation and hold-out"):
+        selection.validation_settings(space)
+    st.markdown("**Selectors**")
+    with caught():
+        selection.selector_list(space)
+
+if not ticked(study):
+    st.info("Tick at least one selector on the left.")
+    st.stop()
+
+with st.container():
+    selection.obstacles(space)
+if not results.supervise_curve(space, lambda: comparison.unfinished_chart(space)):
+    st.stop()
+if (curve := results.curve_so_far(space)) is None:
+    st.stop()
+
+choice = None
+with st.container(), caught():
+    found = answer(study, curve)
+    choice = found.choice
+    comparison.answer_box(space, found)
+    comparison.cautions(curve)
+comparison.budget_controls(space, curve)
+comparison.curve_chart(space, curve, choice)
+
+if choice is not None:
+    lazy_tabs(
+        "compare tabs",
+        {
+            "Coefficients": partial(details.coefficients, choice),
+            "Break-even prices": partial(details.break_even_prices, space, choice),
+            "Who chose what": partial(details.agreement, space, curve),
+            "All models": partial(details.all_models, space, curve),
+            "Notes": partial(details.notes, space, curve),
+        },
+    )

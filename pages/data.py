@@ -1,0 +1,43 @@
+"""Bring data in, and say what the columns are."""
+
+import streamlit as st
+
+from varsel_ui.sections import columns, sources
+from varsel_ui.shell import enter
+from varsel_ui.widgets.tabs import lazy_tabs
+
+space = enter()
+
+if space.loaded is None:
+    st.title("Which variables are worth measuring?", anchor=False)
+    st.markdown(
+        "Bring a table and say what each variable costs. varsel shows what to measure at every "
+        "budget, and how well it predicts."
+    )
+    sources.choose_source(space)
+    st.stop()
+
+columns.summary(space)
+with st.container():
+    columns.serious_findings(space)
+columns.response_controls(space)
+
+
+def preview() -> None:
+    sources.table_notes(space)
+    sources.reading_choices(space)
+    columns.preview(space)
+
+
+lazy_tabs(
+    "data tabs",
+    {
+        "Preview": preview,
+        "Column roles": lambda: columns.role_grid(space),
+        "Data check": lambda: columns.data_check(space),
+        "Squares, logs and interactions": lambda: columns.derived_terms(space),
+    },
+)
+st.divider()
+sources.choose_source(space)
+sources.undo_button(space)

@@ -1,0 +1,198 @@
+"""A varsel server on loopback, and a person at a browser."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+PATIENCE_MS = 90_000
+expect.set_options(timeout=PATIENCE_MS)
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Server:
+    """``command`` takes the port as its last argument; ``folder`` holds the log and any state."""
+
+    def __init__(self, folder, command=None, port=None, cwd=None, **environment):
+        self.port = port or free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.log = Path(folder) / "server.log"
+        settings = {
+            "STREAMLIT_SERVER_HEADLESS": "true",
+            "VARSEL_WORKERS": "2",
+            "VARSEL_HOME": str(Path(folder) / "home"),
+        }
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(
+                [*(command or [sys.executable, "-m", "varsel_ui", "--port"]), str(self.port)],
+                env=os.environ | settings | environment,
+                stdout=log,
+                stderr=log,
+                cwd=cwd,
+            )
+        for _ in range(900):
+            assert self.process.poll() is None, self.log.read_text()
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return
+            time.sleep(0.1)
+        self.stop()
+        raise TimeoutError(self.log.read_text())
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            self.process.wait(30)
+        finally:
+            self.process.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+
+class App:
+    """One browser with its own cookies. Requests that would leave the server are refused."""
+
+    def __init__(self, browser, url, width=1440, height=1000, dark=False):
+        self.url, self.outside = url, []
+        self.context = browser.new_context(
+            viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
+        )
+        self.context.route(re.compile(f"^(?!{re.escape(url)})"), self._refuse)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(PATIENCE_MS)
+
+    def _refuse(self, route):
+        self.outside.append(route.request.url)
+        route.abort()
+
+    def open(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        self.page.get_by_test_id("stMain").locator("h1, h3, .stAlert").first.wait_for()
+        return self.settle()
+
+    def settle(self):
+        """Wait until the page has been still for a moment."""
+        self.page.wait_for_function(
+            """(start) => {
+                const app = document.querySelector('[data-testid=stApp]');
+                const busy = app?.dataset.testScriptState !== 'notRunning'
+                    || document.querySelector('[data-testid=stSkeleton]');
+                if (busy || window.settling !== start) window.since = Date.now();
+                window.settling = start;
+                return Date.now() - window.since > 250;
+            }""",
+            arg=time.time(),
+            polling=25,
+        )
+        return self
+
+    def go(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        self.page.wait_for_url(f"**/{title.lower()}")
+        return self.settle()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).first.click()
+        return self.settle()
+
+    def example(self, title="Diabetes"):
+        self.open("data").click(title)
+        expect(self.answer).to_be_visible()
+        return self.settle()
+
+    def tab(self, name):
+        self.page.get_by_role("tab", name=name, exact=True).click()
+        return self.settle()
+
+    def unfold(self, label):
+        self.page.locator("summary").filter(has_text=label).first.click()
+        return self.settle()
+
+    def tick(self, label):
+        self.page.get_by_test_id("stCheckbox").get_by_text(label, exact=True).click()
+        return self.settle()
+
+    def upload(self, label, *paths):
+        box = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        field = box.locator("input[type=file]").element_handle()
+        field.set_input_files(list(paths))
+        self.page.wait_for_function("field => !field.isConnected", arg=field)
+        return self.settle()
+
+    def choose(self, label, *options):
+        """Pick from a select box, or add to a multiselect."""
+        boxes = self.page.locator("[data-testid=stSelectbox], [data-testid=stMultiSelect]")
+        field = boxes.filter(has=self.page.get_by_text(label, exact=True)).locator("input").first
+        for option in options:
+            field.click()
+            field.fill(option)
+            self.page.get_by_role("option", name=option, exact=True).click()
+            self.settle()
+        self.page.keyboard.press("Escape")
+        return self
+
+    def type(self, label, text):
+        field = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        field.fill(str(text))
+        field.press("Enter")
+        return self.settle()
+
+    def cell(self, grid, row, column):
+        """Select a cell of an editable grid, by keyboard from the row's first cell."""
+        scroller = self.page.locator(f".st-key-{grid} .dvn-scroller")
+        scroller.click(position={"x": 20, "y": 35 * (row + 1) + 17})
+        self.page.wait_for_timeout(150)
+        for _ in range(column):
+            self.page.keyboard.press("ArrowRight", delay=60)
+
+    def edit(self, grid, row, column, text):
+        self.cell(grid, row, column)
+        self.page.keyboard.press("Enter")
+        editor = self.page.locator(".gdg-clip-region input, .gdg-clip-region textarea").first
+        editor.fill(str(text))
+        self.page.wait_for_timeout(150)
+        editor.press("Enter")
+        return self.settle()
+
+    @property
+    def main(self):
+        return self.page.get_by_test_id("stMain")
+
+    @property
+    def answer(self):
+        return self.page.locator(".st-key-answer")
+
+    def shows(self, text):
+        expect(self.main).to_contain_text(text)
+        return self
+
+    def chart(self, key):
+        plot = self.page.locator(f".st-key-{key} .js-plotly-plot")
+        expect(plot.locator(".main-svg").first).to_be_visible()
+        return plot
+
+    def screenshot(self, path):
+        self.page.wait_for_timeout(600)
+        self.page.screenshot(path=path)
+        return self

@@ -1,0 +1,184 @@
+"""Error against cost."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.run import Run
+from varsel_core.plots.style import DASHES, GREY, PALETTE, Chart, blank_figure, faded, literal
+from varsel_core.selectors.registry import SELECTORS
+from varsel_core.wording import joined, money, number, with_unit
+
+VIEWS = {"cv": "Cross-validated", "train": "Training", "holdout": "Hold-out"}
+_READINGS = {
+    "cv": "Lower is better, left is cheaper. Each dot is a model; a line follows a selector's best "
+    "at each cost, and its band is one standard error.",
+    "train": "Errors on the rows that the models were fitted to. They flatter large models, so "
+    "choose by the cross-validated view.",
+    "holdout": "Errors on rows that no selector saw. They are honest but noisy, and play no part "
+    "in the choice.",
+}
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "cross")
+_MOST_FAINT_DOTS = 150
+
+
+def selector_colour(name: str) -> str:
+    """The colour that a selector has in every chart."""
+    return PALETTE[list(SELECTORS).index(name) % len(PALETTE)]
+
+
+def selector_line(name: str) -> dict[str, str]:
+    """Selectors that share a colour differ in their dashes and markers."""
+    return {"color": selector_colour(name), "dash": DASHES[_turn(name)]}
+
+
+def spans_magnitudes(costs: Floats) -> bool:
+    """Whether cheap models would be squeezed out of sight on a linear axis."""
+    positive = costs[costs > 0]
+    return bool(positive.size and positive.max() > 300 * positive.min())
+
+
+def error_against_cost(
+    curve: Curve,
+    view: str = "cv",
+    unit: str = "",
+    budget: float | None = None,
+    choice: Choice | None = None,
+    log_cost: bool = False,
+) -> Chart:
+    """A clicked dot carries ``[run label, candidate]`` as its custom data."""
+    label = curve.metrics[curve.metric].label
+    figure = blank_figure(with_unit("Cost", unit), f"{VIEWS[view]} {label}", height=440)
+    for run in curve.runs:
+        _add_run(figure, run, _errors(run, view, curve.metric), curve.metric, view, unit, log_cost)
+    shown = _add_yardsticks(figure, curve, view)
+    costs = curve.table.cost.to_numpy()
+    if budget is not None and budget < costs.max() and (budget > 0 or not log_cost):
+        figure.add_shape(
+            type="rect",
+            x0=budget,
+            x1=costs.max() * 1.03,
+            yref="paper",
+            y0=0,
+            y1=1,
+            fillcolor=faded(GREY, 0.12),
+            line_width=0,
+            layer="below",
+            label={"text": "over budget", "textposition": "top left", "font": {"color": GREY}},
+        )
+    if choice is not None and choice.run in curve.runs:
+        error = float(_errors(choice.run, view, curve.metric)[choice.candidate])
+        ring = {"symbol": "circle-open", "size": 22, "color": GREY, "line": {"width": 3}}
+        figure.add_scatter(
+            x=[choice.cost], y=[error], mode="markers", marker=ring, name="Chosen", hoverinfo="skip"
+        )
+        shown.append(error)
+    _frame(figure, curve, view, shown)
+    figure.update_layout(
+        xaxis_type="log" if log_cost else "linear", hovermode="closest", clickmode="event+select"
+    )
+    numbers = curve.table.assign(variables=curve.table.variables.map(", ".join))
+    return Chart(figure, _READINGS[view], numbers)
+
+
+def _turn(name: str) -> int:
+    return list(SELECTORS).index(name) // len(PALETTE) % len(_SYMBOLS)
+
+
+def _errors(run: Run, view: str, metric: str) -> Floats:
+    if view == "holdout" and run.holdout is not None:
+        return run.holdout[metric]
+    return run.cv[metric].mean if view == "cv" else run.train[metric]
+
+
+def _unbeaten(cost: Floats, error: Floats) -> Ints:
+    """Candidates with a lower error than any cheaper one, by rising cost."""
+    order = np.lexsort((error, cost))
+    before = np.minimum.accumulate(np.append(np.inf, error[order]))[:-1]
+    return order[error[order] < before]
+
+
+def _add_run(
+    figure: go.Figure, run: Run, error: Floats, metric: str, view: str, unit: str, log_cost: bool
+) -> None:
+    name, cost = run.selector.about.name, run.path.cost
+    # The hold-out must not pick its own winners, so its line follows the cross-validated ones.
+    best = _unbeaten(cost, run.cv[metric].mean if view == "holdout" and run.complete else error)
+    if not best.size:
+        return
+    colour, group = selector_colour(name), {"legendgroup": run.label, "hoverinfo": "skip"}
+    steps = best[cost[best] > 0] if log_cost else best
+    x, along = np.append(cost[steps], cost.max()), np.append(steps, steps[-1:])
+    if view == "cv" and run.folds_done > 1:
+        se = run.cv[metric].se[along]
+        edge = {"mode": "lines", "line": {"width": 0, "shape": "hv"}, "showlegend": False, **group}
+        figure.add_scatter(x=x, y=error[along] - se, **edge)
+        figure.add_scatter(
+            x=x, y=error[along] + se, fill="tonexty", fillcolor=faded(colour, 0.1), **edge
+        )
+    line = {"shape": "hv", "width": 2, **selector_line(name)}
+    figure.add_scatter(x=x, y=error[along], mode="lines", line=line, name=run.title, **group)
+    others = np.setdiff1d(np.arange(len(cost)), best)
+    others = others[:: len(others) // _MOST_FAINT_DOTS + 1]
+    rows, strong = np.append(others, best), np.arange(len(others) + len(best)) >= len(others)
+    colours = np.where(strong, colour, faded(colour, 0.35)).tolist()
+    figure.add_scatter(
+        x=cost[rows],
+        y=error[rows],
+        mode="markers",
+        marker={
+            "color": colours,
+            "size": np.where(strong, 9, 6),
+            "symbol": _SYMBOLS[_turn(name)],
+            "line": {"width": 0},
+            "opacity": 1,
+        },
+        unselected={"marker": {"opacity": 1}},
+        customdata=[[run.label, row] for row in rows.tolist()],
+        hovertext=[_hover(run, row, error[row], unit) for row in rows.tolist()],
+        hoverinfo="text",
+        legendgroup=run.label,
+        showlegend=False,
+    )
+
+
+def _hover(run: Run, row: int, error: float, unit: str) -> str:
+    names = joined(run.path.variables[row], 8) or "no variables"
+    facts = f"cost {money(run.path.cost[row], unit)}, error {number(error)}"
+    return f"<b>{run.title}</b><br>{literal(names)}<br>{literal(facts)}"
+
+
+def _add_yardsticks(figure: go.Figure, curve: Curve, view: str) -> list[float]:
+    """Level lines for the models of all the variables; returns their heights."""
+    heights = []
+    for stick, dash in zip(curve.yardsticks, ("dash", "dot", "dashdot"), strict=False):
+        errors = {"cv": stick.cv, "train": stick.train, "holdout": stick.holdout}[view]
+        if errors is not None and np.isfinite(height := errors[curve.metric]):
+            figure.add_shape(
+                type="line",
+                xref="paper",
+                x0=0,
+                x1=1,
+                y0=height,
+                y1=height,
+                line={"color": GREY, "dash": dash, "width": 1.5},
+                name=stick.title,
+                showlegend=True,
+            )
+            heights.append(height)
+    return heights
+
+
+def _frame(figure: go.Figure, curve: Curve, view: str, shown: list[float]) -> None:
+    """Overfitted models can be off by any amount; they must not flatten the rest of the chart."""
+    errors = [_errors(run, view, curve.metric) for run in curve.runs]
+    known = np.concatenate([*errors, shown])
+    if not (known := known[np.isfinite(known)]).size:
+        return
+    spread = np.nan_to_num(curve.table.cv_se.to_numpy()) * (view == "cv")
+    baseline = np.nanmax([error[0] for error in errors] + [known.min()])
+    top = max([min(known.max(), 1.5 * baseline), *shown]) + spread[0]
+    bottom = known.min() - np.median(spread)
+    margin = 0.06 * (top - bottom) or 1.0
+    figure.update_yaxes(range=[bottom - margin, top + margin])

@@ -1,0 +1,81 @@
+"""How one model's predictions compare with what was observed."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from varsel_core.data.families import BINOMIAL, GAUSSIAN
+from varsel_core.evaluation.trial import Trial
+from varsel_core.plots.style import BLUE, GREY, ORANGE, Chart, blank_figure, faded
+from varsel_core.selectors.path import Path
+
+MOST_DOTS = 2500
+_COLOURS = {"Training rows": BLUE, "Hold-out rows": ORANGE}
+_DIAGONAL = {"color": GREY, "dash": "dash", "width": 1.5}
+
+
+def predictions(path: Path, candidate: int, trial: Trial) -> pd.DataFrame:
+    """Observed and predicted values of every row; residuals of a GLM are deviance residuals."""
+    parts = []
+    for label, sample in zip(_COLOURS, (trial.sample, trial.holdout), strict=True):
+        if sample is not None:
+            predicted = path.predict_values(sample.values, np.array([candidate]))[:, 0]
+            size = np.sqrt(np.maximum(sample.family.deviance(sample.y, predicted), 0))
+            residual = np.sign(sample.y - predicted) * size
+            columns = {"observed": sample.y, "predicted": predicted, "residual": residual}
+            parts.append(pd.DataFrame({"rows": label, **columns}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def observed_against_predicted(path: Path, rows: pd.DataFrame) -> Chart:
+    response = path.response
+    if response.family is BINOMIAL:
+        figure = blank_figure(
+            f"Predicted probability that {response.name} is {response.event}", "Observed share"
+        )
+        rows = _tenths(rows)
+        reading = "Each dot is a tenth of the rows. On the dashed line, probabilities come true."
+    else:
+        figure = blank_figure(f"Predicted {response.name}", f"Observed {response.name}")
+        reading = "Each dot is a row. The nearer the dashed line, the better the prediction."
+    reading += _add_dots(figure, rows, "observed")
+    ends = [rows.predicted.min(), rows.predicted.max()]
+    figure.add_scatter(x=ends, y=ends, mode="lines", line=_DIAGONAL, name="Perfect prediction")
+    return Chart(figure, reading + " Training rows look better than new ones will.", rows)
+
+
+def residuals(path: Path, rows: pd.DataFrame) -> Chart:
+    response = path.response
+    kind = f"Observed minus predicted {response.name}"
+    figure = blank_figure(
+        "Predicted value", kind if response.family is GAUSSIAN else "Deviance residual"
+    )
+    reading = "Dots should scatter evenly about zero. A bend suggests adding a square or a log."
+    if response.family is BINOMIAL:
+        reading = (
+            "Yes rows lie above zero and no rows below. Dots far from zero are confident mistakes."
+        )
+    reading += _add_dots(figure, rows, "residual")
+    figure.add_shape(type="line", xref="paper", x0=0, x1=1, y0=0, y1=0, line=_DIAGONAL)
+    return Chart(figure, reading, rows)
+
+
+def _tenths(rows: pd.DataFrame) -> pd.DataFrame:
+    # Equal predictions stay together, so that the order of the rows cannot invent a pattern.
+    tenth = np.ceil(10 * rows.groupby("rows").predicted.rank(pct=True)).rename("tenth")
+    means = rows.groupby(["rows", tenth], sort=False)[["predicted", "observed"]].mean()
+    return means.reset_index().sort_values(["rows", "tenth"], ascending=[False, True])
+
+
+def _add_dots(figure: go.Figure, rows: pd.DataFrame, column: str) -> str:
+    """Draw the rows; return a remark if there were too many to draw them all."""
+    step = len(rows) // MOST_DOTS + 1
+    few = len(rows) <= 40
+    for label, part in rows.groupby("rows", sort=False):
+        marker = {
+            "color": faded(_COLOURS[str(label)], 1 if few else 0.55),
+            "size": 11 if few else 6,
+        }
+        x, y = part.predicted[::step], part[column][::step]
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name=str(label))
+    return f" One row in {step:,} is drawn." if step > 1 else ""

@@ -1,0 +1,132 @@
+"""How one selector's models unfold: coefficients, order of entry and tuning."""
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.evaluation.run import Run
+from varsel_core.plots.curve import selector_colour
+from varsel_core.plots.style import GREY, Chart, blank_figure, faded, literal, mark_x, series_line
+from varsel_core.selectors.path import Path
+from varsel_core.wording import money
+
+MOST_LINES = 12
+MOST_ROWS = 30
+_MOST_GREY_LINES = 60
+_LAMBDA = "Penalty (lambda), from strong to weak"
+
+
+def lineage(path: Path, candidate: int) -> Ints:
+    """The candidates on one unbroken line through this one: all, unless the search branches."""
+    branch = path.found.marks.get("branch")
+    if branch is None:
+        return np.arange(len(path))
+    own = np.flatnonzero(branch == branch[candidate])
+    return np.union1d(np.flatnonzero(branch[: own[0]] == 0), own)
+
+
+def coefficient_paths(path: Path, candidate: int) -> Chart:
+    rows = lineage(path, candidate)
+    sparse = path.standardised.coef[rows]
+    used = np.unique(sparse.indices)
+    coef = sparse[:, used].toarray()
+    terms = np.array(path.terms, dtype=object)[used]
+    x, title = _axis(path, rows)
+    here = int(np.searchsorted(rows, candidate))
+    # The terms of the model in view lead, then those that enter first.
+    rank = np.lexsort(((coef != 0).argmax(axis=0), -np.abs(coef[here])))
+    figure = blank_figure(title, "Coefficient per standard deviation", height=440)
+    for column in rank[MOST_LINES : MOST_LINES + _MOST_GREY_LINES]:
+        grey = {"color": faded(GREY, 0.35), "width": 1}
+        name = literal(terms[column])
+        figure.add_scatter(
+            x=x, y=coef[:, column], mode="lines", line=grey, name=name, showlegend=False
+        )
+    for place, column in enumerate(rank[:MOST_LINES]):
+        name = literal(terms[column])
+        figure.add_scatter(x=x, y=coef[:, column], mode="lines", line=series_line(place), name=name)
+    mark_x(figure, x[here], "this model")
+    if title == _LAMBDA:
+        figure.update_xaxes(autorange="reversed")
+    reading = "Each line is one term's coefficient as the models grow; at zero it is left out."
+    if len(used) > MOST_LINES:
+        reading += f" The leading {MOST_LINES} of {len(used):,} terms are in colour."
+    if len(rows) < len(path):
+        reading += " Only the branch that holds this model is drawn."
+    numbers = pd.DataFrame(coef, columns=terms)
+    numbers.insert(0, title, x, allow_duplicates=True)
+    return Chart(figure, reading, numbers)
+
+
+def _axis(path: Path, rows: Ints) -> tuple[Floats, str]:
+    penalty = path.found.marks.get("lambda")
+    if penalty is not None and "branch" not in path.found.marks and len(rows) > 1:
+        # A baseline added ahead of the penalised models has no penalty of its own.
+        x = np.asarray(penalty, dtype=float)[rows]
+        if np.isfinite(x).all():
+            return x, _LAMBDA
+    return np.arange(len(rows), dtype=float), "Model, in the order found"
+
+
+def order_of_entry(run: Run, candidate: int, unit: str) -> Chart:
+    path = run.path
+    rows = lineage(path, candidate)
+    used = np.unique(path.held[rows].indices)
+    held = path.held[rows][:, used].toarray()
+    first = held.argmax(axis=0)
+    order = np.argsort(first, kind="stable")
+    names = [path.schema.names[used[column]] for column in order]
+    shown = order[:MOST_ROWS]
+    colour = selector_colour(run.selector.about.name)
+    figure = blank_figure("Model, in the order found", "Variable", 130 + 24 * len(shown))
+    figure.add_heatmap(
+        z=np.where(held[:, shown].T, 1, np.nan),
+        y=[literal(name) for name in names[:MOST_ROWS]],
+        colorscale=[[0, colour], [1, colour]],
+        showscale=False,
+        ygap=4,
+        xgap=1 if len(rows) < 80 else 0,
+        hoverongaps=False,
+        text=[[literal(money(cost, unit)) for cost in path.cost[rows]]] * len(shown),
+        hovertemplate="%{y} is in model %{x}, which costs %{text}<extra></extra>",
+    )
+    figure.update_yaxes(type="category", autorange="reversed", showgrid=False, dtick=1)
+    mark_x(figure, float(np.searchsorted(rows, candidate)), "this model")
+    reading = "Variables in the order they first enter. A bar shows the models that hold it."
+    if len(names) > MOST_ROWS:
+        reading += f" The first {MOST_ROWS} of {len(names):,} are drawn."
+    numbers = {
+        "variable": names,
+        "first model": first[order],
+        "its cost": path.cost[rows][first[order]],
+    }
+    return Chart(figure, reading, pd.DataFrame(numbers))
+
+
+def tuning_curve(run: Run, candidate: int, metric: str) -> Chart:
+    """Training and cross-validated error along the penalty."""
+    penalty = np.asarray(run.path.found.marks["lambda"], dtype=float)
+    rows = np.flatnonzero(np.nan_to_num(penalty) > 0)
+    x, cv, train = penalty[rows], run.cv[metric], run.train[metric][rows]
+    colour = selector_colour(run.selector.about.name)
+    figure = blank_figure(_LAMBDA, run.path.response.family.metrics[metric].label)
+    edge = {"mode": "lines", "line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
+    figure.add_scatter(x=x, y=(cv.mean - cv.se)[rows], **edge)
+    figure.add_scatter(
+        x=x, y=(cv.mean + cv.se)[rows], fill="tonexty", fillcolor=faded(colour, 0.15), **edge
+    )
+    figure.add_scatter(
+        x=x, y=cv.mean[rows], mode="lines", line_color=colour, name="Cross-validated"
+    )
+    figure.add_scatter(
+        x=x, y=train, mode="lines", line={"color": GREY, "dash": "dash"}, name="Training"
+    )
+    figure.update_xaxes(type="log", autorange="reversed")
+    if candidate in rows:
+        mark_x(figure, float(penalty[candidate]), "this model")
+    reading = (
+        "Weakening the penalty always helps on the training rows. Where the cross-validated error "
+        "stops falling, it has stopped helping on new rows."
+    )
+    numbers = {"lambda": x, "train_error": train, "cv_error": cv.mean[rows], "cv_se": cv.se[rows]}
+    return Chart(figure, reading, pd.DataFrame(numbers))

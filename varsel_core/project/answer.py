@@ -1,0 +1,180 @@
+"""The result in plain sentences and small tables, for the page and the terminal."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.errors import counted
+from varsel_core.evaluation.break_even import BreakEven
+from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.pricing import affordable
+from varsel_core.project.study import Study
+from varsel_core.selectors.tuning import choose
+from varsel_core.wording import joined, money, number, with_unit
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What to measure, what it costs, how well it predicts, and what that gives up."""
+
+    choice: Choice
+    advice: str
+    price: str
+    accuracy: str
+    sacrifice: str
+    grounds: str
+
+    @property
+    def sentences(self) -> list[str]:
+        return list(
+            filter(None, [self.advice, self.price, self.accuracy, self.sacrifice, self.grounds])
+        )
+
+
+def chosen(study: Study, curve: Curve) -> Choice:
+    """The model that the person picked, or else the one that their rule gives."""
+    for run in curve.runs:
+        if study.pick and run.label == study.pick.source and study.pick.candidate < len(run.path):
+            return Choice(run, study.pick.candidate, curve.metric)
+    return curve.choose(study.budget, study.rule)
+
+
+def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
+    choice = choice or chosen(study, curve)
+    return Answer(
+        choice,
+        _advice(study, curve, choice),
+        _price(study, curve, choice),
+        _accuracy(study, curve, choice),
+        _sacrifice(curve, choice),
+        _grounds(study, curve, choice),
+    )
+
+
+def _advice(study: Study, curve: Curve, choice: Choice) -> str:
+    if choice.variables:
+        return f"Measure {joined(choice.variables)}."
+    if study.pick:
+        return "Measure nothing: this model predicts the same value for everyone."
+    if affordable(curve.table.cost[curve.table.cost > 0], study.budget).any():
+        return "Measure nothing: no affordable model predicts clearly better than the average."
+    return "Measure nothing: no model that was found fits this budget."
+
+
+def _price(study: Study, curve: Curve, choice: Choice) -> str:
+    unit, pricing = study.costs.unit, curve.pricing
+    text = f"That costs {money(choice.cost, unit)}"
+    if study.budget is not None:
+        within = "within" if affordable(choice.cost, study.budget) else "over"
+        text += f", {within} the budget of {money(study.budget, unit)}"
+    text += f"; measuring everything costs {money(pricing.everything, unit)}."
+    if not study.costs.prices:
+        text += " No prices are set, so each variable counts as 1."
+    if (threshold := study.costs.escalation) is not None and pricing.everything > threshold:
+        text += f" Totals past {money(threshold, unit)} are escalated."
+    return text
+
+
+def _accuracy(study: Study, curve: Curve, choice: Choice) -> str:
+    label, error = curve.metrics[curve.metric].label, choice.cv_error
+    estimate = f"{choice.run.estimate} {label} {number(error)} ± {number(choice.cv_se, 2)}"
+    response = choice.run.path.response
+    if curve.metric == "mspe":
+        text = f"Predictions of {response.name} are typically off by {number(np.sqrt(error), 3)}"
+    elif response.event is not None:
+        text = f"It predicts the probability that {response.name} is {response.event}"
+    else:
+        text = f"It predicts the expected count of {response.name}"
+    text += f" ({estimate})"
+    empty = float(choice.run.cv[curve.metric].mean[0])
+    if choice.candidate and empty > 0:
+        base = (
+            "the required variables alone" if study.pricing.required.any() else "measuring nothing"
+        )
+        change = 1 - error / empty
+        text += f", with {abs(change):.0%} {'less' if change >= 0 else 'more'} error than {base}"
+    if choice.holdout_error is not None:
+        text += f". On the hold-out rows its {label} is {number(choice.holdout_error)}"
+    return text + "."
+
+
+def _sacrifice(curve: Curve, choice: Choice) -> str:
+    if curve.everything is None or not (full := curve.everything.cv[curve.metric]) > 0:
+        return ""
+    against = f"measuring everything ({number(choice.cv_error)} against {number(full)})"
+    excess = choice.cv_error / full - 1
+    if excess <= 0:
+        return f"It gives up nothing against {against}."
+    unsure = ", which is within the uncertainty" if choice.cv_error - full < choice.cv_se else ""
+    amount = "under 1%" if excess < 0.01 else f"{excess:,.0%}"
+    return f"What it gives up: {amount} more error than {against}{unsure}."
+
+
+def _grounds(study: Study, curve: Curve, choice: Choice) -> str:
+    source = f"Found by: {choice.run.title}."
+    if study.pick:
+        return f"{source} You picked this model yourself."
+    pool = counted(int(affordable(curve.table.cost, study.budget).sum()), "affordable model")
+    if study.rule == "min":
+        rule = f"It has the lowest error of {pool}"
+    else:
+        rule = f"Of {pool}, it is the cheapest within one standard error of the lowest error"
+    return f"{source} {rule}. The lowest of many estimates is a little optimistic."
+
+
+def coefficient_table(choice: Choice) -> pd.DataFrame:
+    """The intercept and each term in use, with its effect per standard deviation."""
+    coef, scaling = choice.coef, choice.run.path.scaling
+    scale = pd.Series(scaling.scale, index=list(scaling.design.names))[coef.index]
+    return pd.DataFrame(
+        {
+            "Term": ["(intercept)", *coef.index],
+            "Coefficient": [choice.intercept, *coef],
+            "Per standard deviation": [np.nan, *(coef * scale)],
+        }
+    )
+
+
+def break_even_table(
+    study: Study, choice: Choice, found: Mapping[str, BreakEven], budget: float
+) -> pd.DataFrame:
+    """Each left-out variable's own price beside its break-even price at this budget."""
+    outlay, rows = study.pricing.outlay_within(budget), []
+    for name in (name for name in found if name not in choice.variables):
+        price, limit = study.prices[name] or 0.0, found[name].price(outlay)
+        if limit is None:
+            verdict = "Would not enter, even if free"
+        elif affordable(price, limit):
+            verdict = "In the best-fitting model at today's price"
+        else:
+            verdict = f"Would enter if {1 - limit / price:.0%} cheaper"
+        rows.append((name, price, limit, verdict))
+    unit = study.costs.unit
+    columns = ["Variable", with_unit("Price", unit), with_unit("Break-even price", unit), "Meaning"]
+    return pd.DataFrame(rows, columns=columns).astype({columns[2]: float})
+
+
+def agreement_table(study: Study, curve: Curve) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each selector's own answer within the budget, and which chose which variable."""
+    choices = [
+        Choice(
+            run, choose(run.path.cost, run.cv[curve.metric], study.budget, study.rule), curve.metric
+        )
+        for run in curve.runs
+    ]
+    summary = pd.DataFrame(
+        {
+            "Selector": [choice.run.title for choice in choices],
+            "Variables": [len(choice.variables) for choice in choices],
+            with_unit("Cost", study.costs.unit): [choice.cost for choice in choices],
+            curve.metrics[curve.metric].label: [choice.cv_error for choice in choices],
+            "Standard error": [choice.cv_se for choice in choices],
+        }
+    )
+    sets = {choice.run.title: set(choice.variables) for choice in choices}
+    names = [name for name in study.prices if any(name in held for held in sets.values())]
+    names.sort(key=lambda name: -sum(name in held for held in sets.values()))
+    ticks = {title: [name in held for name in names] for title, held in sets.items()}
+    return summary, pd.DataFrame({"Variable": names} | ticks)

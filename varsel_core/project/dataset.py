@@ -1,0 +1,227 @@
+"""A table with a person's decisions about it: the response, roles, gaps and derived terms."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.arrays import Bools
+from varsel_core.data.checks import Finding, check_data
+from varsel_core.data.design import Derived, Design
+from varsel_core.data.response import default_event
+from varsel_core.data.roles import Guess, Role, as_numbers, guess_roles
+from varsel_core.data.sample import FEWEST_ROWS, Sample
+from varsel_core.data.schema import as_categories, is_number_column
+from varsel_core.data.table import Table
+from varsel_core.errors import InputError, counted, listing
+from varsel_core.frozen import FrozenMap
+
+MOST_RESPONSE_LEVELS = 20
+_SINGLE_ROLES = (Role.WEIGHT, Role.HOLDOUT, Role.GROUP)
+_ASIDE_WORDS = ("test", "holdout", "hold-out", "validation", "valid")
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The usable rows of a dataset, and an account of the others."""
+
+    sample: Sample
+    used: Bools  # over the rows of the table
+    aside: Bools | None  # over the rows of the sample
+    losses: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """``event`` is the "yes" of a yes/no response, ``aside`` the value that marks hold-out rows."""
+
+    table: Table
+    roles: FrozenMap[str, Role]
+    response: str | None = None
+    family: str = "auto"
+    event: str | None = None
+    impute: bool = False
+    derived: tuple[Derived, ...] = ()
+    aside: str | None = None
+
+    @classmethod
+    def of(cls, table: Table) -> "Dataset":
+        guesses = guess_roles(table)
+        dataset = cls(table, FrozenMap((name, guess.role) for name, guess in guesses.items()))
+        vars(dataset)["guesses"] = guesses
+        return dataset
+
+    @cached_property
+    def guesses(self) -> dict[str, Guess]:
+        return guess_roles(self.table)
+
+    @cached_property
+    def predictors(self) -> list[str]:
+        return self.columns(Role.NUMBER, Role.CATEGORY)
+
+    def columns(self, *roles: Role) -> list[str]:
+        """The columns in these roles, the response aside."""
+        return [
+            name for name, role in self.roles.items() if role in roles and name != self.response
+        ]
+
+    def levels(self, column: str) -> list[str]:
+        return list(as_categories(self.table.frame[column])[1])
+
+    def with_response(self, name: str) -> "Dataset":
+        self._known([name])
+        event = None
+        if not is_number_column(self.table.frame[name]):
+            levels = self.levels(name)
+            event = default_event(levels) if 0 < len(levels) <= MOST_RESPONSE_LEVELS else None
+        return self._changed(response=name, family="auto", event=event)
+
+    def with_family(self, family: str) -> "Dataset":
+        """Treat the response as another kind; as yes/no, it is one level against the rest."""
+        assert self.response is not None
+        event = None
+        if (
+            family == "binomial"
+            and len(levels := self.levels(self.response)) <= MOST_RESPONSE_LEVELS
+        ):
+            event = self.event or default_event(levels)
+        return self._changed(family=family, event=event)
+
+    def with_roles(self, roles: Mapping[str, Role]) -> "Dataset":
+        self._known(roles)
+        for name, role in roles.items():
+            if role in (Role.NUMBER, Role.WEIGHT):
+                as_numbers(self.table, name)
+        changed = self._changed(roles=self.roles | roles)
+        for role in _SINGLE_ROLES:
+            if len(holders := changed.columns(role)) > 1:
+                raise InputError(f"Only one column can be the {role}, not {listing(holders)}.")
+        if changed.columns(Role.HOLDOUT) != self.columns(Role.HOLDOUT):
+            changed = changed._changed(aside=changed._likely_aside())
+        return changed
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """The predictors and the response: floats for numbers, pandas categories for the rest."""
+        names = [*self.predictors, *filter(None, [self.response])]
+        frame = self.table.frame[names]
+        for name, dtype in frame.dtypes.items():
+            wanted = (
+                Role.NUMBER if name == self.response and dtype.kind in "iuf" else self.roles[name]
+            )
+            if wanted is Role.NUMBER and dtype.kind not in "iuf":
+                frame[name] = as_numbers(self.table, name)
+            elif wanted is not Role.NUMBER:
+                codes, levels = as_categories(frame[name])
+                frame[name] = pd.Categorical.from_codes(
+                    np.nan_to_num(codes, nan=-1).astype(int), levels
+                )
+        return frame
+
+    @cached_property
+    def gaps(self) -> pd.Series:
+        """How many values each column lacks."""
+        return self.table.frame.isna().sum()
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return check_data(self.frame, self.predictors, self.response)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """Raises ``InputError`` if no analysis can be made of the data as they are set up."""
+        if self.response is None:
+            raise InputError("Choose the response: the column to predict.")
+        if not self.predictors:
+            raise InputError(
+                "No column is a predictor. Give at least one the role number or category."
+            )
+        used, losses = self._usable_rows()
+        frame = self.frame if used.all() else self.frame[used]
+        weight, marker, group = (next(iter(self.columns(role)), None) for role in _SINGLE_ROLES)
+        sample = Sample.of(
+            frame[self.predictors],
+            self._response_column(frame),
+            family=self.family,
+            event=self.event,
+            weights=None if weight is None else as_numbers(self.table, weight)[used],
+            groups=None if group is None else self.table.frame[group][used],
+            derived=self.derived,
+        )
+        Design.of(sample.schema, sample.values, sample.derived)  # refuses too many terms
+        return Rows(sample, used, None if marker is None else self._marked(marker)[used], losses)
+
+    def _response_column(self, frame: pd.DataFrame) -> pd.Series:
+        assert self.response is not None
+        column = frame[self.response]
+        if not is_number_column(column) and self.event is None:
+            # Too many values to be classes: most likely numbers, with a stray cell to be named.
+            return as_numbers(self.table, self.response)[frame.index]
+        return column
+
+    def _usable_rows(self) -> tuple[Bools, tuple[str, ...]]:
+        frame, used, losses = self.table.frame, np.ones(len(self.table.frame), dtype=bool), []
+        needed = [[str(name)] for name in [self.response, *self.columns(*_SINGLE_ROLES)]]
+        for names in needed if self.impute else [*needed, self.predictors]:
+            gaps = frame[names].isna().to_numpy() & used[:, None]
+            if lost := int(gaps.any(axis=1).sum()):
+                counts = gaps.sum(axis=0)
+                worst = [names[j] for j in np.argsort(-counts, kind="stable") if counts[j]]
+                losses.append(f"{counted(lost, 'row')} dropped for a gap in {listing(worst, 4)}.")
+                used &= ~gaps.any(axis=1)
+        if losses and used.sum() < FEWEST_ROWS:
+            raise InputError(
+                f"Too few rows are complete: {' '.join(losses)} Fill the gaps instead of dropping "
+                "rows, or ignore the emptiest columns."
+            )
+        return used, tuple(losses)
+
+    def _marked(self, marker: str) -> Bools:
+        codes, levels = as_categories(self.table.frame[marker])
+        if self.aside not in levels:
+            raise InputError(f"'{marker}' is never '{self.aside}'; it holds {listing(levels)}.")
+        return codes == levels.index(self.aside)
+
+    def _likely_aside(self) -> str | None:
+        """A value called "test" or the like, or else the rarer one."""
+        for marker in self.columns(Role.HOLDOUT):
+            codes, levels = as_categories(self.table.frame[marker])
+            if not 2 <= len(levels) <= MOST_RESPONSE_LEVELS:
+                raise InputError(
+                    f"A hold-out marker has a few values, such as train and test; '{marker}' has "
+                    f"{len(levels):,}."
+                )
+            if named := [level for level in levels if level.casefold() in _ASIDE_WORDS]:
+                return named[0]
+            if len(levels) == 2 and marker.casefold().startswith(("train", *_ASIDE_WORDS)):
+                yes = levels.index(default_event(list(levels)))
+                return levels[1 - yes if marker.casefold().startswith("train") else yes]
+            return levels[int(np.bincount(codes[~np.isnan(codes)].astype(int)).argmin())]
+        return None
+
+    def _known(self, names: Any) -> None:
+        if unknown := [name for name in names if name not in self.roles]:
+            raise InputError(
+                f"'{self.table.name}' has no column {listing(unknown)}. Its columns are "
+                f"{listing(self.roles, 15)}."
+            )
+
+    def _changed(self, **changes: Any) -> "Dataset":
+        """A copy without the derived terms whose columns no longer qualify."""
+        changed = replace(self, **changes)
+        numbers, predictors = set(changed.columns(Role.NUMBER)), set(changed.predictors)
+        derived = tuple(
+            term
+            for term in changed.derived
+            if set(term.columns) <= (predictors if term.kind == "interaction" else numbers)
+        )
+        changed = replace(changed, derived=derived)
+        if "guesses" in vars(self):
+            vars(changed)["guesses"] = self.guesses
+        return changed
+
+    def with_derived(self, terms: tuple[Derived, ...]) -> "Dataset":
+        return self._changed(derived=tuple(dict.fromkeys(terms)))

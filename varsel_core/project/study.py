@@ -1,0 +1,175 @@
+"""Everything a person has set up, as one frozen value. Pages replace it; results key on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from varsel_core.costs import Costs, matched, renamed
+from varsel_core.data.examples import Example
+from varsel_core.data.table import Table
+from varsel_core.errors import InputError, counted, listing
+from varsel_core.frozen import FrozenMap
+from varsel_core.graph import Graph, among
+from varsel_core.pricing import Pricing
+from varsel_core.project.dataset import Dataset
+
+Settings = FrozenMap[str, Any]
+
+
+@dataclass(frozen=True)
+class Validation:
+    """How errors are estimated. A hold-out marker column takes the place of the share."""
+
+    folds: int = 10
+    scheme: str = "auto"
+    holdout: float = 0.0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Pick:
+    """A model that the person chose themselves: a candidate in the result of that name."""
+
+    source: str
+    candidate: int
+
+
+@dataclass(frozen=True)
+class Study:
+    """``selectors`` is None until the person ticks some; suitable ones are then suggested.
+
+    ``settings`` holds what was changed from its default, by the name of the selector or analysis.
+    ``layout`` is where the graph's nodes are drawn.
+    """
+
+    data: Dataset
+    costs: Costs = field(default_factory=Costs)
+    graph: Graph = field(default_factory=Graph)
+    layout: FrozenMap[str, tuple[float, float]] = field(default_factory=FrozenMap)
+    validation: Validation = Validation()
+    selectors: tuple[str, ...] | None = None
+    settings: FrozenMap[str, Settings] = field(default_factory=FrozenMap)
+    refit: bool = False
+    yardsticks: tuple[str, ...] = ()
+    budget: float | None = None
+    rule: str = "1se"
+    measure: str | None = None
+    pick: Pick | None = None
+    example: str | None = None
+
+    @classmethod
+    def of(cls, table: Table) -> "Study":
+        return cls(Dataset.of(table))
+
+    @classmethod
+    def of_example(cls, example: Example) -> "Study":
+        data = Dataset.of(example.load()).with_response(example.response)
+        return cls(
+            data,
+            next(iter(example.scenarios.values()), Costs()),
+            example.graph(),
+            FrozenMap(example.layout()),
+            selectors=example.selectors,
+            example=example.title,
+        )
+
+    def but(self, **changes: Any) -> "Study":
+        """A changed copy. A picked model belongs to the old inputs, so it is let go."""
+        if "data" in changes:
+            changes.setdefault("measure", None)
+        changes.setdefault("pick", None)
+        return replace(self, **changes)
+
+    def with_setting(self, owner: str, name: str, value: Any) -> "Study":
+        own = self.settings.get(owner, FrozenMap()) | {name: value}
+        return self.but(settings=self.settings | {owner: own})
+
+    def with_costs(self, **changes: Any) -> "Study":
+        return self.but(costs=replace(self.costs, **changes))
+
+    def with_prices(self, prices: Mapping[str, float | None]) -> "Study":
+        """Change some prices; None takes one away."""
+        merged = {**self.prices, **self.costs.prices, **prices}
+        if not (kept := {name: price for name, price in merged.items() if price is not None}):
+            raise InputError("At least one variable needs a price.")
+        return self.with_costs(prices=kept)
+
+    def with_price_list(self, costs: Costs) -> tuple["Study", list[str]]:
+        """Take over a price list, and say which of its names and the data's did not meet."""
+        fitting, unknown = matched(costs, list(self.data.roles))
+        if not set(fitting.prices) & set(self.data.predictors):
+            raise InputError(
+                f"The price list is for {listing(costs.prices)}, but the predictors are "
+                f"{listing(self.data.predictors)}. Use the same names in both."
+            )
+        if absent := [name for name in costs.required if name in unknown]:
+            raise InputError(f"The price list requires {listing(absent)}, which the data lack.")
+        study = self.but(costs=replace(fitting, unit=costs.unit or self.costs.unit))
+        notes = [f"In the price list but not in the data: {listing(unknown)}."] if unknown else []
+        return study, notes
+
+    def with_table(self, table: Table) -> tuple["Study", list[str]]:
+        """Take a corrected file, keeping what was set for the columns that are still there.
+
+        A file that shares few columns with this one, or replaces an example, starts afresh.
+        """
+        old, data = self.data, Dataset.of(table)
+        gone = [name for name in old.roles if name not in data.roles]
+        if self.example or len(gone) > len(old.roles) / 2:
+            return Study(data), []
+        data, notes = _carried_over(old, data)
+        graph = among(self.graph, data.roles)
+        if gone:
+            edges = len(self.graph.edges) - len(graph.edges)
+            also = f" and {counted(edges, 'edge')}" if edges else ""
+            notes.append(f"No longer in the file, with their roles, prices{also}: {listing(gone)}.")
+        if new := [name for name in data.roles if name not in old.roles]:
+            notes.append(f"New in the file: {listing(new)}.")
+        costs = renamed(self.costs, {name: name for name in data.roles})
+        return self.but(data=data, costs=costs, graph=graph), notes
+
+    @cached_property
+    def prices(self) -> dict[str, float | None]:
+        """Each predictor's own price; None where one is still needed."""
+        given = self.costs.prices
+        return {name: given.get(name) if given else 1.0 for name in self.data.predictors}
+
+    @property
+    def unpriced(self) -> list[str]:
+        return [name for name, price in self.prices.items() if price is None]
+
+    @cached_property
+    def costs_in_force(self) -> Costs:
+        """The costs as selectors see them: of the predictors only, and without the unit."""
+        self.pricing  # noqa: B018 - refuses a predictor without a price
+        return replace(renamed(self.costs, {name: name for name in self.prices}), unit="")
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        return Pricing.of(self.costs, self.data.predictors)
+
+
+def _carried_over(old: Dataset, new: Dataset) -> tuple[Dataset, list[str]]:
+    """Roles that were guessed are guessed again, since the correction may be what changes them."""
+    notes = []
+    if old.response in new.roles and old.response is not None:
+        new = new.with_response(old.response)
+        if old.event is None or old.event in new.levels(old.response):
+            new = replace(new, family=old.family, event=old.event or new.event)
+    chosen = {
+        name: role
+        for name, role in old.roles.items()
+        if name in new.roles and role != old.guesses[name].role
+    }
+    try:
+        new = new.with_roles(chosen)
+    except InputError:
+        for name, role in chosen.items():
+            try:
+                new = new.with_roles({name: role})
+            except InputError as error:
+                notes.append(f"'{name}' could not stay a {role}. {error}")
+    if new.aside is not None and old.aside is not None:
+        new = replace(new, aside=old.aside)
+    return replace(new, impute=old.impute).with_derived(old.derived), notes

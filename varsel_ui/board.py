@@ -1,0 +1,105 @@
+"""One person's jobs and results."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from time import monotonic
+from typing import Any, TypeVar
+
+from varsel_core.jobs import Job, Plan, State
+from varsel_core.project.orders import Order
+from varsel_ui import services
+
+T = TypeVar("T")
+
+# Results of earlier inputs that are kept, so that undoing an edit needs no work.
+_SPARE_RESULTS = 12
+
+
+@dataclass
+class _Entry:
+    order: Order[Any]
+    job: Job
+    seen: int = -1
+    value: Any = None
+
+
+class Board:
+    """Jobs by the key of their order."""
+
+    def __init__(self) -> None:
+        self._entries: dict[Hashable, _Entry] = {}
+
+    def job(self, order: Order[Any]) -> Job | None:
+        entry = self._entries.get(order.key)
+        return None if entry is None else entry.job
+
+    def state(self, order: Order[Any]) -> State | None:
+        """None for an order that was never started."""
+        job = self.job(order)
+        return None if job is None else job.state
+
+    def start(self, order: Order[Any], plan: Plan | None = None) -> None:
+        """Start an order or take it up again; with ``plan``, go on to that longer plan."""
+        job = self.job(order)
+        if job is None:
+            self.retire(order)
+            job = Job(order.data, plan or order.plan, services.pool())
+            self._entries[order.key] = _Entry(order, job)
+        elif plan is not None or job.state in (State.CANCELLED, State.FAILED):
+            job.resume(plan)
+
+    def cancel(self, orders: Iterable[Order[Any]]) -> None:
+        for job in filter(None, map(self.job, orders)):
+            job.cancel()
+
+    def wait(self, orders: Iterable[Order[Any]], seconds: float) -> None:
+        deadline = monotonic() + seconds
+        for job in filter(None, map(self.job, orders)):
+            job.wait(max(deadline - monotonic(), 0))
+
+    def result(self, order: Order[T]) -> T | None:
+        """What can be read from the order's results so far."""
+        entry = self._entries.get(order.key)
+        if entry is None:
+            return None
+        if len(results := entry.job.results) != entry.seen:
+            entry.seen, entry.value = len(results), entry.order.read(results)
+        value: T | None = entry.value
+        return value
+
+    def outdated(self, order: Order[T]) -> T | None:
+        """The latest finished result of this name, which was made from other inputs."""
+        for entry in reversed(self._entries.values()):
+            other = entry.order
+            if (
+                other.name == order.name
+                and other.key != order.key
+                and entry.job.state is State.DONE
+            ):
+                return self.result(other)
+        return None
+
+    def retire(self, order: Order[Any]) -> None:
+        """Stop work on other inputs under this order's name, and forget the oldest results."""
+        older = [e for e in self._entries.values() if e.order.name == order.name]
+        older = [entry for entry in older if entry.order.key != order.key]
+        finished = [entry for entry in older if entry.job.state is State.DONE]
+        # A result holds on to its rows, so those of other rows are not hoarded.
+        kept = [e for e in finished if e.order.data is order.data][-_SPARE_RESULTS:] + finished[-1:]
+        for entry in older:
+            if not any(entry is spare for spare in kept):
+                entry.job.cancel()
+                del self._entries[entry.order.key]
+
+    def stop_others(self, names: Iterable[str]) -> None:
+        """Stop and forget unfinished work of these names."""
+        unwanted = set(names)
+        for key, entry in list(self._entries.items()):
+            if entry.order.name in unwanted and entry.job.state is not State.DONE:
+                entry.job.cancel()
+                del self._entries[key]
+
+    def clear(self) -> None:
+        for entry in self._entries.values():
+            entry.job.cancel()
+        self._entries.clear()

@@ -1,0 +1,37 @@
+"""The ``varsel`` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from varsel_core.errors import InputError
+from varsel_ui.cli import run, serve
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: object) -> None:
+        # An abbreviation that works today would break as soon as a similar flag is added.
+        super().__init__(allow_abbrev=False, **options)  # type: ignore[arg-type]
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit with 0 on success, 2 for input that the user can mend, and 1 for any other failure."""
+    parser = _Parser(prog="varsel", description="Without a command, start the dashboard.")
+    serve.declare(parser)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    run.declare(commands.add_parser("run", help="find what to measure, from the terminal"))
+    try:
+        options = parser.parse_args(arguments)
+        options.command(options)
+    except KeyboardInterrupt:
+        return 130
+    except Exception as failure:  # noqa: BLE001 - reported in one line, and logged if it is ours
+        from varsel_core.jobs import explained
+
+        print("varsel:", " ".join(explained(failure).split()), file=sys.stderr)
+        return 2 if isinstance(failure, InputError) else 1
+    return 0

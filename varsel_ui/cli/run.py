@@ -1,0 +1,159 @@
+"""``varsel run``: the flags, and the study that they describe."""
+
+import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from varsel_core.errors import InputError, listing
+
+if TYPE_CHECKING:
+    from varsel_core.project.study import Study
+
+_ROLE_FLAGS = {
+    "ignore": ("ignored", "leave this column out"),
+    "category": ("category", "treat this column's values as categories"),
+    "number": ("number", "use this column as a number, even if it looks like an id"),
+    "weight": ("weight", "the column that says how much each row counts"),
+    "group": ("fold group", "rows that agree in this column stay in one fold"),
+    "holdout-column": ("hold-out", "the column that marks hold-out rows"),
+}
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    many: dict[str, Any] = {"action": "append", "default": []}
+    add = parser.add_argument
+    add("data", metavar="DATA", help="the table")
+    add("--response", required=True, metavar="COL", help="the column to predict")
+    add("--selector", metavar="NAME", help="repeat for several (default: a few that suit)", **many)
+    add("--set", metavar="NAME.SETTING=VALUE", help="change a selector's setting", **many)
+    add("--costs", metavar="FILE", help="a price list (default: 1 for each variable)")
+    add("--budget", type=float, metavar="B", help="the most that a model may cost")
+    add("--refit", action="store_true", help="refit each model without shrinkage")
+    add("--rule", choices=["1se", "min"], default="1se", help="cheapest near the best, or the best")
+    add("--json", action="store_true", help="print the result as JSON")
+
+    add = parser.add_argument_group("columns").add_argument
+    add(
+        "--family",
+        choices=["auto", "gaussian", "binomial", "poisson"],
+        default="auto",
+        help="kind of response",
+    )
+    add("--event", metavar="VALUE", help="the value of the response that counts as yes")
+    add("--impute", action="store_true", help="fill gaps in predictors instead of dropping rows")
+    for flag, (_, hint) in _ROLE_FLAGS.items():
+        add(f"--{flag}", metavar="COL", help=hint, **many)
+
+    add = parser.add_argument_group("validation").add_argument
+    add("--folds", type=int, default=10, metavar="K", help="default: 10")
+    add(
+        "--scheme",
+        choices=["auto", "stratified", "time"],
+        default="auto",
+        help="how rows are split",
+    )
+    add("--holdout", type=float, default=0.0, metavar="SHARE", help="share of rows to set aside")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+
+    add = parser.add_argument_group("reading the table (default: guess)").add_argument
+    add("--encoding", help="such as cp1252")
+    add("--separator", metavar="CHAR", help="between cells; \\t for a tab")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
+    add("--header", type=int, metavar="ROW", help="row of the names, from 1; 0 for none")
+    add("--sheet", metavar="NAME", help="sheet of a workbook")
+    add("--missing", metavar="COL=CODE", help="a value that means missing in that column", **many)
+    parser.set_defaults(command=run)
+
+
+def run(options: argparse.Namespace) -> None:
+    from varsel_ui.cli import output
+
+    study, notes = study_of(options)
+    output.remark(*notes)
+    curve = output.compute(study)
+    print(output.as_json(study, curve) if options.json else output.as_text(study, curve))
+
+
+def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
+    """The study that the flags describe, and notes on how the files were read."""
+    from varsel_core.price_list import read_costs
+    from varsel_core.project.study import Study, Validation
+    from varsel_core.seeds import root_seed
+
+    data = _dataset(options)
+    study = Study(
+        data,
+        validation=Validation(
+            options.folds, options.scheme, options.holdout, root_seed(options.seed)
+        ),
+        selectors=tuple(dict.fromkeys(options.selector)) or None,
+        refit=options.refit,
+        budget=options.budget,
+        rule=options.rule,
+    )
+    notes = [*data.table.notes, *data.rows.losses]
+    notes += [
+        g.reason for name, g in data.guesses.items() if g.reason and data.roles[name] == g.role
+    ]
+    notes += [finding.text for finding in data.findings if finding.serious]
+    if data.aside is not None:
+        notes.append(f"Rows where '{options.holdout_column[0]}' is '{data.aside}' are held out.")
+    if options.costs:
+        study, unmatched = study.with_price_list(read_costs(options.costs))
+        notes += unmatched
+        if study.unpriced:
+            raise InputError(
+                f"'{options.costs}' has no price for {listing(study.unpriced)}. Add each to it, or "
+                "leave it out with --ignore."
+            )
+    for assignment in options.set:
+        study = study.with_setting(*_setting(assignment))
+    return study, list(dict.fromkeys(notes))
+
+
+def _dataset(options: argparse.Namespace) -> Any:
+    from varsel_core.data.reading import read_table
+    from varsel_core.data.roles import Role
+    from varsel_core.project.dataset import Dataset
+
+    missing: dict[str, list[str]] = {}
+    for entry in options.missing:
+        column, equals, code = entry.rpartition("=")
+        if not equals:
+            raise InputError(f"--missing takes COL=CODE, such as age=9999, not '{entry}'.")
+        missing.setdefault(column, []).append(code)
+    choices = {name: getattr(options, name) for name in ("encoding", "decimal", "header", "sheet")}
+    separator = "\t" if options.separator == "\\t" else options.separator
+    table = read_table(options.data, separator=separator, missing=missing, **choices)
+    roles = {
+        column: Role(role)
+        for flag, (role, _) in _ROLE_FLAGS.items()
+        for column in getattr(options, flag.replace("-", "_"))
+    }
+    data = Dataset.of(table).with_response(options.response).with_roles(roles)
+    # On the page a guessed event is in view; here it must be asked for unless it is plain.
+    if data.event and not options.event and len(levels := data.levels(options.response)) > 2:
+        raise InputError(
+            f"The response '{options.response}' holds {listing(levels)}. Name the one to predict "
+            "with --event."
+        )
+    return replace(
+        data, family=options.family, event=options.event or data.event, impute=options.impute
+    )
+
+
+def _setting(assignment: str) -> tuple[str, str, Any]:
+    from varsel_core.selectors.registry import selector
+    from varsel_core.selectors.settings import settings_of
+
+    target, equals, text = assignment.partition("=")
+    owner, dot, name = target.partition(".")
+    if not (equals and dot):
+        raise InputError(
+            f"--set takes NAME.SETTING=VALUE, such as clars.max_branches=50, not '{assignment}'."
+        )
+    settings = {key: s for key, s in settings_of(selector(owner)).items() if s.on_form}
+    if name not in settings:
+        known = f"Its settings are {listing(settings, 20)}." if settings else "It has none."
+        raise InputError(f"'{owner}' has no setting '{name}'. {known}")
+    return owner, name, settings[name].parse(name, text)

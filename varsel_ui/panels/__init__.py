@@ -1,0 +1,12 @@
+"""The tabs of the Explore page. A method's own plots are one file here and one line below."""
+
+from varsel_ui.panels import bayes, common, fusion, penalised, stopping
+from varsel_ui.panels.panel import Panel
+
+PANELS: tuple[Panel, ...] = (
+    *stopping.PANELS,
+    *fusion.PANELS,
+    *bayes.PANELS,
+    *common.PANELS,
+    *penalised.PANELS,
+)

@@ -1,0 +1,1 @@
+"""The parts of each page. A page only lays them out."""

@@ -1,0 +1,228 @@
+"""Saying what the columns are: the response, roles, gaps and derived terms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+
+import pandas as pd
+import streamlit as st
+
+from varsel_core.data.design import Derived
+from varsel_core.data.families import BINOMIAL, FAMILIES
+from varsel_core.data.roles import Role
+from varsel_core.errors import counted
+from varsel_core.limits import check_limit
+from varsel_core.plots.inputs import correlation_map, histogram
+from varsel_core.project.dataset import Dataset
+from varsel_ui.widgets.controls import Changes, bound, grid, labelled
+from varsel_ui.widgets.displays import show_chart
+from varsel_ui.widgets.messages import action, bullets, link
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace, problem, usable_rows
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 200, 60
+_ROLES_HELP = (
+    "**number** and **category** are predictors. **weight** says how much a row counts. "
+    "**hold-out** marks rows kept for a final test. Rows of one **fold group** stay together in "
+    "cross-validation."
+)
+
+
+def _edit(space: Workspace, change: Callable[[Dataset], Dataset]) -> None:
+    space.change(lambda study: study.but(data=change(study.data)), usable_rows)
+
+
+def summary(space: Workspace) -> None:
+    data = space.study.data
+    rows, columns = data.table.frame.shape
+    size = f"{data.table.name} has {counted(rows, 'row')} and {counted(columns, 'column')}."
+    if reason := problem(space.study, usable_rows):
+        st.subheader(md(size), anchor=False)
+        (st.info if data.response is None else st.warning)(md(reason))
+        return
+    sample = data.rows.sample
+    event = (
+        ""
+        if sample.response.event is None
+        else f"whether {data.response} is {sample.response.event}"
+    )
+    used = f"all {rows:,} rows" if len(sample) == rows else f"{len(sample):,} of {rows:,} rows"
+    aim = f"Predicting {event or data.response} from {counted(len(data.predictors), 'variable')}"
+    st.subheader(md(f"{aim}, using {used} of {data.table.name}."), anchor=False)
+    if data.rows.losses:
+        st.warning(md(" ".join(data.rows.losses)))
+    with st.container(horizontal=True):
+        link("costs", "Next: set the prices")
+        link("compare", "Or go straight to the curve")
+
+
+def response_controls(space: Workspace) -> None:
+    data = space.study.data
+    with st.container(horizontal=True):
+        bound(
+            st.selectbox,
+            "Response",
+            "response",
+            data.response,
+            lambda name: space.change(lambda study: study.but(data=data.with_response(name))),
+            options=list(data.roles),
+            placeholder="The column to predict",
+            help="The column to predict.",
+        )
+        if not problem(space.study, usable_rows):
+            _kind_controls(space, data)
+        bound(
+            st.selectbox,
+            "Rows with a missing predictor",
+            "impute",
+            data.impute,
+            lambda impute: _edit(space, lambda data: replace(data, impute=impute)),
+            **labelled({False: "Drop them", True: "Fill the gaps with the mean"}),
+            help="Means are taken within each fold. A row without a response is always dropped.",
+        )
+        for marker in data.columns(Role.HOLDOUT):
+            bound(
+                st.selectbox,
+                f"Hold out rows where {md(marker)} is",
+                "aside",
+                data.aside,
+                lambda value: _edit(space, lambda data: replace(data, aside=value)),
+                options=data.levels(marker),
+                help="These rows are used only to test the models.",
+            )
+
+
+def _kind_controls(space: Workspace, data: Dataset) -> None:
+    response = data.rows.sample.response
+    bound(
+        st.selectbox,
+        "Kind of response",
+        "family",
+        response.family.name,
+        lambda family: _edit(space, lambda data: data.with_family(family)),
+        **labelled({name: family.label for name, family in FAMILIES.items()}),
+        help="Numeric for measurements, yes/no for outcomes, count for numbers of events.",
+    )
+    if response.family is BINOMIAL:
+        bound(
+            st.selectbox,
+            "The event",
+            "event",
+            response.event,
+            lambda event: _edit(space, lambda data: replace(data, event=event)),
+            options=data.levels(response.name),
+            help="Models give the probability of this value. All other values count as no.",
+        )
+
+
+def role_grid(space: Workspace) -> None:
+    data = space.study.data
+    names = [name for name in data.roles if name != data.response]
+    frame = pd.DataFrame(
+        {
+            "Column": names,
+            "Role": [str(data.roles[name]) for name in names],
+            "Missing": data.gaps[names].to_numpy(),
+            "Remark": [data.guesses[name].reason for name in names],
+        }
+    )
+
+    def apply(changes: Changes) -> None:
+        roles = {name: Role(role) for name, role in changes["Role"].items()}
+        _edit(space, lambda data: data.with_roles(roles))
+
+    roles = st.column_config.SelectboxColumn(
+        options=list(map(str, Role)), required=True, help=_ROLES_HELP
+    )
+    st.caption(f"Double-click a role to change it. {_ROLES_HELP}")
+    wide = {"Remark": st.column_config.TextColumn(width="large")}
+    grid("roles", frame, {"Role": roles}, apply, fixed=wide, alt="The role of each column")
+
+
+def preview(space: Workspace) -> None:
+    frame = space.study.data.table.frame
+    shown = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    st.dataframe(
+        shown, hide_index=True, placeholder="", height=320, alt="The first rows of the table"
+    )
+    if shown.shape != frame.shape:
+        st.caption(
+            f"The first {counted(len(shown), 'row')} of {counted(shown.shape[1], 'column')}."
+        )
+
+
+def serious_findings(space: Workspace) -> None:
+    if not problem(space.study, usable_rows):
+        for finding in space.study.data.findings:
+            if finding.serious:
+                st.warning(md(finding.text))
+
+
+def data_check(space: Workspace) -> None:
+    data = space.study.data
+    if data.findings:
+        bullets(finding.text for finding in data.findings)
+    else:
+        st.success("Nothing suspicious was found.")
+    left, right = st.columns(2, gap="large")
+    with left:
+        name = st.selectbox("Column", list(data.roles), key="histogram", help="The column to draw.")
+        show_chart(histogram(data.table.frame[name]), "histogram-chart")
+    with right:
+        if len(data.columns(Role.NUMBER)) > 1:
+            show_chart(correlation_map(data.frame, data.response), "correlations")
+
+
+def derived_terms(space: Workspace) -> None:
+    data = space.study.data
+    st.caption("These terms let a model bend. They are free once their columns are paid for.")
+
+    def set_kind(kind: str, chosen: list[tuple[str, ...]]) -> None:
+        others = [term for term in data.derived if term.kind != kind]
+        terms = (*others, *(Derived(kind, columns) for columns in chosen))  # type: ignore[arg-type]
+        _edit(space, lambda data: data.with_derived(terms))
+
+    def in_use(kind: str) -> list[tuple[str, ...]]:
+        return [term.columns for term in data.derived if term.kind == kind]
+
+    def set_singles(kind: str, names: list[str]) -> None:
+        set_kind(kind, [(name,) for name in names])
+
+    hints = {"square": "For effects that bend.", "log": "For positive numbers with a long tail."}
+    for kind, hint in hints.items():
+        chosen = [columns[0] for columns in in_use(kind)]
+        apply, numbers = partial(set_singles, kind), data.columns(Role.NUMBER)
+        bound(
+            st.multiselect, f"{kind.title()}s of", kind, chosen, apply, options=numbers, help=hint
+        )
+    _interactions(data, in_use("interaction"), partial(set_kind, "interaction"))
+
+
+def _interactions(
+    data: Dataset, pairs: list[tuple[str, ...]], apply: Callable[[list[tuple[str, ...]]], None]
+) -> None:
+    def add() -> None:
+        chosen = set(st.session_state["interacting"])
+        rows = len(data.table.frame)
+        check_limit(
+            "cells", rows * len(chosen) * (len(chosen) - 1) / 2, "The table of interactions"
+        )
+        apply([*pairs, *combinations([name for name in data.predictors if name in chosen], 2)])
+        st.session_state["interacting"] = []
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        hint = "For effects that depend on another column. Every pair of these is added."
+        chosen = st.multiselect("Interactions among", data.predictors, key="interacting", help=hint)
+        st.button("Add the pairs", on_click=action(add), disabled=len(chosen) < 2, help=hint)
+    if pairs:
+        bound(
+            st.multiselect,
+            "Interactions in use",
+            "interactions",
+            pairs,
+            apply,
+            options=pairs,
+            format_func=" × ".join,
+            help="Remove one with its cross.",
+        )

@@ -1,0 +1,81 @@
+"""Choosing the run and the model to look at."""
+
+import streamlit as st
+
+from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.run import Run
+from varsel_core.project import answer
+from varsel_core.project.study import Pick
+from varsel_core.selectors.tuning import choose
+from varsel_core.wording import joined, money, number
+from varsel_ui.widgets.controls import labelled
+from varsel_ui.widgets.messages import action, bullets
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace
+
+_MOST_MODELS_OFFERED = 500
+
+
+def model_in_view(space: Workspace, curve: Curve) -> Choice:
+    """Starts at the chosen model; for another selector, at the one it would recommend."""
+    study, chosen = space.study, answer.chosen(space.study, curve)
+    runs = {run.label: run for run in curve.runs}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        label = st.selectbox(
+            "Selector",
+            **labelled({label: run.title for label, run in runs.items()}),
+            index=list(runs).index(chosen.selector) if chosen.selector in runs else 0,
+            width=300,
+            key="explored",
+            help="The selectors that have run on the Compare page.",
+        )
+        run = runs[label]
+        start = choose(run.path.cost, run.cv[curve.metric], study.budget, study.rule)
+        start = chosen.candidate if run is chosen.run else start
+        models = _models(run, curve.metric, start, study.costs.unit)
+        candidate = st.selectbox(
+            "Model",
+            **labelled(models),
+            index=list(models).index(start),
+            help="Any model of this selector.",
+        )
+        st.button(
+            "Use this model",
+            on_click=action(lambda: space.change(lambda s: s.but(pick=Pick(label, candidate)))),
+            disabled=run is chosen.run and candidate == chosen.candidate,
+            help="Make it the chosen model on the other pages.",
+        )
+    return Choice(run, candidate, curve.metric)
+
+
+def _models(run: Run, metric: str, start: int, unit: str) -> dict[int, str]:
+    path, errors = run.path, run.cv[metric].mean
+    rows = {start, *errors.argsort()[:_MOST_MODELS_OFFERED].tolist()}
+    if (own := path.preferred()) is not None:
+        rows.add(own)
+    return {
+        row: f"{row}. cost {money(path.cost[row], unit)}, error {number(errors[row])}: "
+        f"{joined(path.variables[row], 8) or 'no variables'}"
+        for row in sorted(rows)
+    }
+
+
+def summary(space: Workspace, choice: Choice) -> None:
+    run, unit = choice.run, space.study.costs.unit
+    names = joined(choice.variables) or "nothing"
+    st.subheader(md(f"This model measures {names}, for {money(choice.cost, unit)}."), anchor=False)
+    about = run.selector.about
+    text = f"{about.title}: {about.summary} {about.citation}."
+    if (own := run.path.preferred(space.study.budget)) is not None:
+        rule = joined(run.path.variables[own]) or "nothing"
+        within = "" if space.study.budget is None else " within the budget"
+        text += f" By its own rule it would measure {rule}{within} (model {own})."
+    st.caption(md(text))
+    for warning in run.warnings:
+        st.warning(md(warning))
+
+
+def notes(choice: Choice) -> None:
+    if choice.run.path.notes:
+        with st.expander("Notes on this run"):
+            bullets(choice.run.path.notes)

@@ -1,0 +1,47 @@
+"""The curve as far as it has been computed, for every page that needs it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from varsel_core.evaluation.curve import Curve
+from varsel_core.jobs import State
+from varsel_core.project import orders
+from varsel_ui.widgets.messages import send_to
+from varsel_ui.widgets.progress import supervise
+from varsel_ui.workspace import Workspace
+
+
+def curve_so_far(space: Workspace, finished_only: bool = False) -> Curve | None:
+    study, board = space.study, space.board
+    runs = [
+        board.result(order)
+        for order in orders.run_orders(study)
+        if board.state(order) is not State.FAILED
+    ]
+    if finished_only:
+        runs = [run for run in runs if run is not None and run.complete]
+    return orders.curve_of(study, runs, [board.result(o) for o in orders.yardstick_orders(study)])
+
+
+def outdated_curve(space: Workspace) -> Curve | None:
+    """The last curve that was drawn, if the inputs have changed since."""
+    study, board = space.study, space.board
+    runs = [board.outdated(order) for order in orders.run_orders(study)]
+    same_kind = [r for r in runs if r and r.path.response == study.data.rows.sample.response]
+    return orders.curve_of(study, same_kind, [])
+
+
+def supervise_curve(space: Workspace, meanwhile: Callable[[], None] | None = None) -> bool:
+    """Run, progress and Cancel for the ticked selectors; small studies start by themselves."""
+    study = space.study
+    due: list[orders.Order[Any]] = [*orders.run_orders(study), *orders.yardstick_orders(study)]
+    automatic = orders.is_small(study) or study.example is not None
+    return supervise(space.board, due, "curve", automatic=automatic, meanwhile=meanwhile)
+
+
+def need_curve(space: Workspace) -> Curve:
+    """The finished runs, for a page that builds on them."""
+    supervise_curve(space)
+    if (curve := curve_so_far(space, finished_only=True)) is None:
+        send_to("compare", "No selector has finished on the current data and prices.")
+    return curve

@@ -1,0 +1,154 @@
+"""Bringing data in: a file, pasted cells or an example; and how the file was read."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from varsel_core.data import reading
+from varsel_core.project.catalogue import EXAMPLES
+from varsel_core.project.study import Study
+from varsel_ui.locations import page_file
+from varsel_ui.widgets.controls import bound, labelled, upload
+from varsel_ui.widgets.messages import action, bullets
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Source, Workspace
+
+
+def choose_source(space: Workspace) -> None:
+    own, examples = st.columns(2, gap="large")
+    with own:
+        st.subheader("Your data")
+        upload(
+            "A table with one row for each case",
+            "data file",
+            lambda file: _read(space, Source(file.name, file.getvalue())),
+            help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. A corrected "
+            "file keeps the roles, prices and edges of its columns.",
+        )
+        with st.expander("Or paste cells"):
+            st.text_area(
+                "Cells copied from a spreadsheet", key="pasted", help="Include the row of names."
+            )
+            paste = action(
+                lambda: _read(space, Source("pasted cells", st.session_state["pasted"].encode()))
+            )
+            st.button("Use these cells", on_click=paste, help="Read the text above as a table.")
+        _unread(space)
+    with examples:
+        st.subheader("Or an example")
+        for example in EXAMPLES.values():
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                if st.button(
+                    example.title, width=150, help="Load this example and show its curve."
+                ):
+                    space.load(Study.of_example(example), None)
+                    st.switch_page(page_file("compare"))
+                st.caption(example.summary)
+
+
+def undo_button(space: Workspace) -> None:
+    if space.replaced is not None:
+        name = space.replaced[0].data.table.name
+        hint = "Return to the data and settings from before the last file or example."
+        st.button(
+            f"Back to {md(name)}",
+            on_click=space.undo_load,
+            type="tertiary",
+            icon=":material/undo:",
+            help=hint,
+        )
+
+
+def reading_choices(space: Workspace) -> None:
+    """What the reader guessed, each with a way to overrule it."""
+    source, table = space.source, space.study.data.table
+    if source is None:
+        return
+    _overrides(space, source, vars(table.options), table.sheets, "reading")
+    codes = dict(table.options.missing)
+    left, right = st.columns(2)
+    column = left.selectbox(
+        "Column with its own missing codes",
+        table.frame.columns,
+        key="coded column",
+        help="Some files write a gap as 9999 or -99. Choose the column, then list its codes.",
+    )
+    with right:
+        bound(
+            st.multiselect,
+            "Values that mean missing there",
+            "missing codes",
+            list(codes.get(column, ())),
+            lambda values: _reread(space, source, "missing", codes | {column: values}),
+            options=list(codes.get(column, ())),
+            accept_new_options=True,
+            placeholder="Type a code, then Enter",
+            help="Cells with these values are read as missing.",
+        )
+
+
+def table_notes(space: Workspace) -> None:
+    if notes := space.study.data.table.notes:
+        bullets(notes)
+
+
+def _read(space: Workspace, source: Source) -> None:
+    # A file that cannot be read is kept aside, since other choices may make it readable.
+    st.session_state["unread"] = source
+    table = reading.read_table(source.content, name=source.name, **source.choices)
+    del st.session_state["unread"]
+    study, notes = (Study.of(table), []) if space.loaded is None else space.study.with_table(table)
+    space.load(study, source, notes)
+
+
+def _reread(space: Workspace, source: Source, choice: str, value: Any) -> None:
+    choices = source.choices | {choice: value}
+    if choice == "sheet":  # the other choices were about the sheet before
+        choices = {"sheet": value}
+    _read(space, replace(source, choices=choices))
+
+
+def _unread(space: Workspace) -> None:
+    source = st.session_state.get("unread")
+    if source is not None:
+        with st.expander(f"Try reading {md(source.name)} another way"):
+            used = (
+                dict.fromkeys(("encoding", "separator", "decimal", "header"), "") | source.choices
+            )
+            _overrides(space, source, used, (), "unread")
+
+
+def _overrides(
+    space: Workspace, source: Source, used: Mapping[str, Any], sheets: tuple[str, ...], key: str
+) -> None:
+    """A control for each choice that applies; an empty text stands for "guess"."""
+    menus = {
+        "sheet": ("Sheet", {name: name for name in sheets}, "Which sheet holds the table."),
+        "encoding": ("Encoding", reading.ENCODINGS, "Change it if accented letters look wrong."),
+        "separator": ("Separator", reading.SEPARATORS, "What stands between the cells of a row."),
+        "decimal": ("Decimal mark", reading.DECIMALS, "Whether 1,234 is a thousand or about one."),
+    }
+    with st.container(horizontal=True):
+        for choice, (label, labels, hint) in menus.items():
+            if (value := used.get(choice)) is not None:
+                options = labelled(
+                    labels if value in labels else {value: value or "guess", **labels}
+                )
+                apply = partial(_reread, space, source, choice)
+                bound(st.selectbox, label, f"{key} {choice}", value, apply, help=hint, **options)
+        if (header := used.get("header")) is not None:
+            bound(
+                st.number_input,
+                "Row of the names",
+                f"{key} header",
+                None if header == "" else header,
+                partial(_reread, space, source, "header"),
+                min_value=0,
+                step=1,
+                value=None,
+                placeholder="guess",
+                help="Counted from 1. Use 0 if the file has no names.",
+            )

@@ -1,0 +1,53 @@
+"""The frame around every page: navigation, messages, and a net under all errors."""
+
+from contextvars import ContextVar
+
+import streamlit as st
+
+from varsel_ui import services
+from varsel_ui.locations import page_file
+from varsel_ui.widgets.messages import caught, show_queued
+from varsel_ui.workspace import Workspace, workspace
+
+PAGES = ("data", "costs", "graph", "compare", "explore", "stability", "convergence", "export")
+
+_inside = ContextVar("inside the shell", default=False)
+
+
+def run_app() -> None:
+    st.set_page_config(
+        page_title="varsel", page_icon="📉", layout="wide", initial_sidebar_state=350
+    )
+    pages = [
+        st.Page(page_file(stem), title=stem.title(), url_path=stem)
+        for stem in PAGES
+        if page_file(stem).exists()
+    ]
+    # The default page loses its own address, so a hidden one takes that part.
+    home = st.Page(_home, title="varsel", default=True, visibility="hidden")
+    page = st.navigation([home, *pages], position="top")
+    st.html("<style>.stMainBlockContainer { padding: 4.5rem 2.5rem 3rem }</style>")
+    token = _inside.set(True)
+    try:
+        with caught():
+            services.pool()
+            show_queued()
+            page.run()
+    finally:
+        _inside.reset(token)
+
+
+def enter() -> Workspace:
+    """The first call of every page.
+
+    On a fresh server a deep link runs the page's script without ``app.py``. The shell is then run
+    from here, and runs the page in its turn.
+    """
+    if not _inside.get():
+        run_app()
+        st.stop()
+    return workspace()
+
+
+def _home() -> None:
+    st.switch_page(page_file("data"))

@@ -1,0 +1,111 @@
+"""Widgets that show a value held elsewhere, and hand every edit straight back.
+
+Nothing lives in a widget alone, so no edit is lost on a page switch, and a refused edit snaps
+back to the value that still holds.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from varsel_ui.widgets.messages import action
+
+Changes = dict[str, dict[str, Any]]  # column -> name of the row -> new value
+
+
+def bound(
+    widget: Callable[..., Any],
+    label: str,
+    key: str,
+    current: Any,
+    apply: Callable[[Any], Any],
+    /,
+    **options: Any,
+) -> None:
+    """Draw any Streamlit input with ``current`` in it; an edit calls ``apply(new value)``."""
+    if key not in st.session_state or st.session_state[key] != current:
+        st.session_state[key] = current
+    widget(label, key=key, on_change=action(lambda: apply(st.session_state[key])), **options)
+
+
+def labelled(labels: Mapping[Any, str]) -> dict[str, Any]:
+    """The options of a choice whose values have plain labels."""
+    return {"options": list(labels), "format_func": labels.__getitem__}
+
+
+def upload(label: str, key: str, take: Callable[[Any], Any], **options: Any) -> None:
+    """A file box that hands over what was dropped in it and is empty again at once."""
+    turn = st.session_state.setdefault(f"{key} turn", 0)
+
+    def arrived() -> None:
+        if files := st.session_state[f"{key} {turn}"]:
+            st.session_state[f"{key} turn"] = turn + 1
+            take(files)
+
+    st.file_uploader(label, key=f"{key} {turn}", on_change=action(arrived), **options)
+
+
+def grid(
+    key: str,
+    frame: pd.DataFrame,
+    editable: Mapping[str, Any],
+    apply: Callable[[Changes], Any],
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    alt: str,
+    searchable_from: int = 40,
+) -> None:
+    """An editable table whose first column names the rows.
+
+    ``editable`` and ``fixed`` map columns to their Streamlit column settings.
+    """
+    if len(frame) >= searchable_from:
+        frame = _searched(key, frame)
+    watched = frame[[frame.columns[0], *editable]].astype(object)
+    watched = watched.where(watched.notna(), None).to_numpy().tolist()
+    # The editor keeps its own list of edits. When the values change by any other route, or an
+    # edit is refused, only a new key makes it forget them.
+    turn, expected = st.session_state.get(f"{key} state", (0, watched))
+    turn += expected != watched
+    st.session_state[f"{key} state"] = turn, watched
+
+    def edited() -> None:
+        after = [list(row) for row in watched]
+        changes: Changes = {}
+        for row, cells in st.session_state[f"{key} {turn}"]["edited_rows"].items():
+            for column, value in cells.items():
+                place = 1 + list(editable).index(column)
+                if value != after[int(row)][place]:
+                    after[int(row)][place] = value
+                    changes.setdefault(column, {})[after[int(row)][0]] = value
+        st.session_state[f"{key} state"] = turn, after
+        if changes:
+            apply(changes)
+
+    with st.container(key=key):
+        st.data_editor(
+            frame,
+            key=f"{key} {turn}",
+            on_change=action(edited),
+            hide_index=True,
+            column_config={**(fixed or {}), **editable},
+            disabled=[column for column in frame.columns if column not in editable],
+            height=min(35 * len(frame) + 38, 530),
+            placeholder="",
+            alt=alt,
+        )
+
+
+def _searched(key: str, frame: pd.DataFrame, most: int = 1000) -> pd.DataFrame:
+    text = st.text_input(
+        "Find by name",
+        key=f"{key} search",
+        type="search",
+        help="Show only names that hold this text.",
+    )
+    found = frame[frame.iloc[:, 0].str.contains(text, case=False, regex=False)] if text else frame
+    if len(found) > most:
+        st.caption(f"Showing the first {most:,} of {len(found):,}. Search to reach the others.")
+    return found[:most].reset_index(drop=True)

@@ -1,0 +1,75 @@
+"""Charts and tables, shown the same way everywhere."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from varsel_core.data.writing import to_csv
+from varsel_core.plots.style import Chart
+from varsel_ui.widgets.messages import action
+from varsel_ui.widgets.text import md
+
+
+def show_chart(chart: Chart, key: str, on_click: Callable[[Any], Any] | None = None) -> None:
+    """Draw a chart with its reading and downloads. ``on_click`` gets a point's custom data."""
+
+    def clicked() -> None:
+        points = st.session_state[key]["selection"]["points"]
+        if on_click and (
+            data := [point["customdata"] for point in points if "customdata" in point]
+        ):
+            on_click(data[-1])
+
+    config = {
+        "displaylogo": False,
+        "toImageButtonOptions": {"format": "svg", "filename": key},
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "sendChartToCloud"],
+    }
+    events: dict[str, Any] = (
+        {"on_select": action(clicked), "selection_mode": "points"} if on_click else {}
+    )
+    st.plotly_chart(chart.figure, key=key, config=config, alt=chart.reading, **events)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.caption(f"**How to read this.** {md(chart.reading)}")
+        hint = "The numbers behind this chart. For the picture as SVG, use the camera above it."
+        download("CSV", chart.numbers, key, hint, type="tertiary")
+
+
+def download(label: str, frame: pd.DataFrame, name: str, help: str, **options: Any) -> None:
+    """A button that writes the CSV only when it is pressed."""
+    st.download_button(
+        label,
+        lambda: to_csv(frame),
+        f"{name}.csv",
+        "text/csv",
+        key=f"download {name}",
+        help=help,
+        on_click="ignore",
+        icon=":material/download:",
+        **options,
+    )
+
+
+def show_table(frame: pd.DataFrame, alt: str, on_pick: Callable[[int], Any] | None = None) -> None:
+    """A table with numbers rounded for reading. ``on_pick`` gets the position of a ticked row."""
+
+    def picked() -> None:
+        if on_pick and (rows := st.session_state[alt]["selection"]["rows"]):
+            on_pick(rows[0])
+
+    events: dict[str, Any] = (
+        {"on_select": action(picked), "selection_mode": "single-row", "key": alt} if on_pick else {}
+    )
+    fractional = [name for name, dtype in frame.dtypes.items() if dtype.kind == "f"]
+    rounded = frame.copy()
+    for name in fractional:
+        rounded[name] = [_rounded(value) for value in frame[name]]
+    columns = {name: st.column_config.NumberColumn(format="plain") for name in fractional}
+    st.dataframe(rounded, hide_index=True, column_config=columns, placeholder="", alt=alt, **events)
+
+
+def _rounded(value: float) -> float:
+    """Four significant digits, but never fewer than the cents of a price."""
+    return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")

@@ -1,0 +1,78 @@
+"""Showing what went wrong, or what is missing, in words."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import streamlit as st
+
+from varsel_core.errors import InputError
+from varsel_core.jobs import explained
+from varsel_core.project.study import Study
+from varsel_ui.locations import page_file
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace, problem, usable_rows, workspace
+
+
+@contextmanager
+def caught() -> Iterator[None]:
+    """Show a failure in this block as a sentence, never as a traceback."""
+    try:
+        yield
+    except Exception as failure:  # noqa: BLE001 - shown to the person, and logged
+        st.error(md(explained(failure)))
+
+
+def action(function: Callable[[], Any]) -> Callable[[], None]:
+    """A widget callback whose failure becomes a message, with the study left as it was."""
+
+    def callback() -> None:
+        try:
+            function()
+        except Exception as failure:  # noqa: BLE001 - shown to the person, and logged
+            refused = " Nothing was changed." if isinstance(failure, InputError) else ""
+            workspace().tell("error", explained(failure) + refused)
+
+    return callback
+
+
+def show_queued() -> None:
+    """Messages go in one box that is always there, so that the page below keeps its state."""
+    messages = workspace().messages
+    with st.container():
+        for kind, text in messages:
+            getattr(st, kind)(md(text))
+            if kind == "error":  # the control that caused it may be far down the page
+                st.toast(md(text), icon="⚠️", duration="long")
+    messages.clear()
+
+
+def bullets(sentences: Iterable[str]) -> None:
+    st.markdown("\n".join(f"- {md(sentence)}" for sentence in sentences))
+
+
+def link(stem: str, label: str | None = None) -> None:
+    st.page_link(page_file(stem), label=f"{label or f'Go to {stem.title()}'} →")
+
+
+def send_to(stem: str, reason: str) -> NoReturn:
+    """End the page, saying what it lacks and where to get it."""
+    st.info(md(reason))
+    link(stem)
+    st.stop()
+
+
+def need_data(space: Workspace) -> Study:
+    """The study, once it has a response and predictors."""
+    if space.loaded is None:
+        send_to("data", "There are no data yet. Upload a file or pick an example.")
+    if reason := problem(space.study, usable_rows):
+        send_to("data", reason)
+    return space.study
+
+
+def need_prices(space: Workspace) -> Study:
+    """The study, once every predictor also has a price."""
+    if reason := problem(need_data(space), lambda study: study.pricing):
+        send_to("costs", reason)
+    return space.study

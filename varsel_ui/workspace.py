@@ -1,0 +1,93 @@
+"""One person's study, and the only way in which pages change it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import streamlit as st
+
+from varsel_core.errors import InputError
+from varsel_core.project.study import Study
+
+if TYPE_CHECKING:
+    from varsel_ui.board import Board
+
+Edit = Callable[[Study], Study]
+
+
+@dataclass(frozen=True)
+class Source:
+    """An uploaded file, kept so that it can be read again with other choices."""
+
+    name: str
+    content: bytes = field(repr=False)
+    choices: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Workspace:
+    """``replaced`` is the study and file from before the last load, so that it can be undone."""
+
+    loaded: Study | None = None
+    source: Source | None = None
+    replaced: tuple[Study, Source | None] | None = None
+    messages: list[tuple[str, str]] = field(default_factory=list)
+
+    @property
+    def study(self) -> Study:
+        assert self.loaded is not None, "pages ask for the study only once there are data"
+        return self.loaded
+
+    @cached_property
+    def board(self) -> "Board":
+        # The first page must not wait for the selectors to load.
+        from varsel_ui.board import Board
+
+        return Board()
+
+    def load(self, study: Study, source: Source | None, notes: Iterable[str] = ()) -> None:
+        """Put other data in place."""
+        self.replaced = None if self.loaded is None else (self.loaded, self.source)
+        self.loaded, self.source = study, source
+        self.tell("info", *notes)
+
+    def undo_load(self) -> None:
+        if self.replaced is not None:
+            self.load(*self.replaced)
+
+    def change(self, edit: Edit, check: Callable[[Study], Any] | None = None) -> None:
+        """Replace the study, unless the edit is refused or breaks what ``check`` needs.
+
+        A study that already fails the check may be changed freely, so that it can be mended.
+        """
+        edited = edit(self.study)
+        if check is not None and problem(edited, check) and not problem(self.study, check):
+            check(edited)
+        self.loaded = edited
+
+    def tell(self, kind: str, *messages: str) -> None:
+        """Queue messages for the top of the page: "info", "success", "warning" or "error"."""
+        self.messages += [(kind, message) for message in messages]
+
+
+def problem(study: Study, check: Callable[[Study], Any]) -> str | None:
+    """What a check has against a study, if anything."""
+    try:
+        check(study)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def usable_rows(study: Study) -> Any:
+    """The check that the data, as they are set up, can be analysed."""
+    return study.data.rows
+
+
+def workspace() -> Workspace:
+    """This browser session's workspace."""
+    if "workspace" not in st.session_state:
+        st.session_state["workspace"] = Workspace()
+    current: Workspace = st.session_state["workspace"]
+    return current
