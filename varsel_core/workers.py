@@ -93,7 +93,6 @@ class _Worker:
         self._process = loky.ProcessPoolExecutor(
             1, initializer=_prepare, initargs=(self._prepare,), env=_ONE_THREAD
         )
-        self._process.submit(int)  # loky starts its process at the first task
         self._ended, self._has = False, set[int]()
 
     def _end_process(self) -> None:
@@ -102,46 +101,57 @@ class _Worker:
             self._process.shutdown(wait=True, kill_workers=True)
 
     def _serve(self) -> None:
-        while (call := self._queue.get()) is not None:
-            future = call[0]
-            if not future.set_running_or_notify_cancel():
-                continue
+        while True:
+            self._await_process()  # while this one warms up, the others take the tasks
+            if (call := self._queue.get()) is None:
+                return
+            self._await_process()  # it may have died idle, which is no fault of this task
+            self._serve_one(call)
+            del call  # or the data would stay in memory until the next task
+
+    def _await_process(self) -> None:
+        """Wait until the process answers, replacing it once if it has ended."""
+        for _ in range(2):
+            with self._lock:
+                if self._ended and not self._closed:
+                    self._start()
             try:
-                future.set_result(self._run(call))
-            except Exception as error:  # noqa: BLE001 - handed to whoever waits for the future
-                future.set_exception(error)
-            del call, future  # or the data would stay in memory until the next task
+                self._process.submit(int).result()
+            except RuntimeError:  # how loky reports a pool that is broken or shut down
+                with self._lock:
+                    self._end_process()
+            else:
+                return
+
+    def _serve_one(self, call: _Call) -> None:
+        future = call[0]
+        with self._lock:
+            if not future.set_running_or_notify_cancel():
+                return
+            self.current = future
+        try:
+            result = self._run(call)
+        except Exception as error:  # noqa: BLE001 - handed to whoever waits for the future
+            future.set_exception(error)
+        else:
+            future.set_result(result)
 
     def _run(self, call: _Call) -> Any:
+        _, function, arguments, keywords = call
         try:
-            return self._send(call).result()
+            sent = self._process.submit(_call, function, self._slim(arguments), keywords)
+            self._has = {item.key for item in arguments if isinstance(item, _Shared)}
+            return sent.result()
         except RuntimeError as error:
             if not (self._ended or isinstance(error, BrokenExecutor)):
                 raise
-            with self._lock:
-                self._end_process()
             raise WorkerDiedError(
                 "A worker process stopped unexpectedly, perhaps for lack of memory. Nothing is "
-                "lost, and a new one is ready."
+                "lost, and a new one takes its place."
             ) from error
         finally:
             with self._lock:
                 self.current = None
-                if self._ended and not self._closed:
-                    self._start()
-
-    def _send(self, call: _Call) -> "Future[Any]":
-        future, function, arguments, keywords = call
-        with self._lock:
-            self.current = future
-            try:
-                sent = self._process.submit(_call, function, self._slim(arguments), keywords)
-            except BrokenExecutor:  # it died while idle, which is no fault of this task
-                self._end_process()
-                self._start()
-                sent = self._process.submit(_call, function, arguments, keywords)
-            self._has = {item.key for item in arguments if isinstance(item, _Shared)}
-        return sent
 
     def _slim(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
         return tuple(

@@ -99,12 +99,20 @@ def _linear(problem: Problem) -> Predictor:
     values, vectors = values[real], vectors[:, real]
     basis = problem.Z.T @ vectors / np.sqrt(values) if wide else vectors
     scores = problem.Z @ basis
-    start, best = None, []
-    for ridge in values.mean() * np.logspace(3, -4, 15):
-        fit = glm.newton(scores, problem.y, problem.weights, problem.family, ridge, start)
-        start = np.append(fit.intercept, fit.coef)
-        best.append((_left_out_loss(problem, scores, fit, ridge), fit))
-    fit = min(best, key=lambda pair: pair[0])[1]
+    tried: dict[float, tuple[float, glm.Fit]] = {}
+
+    def best_of(ridges: Floats) -> float:
+        start = None
+        for ridge in ridges:
+            fit = glm.newton(scores, problem.y, problem.weights, problem.family, ridge, start)
+            start = np.append(fit.intercept, fit.coef)
+            tried[ridge] = _left_out_loss(problem, scores, fit, ridge), fit
+        return min(tried, key=lambda ridge: tried[ridge][0])
+
+    ridge = best_of(values.mean() * np.logspace(3, -4, 8))
+    for step in (0.5, 0.25, 0.125):  # in powers of ten, either side of the best so far
+        ridge = best_of(ridge * 10.0 ** np.array([step, -step]))
+    fit = tried[ridge][1]
     return LinearModels.of(problem, (basis @ fit.coef)[None], [fit.intercept]).predict
 
 

@@ -1,6 +1,7 @@
 """Finding terms that would trouble any solver, and saying so by name."""
 
 import numpy as np
+from scipy.special import betainc
 
 from varsel_core.arrays import Bools, Ints
 from varsel_core.errors import listing
@@ -43,7 +44,7 @@ def unique_terms(problem: Problem) -> Bools:
 
 
 def remarks(problem: Problem) -> tuple[list[str], list[str]]:
-    """Notes on constant, repeated and dependent terms, and a warning about leakage."""
+    """Notes on constant, repeated and dependent terms, and warnings of leakage or noise."""
     notes = list(problem.sample.notes)
     scaling = problem.scaling
     if (constant := scaling.scale == 0).any():
@@ -55,7 +56,7 @@ def remarks(problem: Problem) -> tuple[list[str], list[str]]:
         notes.append(f"{'; '.join(pairs[:4])}{more}. The cheaper copy is preferred.")
     if problem.p < min(problem.n - 1, _MOST_TERMS_CHECKED):
         notes += _dependencies(problem, np.setdiff1d(np.arange(problem.p), list(copies)))
-    return notes, _leakage(problem)
+    return notes, _leakage(problem) + _chance(problem)
 
 
 def _dependencies(problem: Problem, terms: Ints) -> list[str]:
@@ -69,7 +70,7 @@ def _dependencies(problem: Problem, terms: Ints) -> list[str]:
 
 
 def _leakage(problem: Problem) -> list[str]:
-    variance = float(problem.weights @ (problem.y - problem.y_mean) ** 2) / problem.n
+    variance = _variance(problem)
     culprits: Ints = np.flatnonzero(problem.covariances**2 > variance * (1 - glm.SINGULAR))
     if not culprits.size and 0 < problem.p < min(problem.n - 2, _MOST_TERMS_CHECKED):
         terms, factor = glm.independent(problem.gram)
@@ -83,3 +84,22 @@ def _leakage(problem: Problem) -> list[str]:
         "That is usually a leak: a column that is only known once the response is. If so, leave "
         "it out."
     ]
+
+
+def _chance(problem: Problem) -> list[str]:
+    """Among very many columns one fits all the rows by luck, and so it fits every fold too."""
+    if problem.p <= problem.n:
+        return []
+    strongest = min(float((problem.covariances**2).max()) / _variance(problem), 1.0)
+    p_value = betainc((problem.n - 2) / 2, 0.5, 1 - strongest)
+    if problem.p * p_value < 0.05:
+        return []
+    return [
+        f"No single term is more closely related to the response than the best of {problem.p:,} "
+        f"random columns could be, with {problem.n:,} rows. A modest gain over measuring nothing "
+        "may be luck, even when cross-validated."
+    ]
+
+
+def _variance(problem: Problem) -> float:
+    return float(problem.weights @ (problem.y - problem.y_mean) ** 2) / problem.n

@@ -22,8 +22,14 @@ def remark(*lines: str) -> None:
         print(line, file=sys.stderr)
 
 
-def compute(study: Study) -> Curve:
+def check(study: Study) -> None:
+    """Refuse what cannot run before anything else is printed."""
     check_budget(study.budget, study.pricing)
+    for name in orders.ticked(study):
+        orders.selector_of(study, name)._check(orders.trial_of(study).sample)
+
+
+def compute(study: Study) -> Curve:
     trial = orders.trial_of(study)
     selectors = {name: orders.selector_of(study, name) for name in orders.ticked(study)}
     # Small studies finish before workers could start.

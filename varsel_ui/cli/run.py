@@ -69,6 +69,7 @@ def run(options: argparse.Namespace) -> None:
     from varsel_ui.cli import output
 
     study, notes = study_of(options)
+    output.check(study)
     output.remark(*notes)
     curve = output.compute(study)
     print(output.as_json(study, curve) if options.json else output.as_text(study, curve))

@@ -1,0 +1,134 @@
+"""Tasks are closures, which reach the workers by value: this module cannot be imported there."""
+
+import os
+import time
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+
+import varsel_core as vs
+from varsel_core.jobs import Job, State, Task, listed, run_to_end
+from varsel_core.workers import WorkerPool
+
+
+@pytest.fixture(scope="module")
+def pool():
+    with WorkerPool(2) as workers:
+        yield workers
+
+
+def until(condition):
+    for _ in range(1200):
+        if condition():
+            return True
+        time.sleep(0.05)
+    return False
+
+
+def spinner():
+    """A task that reports its process and then never ends."""
+
+    def spin(folder):
+        Path(folder, str(os.getpid())).touch()
+        while True:
+            pass
+
+    return Task("spin", spin)
+
+
+def spinning(folder):
+    assert until(lambda: any(folder.iterdir()))
+    return int(next(folder.iterdir()).name)
+
+
+def test_the_pool_gives_the_same_curve(pool, diabetes):
+    names = ["clars", "best_subset"]
+    spread = vs.compare(*diabetes, names, executor=pool).table
+    pd.testing.assert_frame_equal(vs.compare(*diabetes, names).table, spread, check_exact=True)
+
+
+def test_a_later_task_can_depend_on_an_earlier_result(pool):
+    def plan(results):
+        return [
+            Task(k, lambda data, last: data * last, (results.get(k - 1, 1),))
+            for k in range(min(len(results) + 1, 5))
+        ]
+
+    assert run_to_end(3, plan, pool) == {0: 3, 1: 9, 2: 27, 3: 81, 4: 243}
+
+
+def test_the_data_reach_each_worker_once(pool):
+    sent = []
+
+    class Counted:
+        def __reduce__(self):
+            sent.append(1)
+            return str, ("data",)
+
+    results = run_to_end(Counted(), listed(Task(k, len) for k in range(20)), pool)
+    assert list(results.values()) == [4] * 20
+    assert len(sent) <= 2
+
+
+def test_cancel_ends_the_busy_worker_and_spares_other_jobs(pool, tmp_path):
+    endless = Job(tmp_path, listed([Task("quick", str), spinner()]), pool)
+    process = spinning(tmp_path)
+    assert until(lambda: "quick" in endless.results)
+    other = Job(1.0, listed([Task("nap", time.sleep)]), pool)
+    endless.cancel()
+    assert until(lambda: not psutil.pid_exists(process))
+    assert other.wait(60)
+    assert (endless.state, other.state) == (State.CANCELLED, State.DONE)
+    assert endless.progress == (1, 2)
+
+
+def test_a_dead_worker_gives_a_message_and_retry_works(pool, tmp_path):
+    def dies_once(folder):
+        if not (flag := Path(folder, "died")).exists():
+            flag.touch()
+            os._exit(9)
+        return "fine"
+
+    job = Job(tmp_path, listed([Task("only", dies_once)]), pool)
+    assert job.wait(60)
+    assert job.state is State.FAILED
+    assert "worker process stopped" in job.error
+    job.resume()
+    assert job.wait(60)
+    assert (job.state, job.results) == (State.DONE, {"only": "fine"})
+
+
+def test_a_worker_that_died_idle_is_replaced_unnoticed():
+    with WorkerPool(1) as single:
+        process = single.submit(os.getpid).result()
+        psutil.Process(process).kill()
+        assert until(lambda: not psutil.pid_exists(process))
+        assert single.submit(os.getpid).result() != process
+
+
+def test_errors_are_explained_without_a_traceback(pool):
+    def refuse(_):
+        raise vs.InputError("Mend this.")
+
+    jobs = [Job(0, listed([Task(0, task)]), pool) for task in (refuse, lambda zero: 1 / zero)]
+    assert all(job.wait(60) for job in jobs)
+    assert jobs[0].error == "Mend this."
+    assert "fault of its own (ZeroDivisionError)" in jobs[1].error
+
+
+def test_a_long_job_does_not_hold_up_a_short_one(pool):
+    long = Job(0.05, listed(Task(k, time.sleep) for k in range(2000)), pool)
+    short = Job(0.0, listed(Task(k, time.sleep) for k in range(5)), pool)
+    assert short.wait(60)
+    assert long.progress[0] < 200
+    long.cancel()
+
+
+def test_shutdown_ends_a_busy_worker(tmp_path):
+    with WorkerPool(1) as single:
+        job = Job(tmp_path, listed([spinner()]), single)
+        process = spinning(tmp_path)
+    assert until(lambda: not psutil.pid_exists(process))
+    assert job.wait(60)

@@ -1,0 +1,92 @@
+import json
+
+import numpy as np
+import pytest
+
+import varsel_core as vs
+from varsel_ui.cli import main
+
+
+@pytest.fixture
+def run(capsys, shared, monkeypatch):
+    monkeypatch.chdir(shared / "data")
+
+    def call(line):
+        code = main(["run", *line.split()])
+        return code, *capsys.readouterr()
+
+    return call
+
+
+def test_json_is_what_the_library_gives(run, dataset):
+    code, out, err = run(
+        "liver.csv --response drinks --ignore selector --costs liver_costs.csv --budget 16 "
+        "--selector clars --selector best_subset --seed 4 --json"
+    )
+    result, frame = json.loads(out), dataset("liver")
+    X = frame.drop(columns=["drinks", "selector"])
+    costs = vs.read_costs("liver_costs.csv")
+    curve = vs.compare(X, frame.drinks, ["clars", "best_subset"], costs=costs, random_state=4)
+    chosen, expected = result["chosen"], curve.choose(16)
+    assert (code, result["rows"]) == (0, 345)
+    assert "steps" in err
+    assert list(chosen) == ["selector", "variables", "cost", "cv_error", "intercept", "coef"]
+    assert (chosen["variables"], chosen["cost"]) == (expected.variables, expected.cost)
+    by_hand = chosen["intercept"] + X[list(chosen["coef"])] @ list(chosen["coef"].values())
+    np.testing.assert_allclose(by_hand, expected.run.path.predict(X, expected.candidate))
+    assert [row["cv_error"] for row in result["curve"]] == list(curve.table.cv_error)
+
+
+def test_factors_names_and_missing_salaries(run):
+    code, out, err = run("hitters.csv --response Salary --rule min")
+    assert code == 0
+    assert "59 rows dropped for a gap in 'Salary'" in err
+    assert "'Player'" in err
+    assert out.startswith("Measure ")
+    assert "Division=W" in out
+
+
+def test_wide_data_on_workers(run):
+    code, out, _ = run(
+        "riboflavin.csv --response y --folds 3 --json --selector lasso --selector clars "
+        "--selector lar --selector best_subset --set best_subset.max_nodes=1000"
+    )
+    result = json.loads(out)
+    assert (code, result["rows"]) == (0, 71)
+    assert result["chosen"]["cv_error"] < 0.6 * result["curve"][0]["cv_error"]
+
+
+def test_reading_overrides(run, tmp_path):
+    rows = "".join(f"{k},5;{k % 5},25;{9999 if k == 3 else k % 3}\n" for k in range(20))
+    (file := tmp_path / "odd.csv").write_text(f"y;größe;b\n{rows}", encoding="cp1252")
+    line = (
+        f"{file} --response y --encoding cp1252 --separator ; --decimal , --missing b=9999 --json"
+    )
+    assert json.loads(run(line)[1])["rows"] == 19
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("nowhere.csv --response y", "nowhere.csv"),
+        ("liver.csv", "--response"),
+        ("liver.csv --response drink", "no column 'drink'"),
+        ("liver.csv --response drinks --costs liver_costs.csv", "no price for 'selector'"),
+        ("liver.csv --response drinks --costs heart_costs.csv", "Use the same names"),
+        ("liver.csv --response drinks --selector lassoo", "no selector 'lassoo'"),
+        ("liver.csv --response drinks --budget -1", "budget is -1"),
+        ("liver.csv --response drinks --budget nan", "budget is nan"),
+        ("liver.csv --response drinks --folds 1", "folds is 1"),
+        ("liver.csv --response drinks --seed -1", "seed is '-1'"),
+        ("liver.csv --response drinks --set clars.max_branches=0", "max_branches"),
+        ("liver.csv --response drinks --set clars.twigs=3", "no setting 'twigs'"),
+        ("heart.csv --response disease --selector clars", "takes a numeric response"),
+        ("quine.csv --response Age", "--event"),
+        ("hitters.csv --response Player", "'Player'"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line(run, line, message):
+    code, out, err = run(line)
+    assert (code, out) == (2, "")
+    assert message in err
+    assert len(err.splitlines()) == 1
