@@ -113,7 +113,7 @@ def sparse_file(path):
 OVERSIZED = {
     "sparse.xlsx": (sparse_workbook, "VARSEL_MAX_"),
     "unpacks.xlsx": (unpacking_workbook, "VARSEL_MAX_UNPACKED_MB"),
-    "repeats.ods": (repeating_workbook, "VARSEL_MAX_"),
+    "repeats.ods": (repeating_workbook, "VARSEL_MAX_CELLS"),
     "forged.dta": (forged_stata, "VARSEL_MAX_CELLS"),
     "huge.csv": (sparse_file, "VARSEL_MAX_FILE_MB"),
     "wide.csv": (lambda path: path.write_bytes(b"1," * 5_000_000), "VARSEL_MAX_COLUMNS"),

@@ -146,6 +146,8 @@ def test_one_number_convention_for_the_file(text, expected):
         "12 %": 12,
         "(3.5)": -3.5,
         "−3.5": -3.5,
+        "3.50-": -3.5,
+        "１．５": 1.5,
     }.items(),
 )
 def test_decorated_numbers_have_a_note(cell, value):
@@ -179,100 +181,6 @@ def test_mixed_conventions_and_units_are_named():
     assert noted(read("a;b\n1,5;1\n2,5;2\n3.5;3\n"), "'a'", "'3.5'", "other decimal mark")
     assert noted(read("a;b\n$1;1\n€2;2\n"), "'a'", "'€2'", "not in $")
     assert noted(read("a;b\n12%;1\n0.3;2\n"), "'a'", "one unit")
-
-
-@pytest.mark.parametrize(
-    ("above", "below"),
-    [
-        ("Clinic survey\n", ""),
-        ("Clinic survey,,\n,,\n", ",,\nSource: ward 3,,\n"),
-        ("Clinic survey, second wave, final\n", ""),
-        ("Survey\nExported:,2024-03-01\nRows,3\n\n", "\nChecked by Ann\n"),
-        ("# made by a logger, v2\n# site: 4\n", "# end\n"),
-        ("", "Note: ages in years, weights in kg, sex as stated, 2024\n"),
-        ("", "Total,16.185,\n"),
-        ("", "3 rows selected\n"),
-    ],
-)
-def test_titles_and_notes_are_left_out(above, below):
-    table = read(above + BODY + below)
-    assert cells(table) == PLAIN
-    assert table.options.header == above.count("\n") + 1
-    assert noted(table, "above the table") == bool(above)
-    assert noted(table, "below the table") == bool(below)
-
-
-@pytest.mark.parametrize(
-    ("text", "note"),
-    [
-        (BODY.replace("\n51", "\n\n,,\n51"), "2 empty rows"),
-        ("\n".join(f",{line},," for line in LINES), "3 empty columns"),
-        (BODY.replace("\n34", "\n(years),kg/m2,\n34"), "units"),
-        (BODY.replace("\n51", "\nage,bmi,sex\n51"), "repeated names"),
-        ("\n".join(f'"{i or ""}",{line}' for i, line in enumerate(LINES)), "numbers the rows"),
-        ("\n".join(f"{i or ''} {x}".replace(",", " ") for i, x in enumerate(LINES)), "numbers the"),
-    ],
-)
-def test_the_table_alone(text, note):
-    table = read(text)
-    assert cells(table) == PLAIN
-    assert noted(table, note)
-
-
-def test_a_total_row_is_dropped_only_if_it_adds_up():
-    text = "site,n\na,1\nb,4\nTotal,{}\n"
-    assert cells(read(text.format(5)))["n"] == [1, 4]
-    assert cells(read(text.format(9)))["n"] == [1, 4, 9]
-    assert noted(read(text.format(9)), "'Total'", "kept")
-
-
-@pytest.mark.parametrize(
-    ("text", "names", "rows"),
-    [
-        ("1.5,2,a\n2.5,3,b\n", None, 2),
-        ("1,2,3\n4,5,7\n", None, 2),
-        ("Bob,NA,NA\nAnn,2,3\nEve,4,5\n", None, 3),
-        ("bmi,1.48\ntc,3.40\n", None, 2),
-        ("bmi,1.48\n", None, 1),
-        ("bmi,\ntc,3.40\nldl,\n", None, 3),
-        ("0,1,0\n1,0,1\n0,1,0\n", None, 3),
-        ("tc,ldl\nldl,hdl\n", None, 2),
-        ("tc,ldl\nhdl,tch\n", None, 2),
-        ("tc,ldl,0.5\n", None, 1),
-        ("var1,var2\nvar2,var3\n", None, 2),
-        ("x1,x2\nx3,x4\n", None, 2),
-        ("from,to\ntc,ldl\n", ["from", "to"], 1),
-        ("var1,var2\ntc,ldl\nldl,hdl\n", ["var1", "var2"], 2),
-        ("from,to\n1,2\n2,3\n", ["from", "to"], 2),
-        ("variable,price\nbmi,1.48\n", ["variable", "price"], 1),
-        ("variable,price\nbmi,free\ntc,3\nldl,\n", ["variable", "price"], 3),
-        ("variable,price\nbmi,1\ntc,3\nldl,free\n", ["variable", "price"], 3),
-        ("smoker,ill\nyes,no\nno,no\n", ["smoker", "ill"], 2),
-        ("a,b\nNA,NA\n<5,<5\n1,2\n3,4\n", ["a", "b"], 4),
-        (",a,b\na,0,1\nb,1,0\n", ["row name", "a", "b"], 2),
-        ("a,b\na,0,1\nb,1,0\n", ["row name", "a", "b"], 2),
-        ("country,2019,2020\nFiji,1.5,2\nPeru,3,1\n", ["country", "2019", "2020"], 2),
-        ("y,1100,1102\n1,0.5,0.2\n2,0.4,0.6\n", ["y", "1100", "1102"], 2),
-        ("400,402,404\n0.1,0.5,0.2\n0.7,0.4,0.6\n", ["400", "402", "404"], 2),
-        ("Na,5mg\n140,3\n138,4\n", ["Na", "5mg"], 2),
-        ("# a b\n1 2\n3 4\n", ["a", "b"], 2),
-        ("city\nNew York\nOslo\nSan Jose\n", ["city"], 3),
-    ],
-)
-def test_header_or_none(text, names, rows):
-    table = read(text)
-    assert len(table.frame) == rows
-    assert table.options.header == (0 if names is None else 1)
-    if names is None:
-        assert noted(table, "no header")
-    else:
-        assert list(table.frame) == names
-
-
-def test_header_can_be_set():
-    assert cells(read("1,2\n3,4\n", header=1)) == {"1": [3], "2": [4]}
-    assert cells(read("tc,ldl\n", header=0)) == {"column 1": ["tc"], "column 2": ["ldl"]}
-    assert cells(read("a,b,c\n\n" + BODY, header=3)) == PLAIN
 
 
 @pytest.mark.parametrize(

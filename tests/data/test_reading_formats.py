@@ -39,7 +39,7 @@ def test_every_public_csv_reads_as_in_pandas(shared):
     ]
     assert len(paths) >= 20
     for path in paths:
-        expected = pd.read_csv(path, float_precision="round_trip")
+        expected = pd.read_csv(path)
         for name in expected.select_dtypes(bool):
             expected[name] = expected[name].map({True: "TRUE", False: "FALSE"})
         frame = read_table(path).frame

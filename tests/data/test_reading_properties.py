@@ -3,12 +3,13 @@
 import csv
 import io
 import random
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from varsel_core.data.reading import delimited, read_table
+from varsel_core.data.reading import bulk, delimited, read_table
 from varsel_core.data.roles import guess_roles
 from varsel_core.errors import InputError
 
@@ -70,6 +71,7 @@ def test_any_style_reads_back_or_names_the_ambiguity(seed):
     if any("both ways" in note for note in table.notes):
         table = read_table(data, decimal=decimal)
     pd.testing.assert_frame_equal(table.frame, frame, check_dtype=False, check_exact=True)
+    assert read_table(data, **asdict(table.options)) == table
 
 
 def mutate(data, rng):
@@ -101,6 +103,7 @@ LATE_ROWS = [
     "<5{0}1{0}a\n",
     "1{0}123456789012345678{0}a\n",
     "1{0}2\n",
+    "\n",
     "{0}{0}\n",
     '1{0}2{0}"a\nb"\n',
     '1{0}2{0} "a"\n',
@@ -118,6 +121,7 @@ def test_large_and_small_files_are_read_alike(late, separator, first, after, mon
     text = f"Title\nx{separator}n{separator}level\n{row * 160}{late.format(separator)}{row * after}"
     by_rows = read_table(text.encode())
     monkeypatch.setattr(delimited, "BULK_BYTES", 0)
+    monkeypatch.setattr(bulk, "PIECE_BYTES", 0)
     in_bulk = read_table(text.encode())
     assert (in_bulk, in_bulk.options) == (by_rows, by_rows.options)
 

@@ -29,6 +29,7 @@ def table_with(name, values):
         ("seen", ["2024-03-01", "2024-03-02 10:30"], "dates"),
         ("seen", ["1/3/24", "31.12.2023", "5 Mar 2024"], "dates"),
         ("seen", [20240301, 20231130], "dates"),
+        ("visit date", [45352, 45366], "dates"),
         ("lost", ["NA", ""], "no values"),
         ("level", [1.5, 2.5, "<5", *DISTINCT], "'<5' in row 3"),
         ("mass", [1.5, "12 kg", 3, 4], "'12 kg' in row 2"),

@@ -15,7 +15,7 @@ import pandas as pd
 from varsel_core.arrays import Bools, Floats, Ints
 from varsel_core.data.checks.prepared import Prepared
 
-MOST_TERMS = 1000  # searched for exact sums, at a cost that grows with their square
+_MOST_TERMS = 1000  # searched for exact sums, at a cost that grows with their square
 _SKETCH_ROWS = 96
 _STRONG = 0.95
 _EXACT = 1e-6
@@ -82,7 +82,7 @@ def dependencies(data: Prepared, names: list[str]) -> Iterator[tuple[str, list[s
     """Columns that are a weighted sum of earlier ones: the zeros on the diagonal of a QR."""
     names = [name for name in names if len(data.levels.get(name, ())) <= 30]
     # With about as many terms as rows, every column is a sum of others and that says nothing.
-    if not 1 < data.count_terms(names) <= min(MOST_TERMS, len(data.sample) - 2):
+    if not 1 < data.count_terms(names) <= min(_MOST_TERMS, len(data.sample) - 2):
         return
     owners, matrix = _terms(data, names, data.sample)
     triangle = np.asarray(np.linalg.qr(matrix.T, mode="r"))

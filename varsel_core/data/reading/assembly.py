@@ -129,6 +129,18 @@ def _is_whole(values: np.ndarray) -> bool:
     )
 
 
+def _stacked(columns: list[np.ndarray], dtype: type) -> np.ndarray:
+    """Columns as the rows of one array, without a copy if that is what they already are."""
+    whole = columns[0].base
+    if (
+        isinstance(whole, np.ndarray)
+        and (whole.shape, whole.dtype) == ((len(columns), len(columns[0])), dtype)
+        and all(column.base is whole for column in columns)
+    ):
+        return whole
+    return np.stack(columns, dtype=dtype, casting="unsafe")
+
+
 def _frame(columns: dict[str, Column]) -> pd.DataFrame:
     """One block for each kind of number, which keeps a table of 20,000 columns quick to use."""
     arrays = list(columns.values())
@@ -142,9 +154,7 @@ def _frame(columns: dict[str, Column]) -> pd.DataFrame:
             blocks.append((text.__from_arrow__(pa.chunked_array([column])), np.array([position])))
     for dtype, positions in places.items():
         if positions:
-            block: np.ndarray = np.stack(
-                [arrays[i] for i in positions], dtype=dtype, casting="unsafe"
-            )
+            block = _stacked([arrays[i] for i in positions], dtype)
             blocks.append((block, np.array(positions)))
     return create_dataframe_from_blocks(
         blocks, index=pd.RangeIndex(len(arrays[0])), columns=pd.Index(list(columns), dtype="str")

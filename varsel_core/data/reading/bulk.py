@@ -5,7 +5,9 @@ to the row-by-row reader, which gives the same table and can name the row at fau
 """
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +24,14 @@ _NULLS = sorted({spelling for mark in MISSING for spelling in (mark, mark.upper(
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n)")
 # While the decimal mark is undecided, a cell with either mark has to fail.
 _NO_MARK = "\x01"
+_MOST_THREADS = 4
+PIECE_BYTES = 2**20
+
+
+class _Piece(NamedTuple):
+    start: int
+    stop: int
+    rows: slice
 
 
 def read_bulk(
@@ -31,12 +41,15 @@ def read_bulk(
     start = _offset(data, separator, layout)
     if start is None or not _ends_with_data(data, start, separator, layout):
         return None
-    numeric = _plain_columns(layout, decimal)
+    # Arrow pays for each column of each piece, so wide tables get larger pieces.
+    pieces = _pieces(data, start, max(PIECE_BYTES, 800 * len(layout.names)))
+    if pieces[-1].rows.stop * len(layout.names) > len(data) + 1:
+        return None  # too few bytes for that many whole rows
     try:
-        columns = _parse(data, start, separator, decimal, numeric, len(layout.names))
+        columns = _parse(data, pieces, separator, decimal, layout)
     except pa.ArrowInvalid:
         return None  # an uneven row, or text among numbers
-    return columns if _is_regular(columns, data, layout) else None
+    return columns if _is_regular(columns, layout) else None
 
 
 def _offset(data: bytes, separator: str, layout: Layout) -> int | None:
@@ -75,52 +88,72 @@ def _plain_columns(layout: Layout, decimal: str | None) -> list[int]:
     ]
 
 
+def _pieces(data: bytes, start: int, size: int) -> list[_Piece]:
+    """Cut the rows into pieces of about `size` bytes at line ends."""
+    end = len(data)
+    while data[end - 1] in b"\r\n":
+        end -= 1
+    line_end = b"\n" if data.find(b"\n", start, end) >= 0 else b"\r"
+    octets = np.frombuffer(data, np.uint8)
+    pieces, row = [], 0
+    while start < end:
+        stop = data.find(line_end, start + size, end) + 1 or end
+        rows = int(np.count_nonzero(octets[start:stop] == line_end[0])) + (stop == end)
+        pieces.append(_Piece(start, stop, slice(row, row + rows)))
+        start, row = stop, row + rows
+    return pieces
+
+
 def _parse(
-    data: bytes, start: int, separator: str, decimal: str | None, numeric: list[int], width: int
+    data: bytes, pieces: list[_Piece], separator: str, decimal: str | None, layout: Layout
 ) -> list[Column]:
-    names = [str(position) for position in range(width)]
+    names = [str(position) for position in range(len(layout.names))]
+    numeric = _plain_columns(layout, decimal)
+    textual = sorted(set(range(len(names))).difference(numeric))
     types = dict.fromkeys(names, pa.large_string()) | {names[i]: pa.float64() for i in numeric}
-    reader = csv.open_csv(
-        pa.BufferReader(pa.py_buffer(data)[start:]),
-        csv.ReadOptions(column_names=names, use_threads=False, block_size=max(2**20, 800 * width)),
-        csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in data),
+    longest = max(piece.stop - piece.start for piece in pieces)
+    options = (
+        csv.ReadOptions(column_names=names, use_threads=False, block_size=longest + 1),
+        csv.ParseOptions(delimiter=separator),
         csv.ConvertOptions(
             column_types=types, null_values=_NULLS, decimal_point=decimal or _NO_MARK
         ),
     )
-    # Filling one array batch by batch never holds the numbers twice.
-    most_rows = min(max(data.count(b"\n"), data.count(b"\r")), len(data) // width) + 1
-    numbers = np.empty((len(numeric), most_rows))
-    texts: dict[int, list[pa.Array]] = {i: [] for i in set(range(width)).difference(numeric)}
-    rows = 0
-    for batch in reader:
-        if rows + len(batch) > most_rows:
-            raise pa.ArrowInvalid("line ends of several kinds")
+    # Filling one array piece by piece never holds the numbers twice.
+    numbers = np.empty((len(numeric), pieces[-1].rows.stop))
+
+    def parse(piece: _Piece) -> pa.Table:
+        source = pa.BufferReader(memoryview(data)[piece.start : piece.stop])
+        table = csv.read_csv(source, *options)
+        if len(table) != piece.rows.stop - piece.rows.start:
+            raise pa.ArrowInvalid("empty lines, or line breaks in cells")
         if numeric:
-            tensor = batch.select(numeric).to_tensor(null_to_nan=True, row_major=False)
-            numbers[:, rows : rows + len(batch)] = tensor.to_numpy().T
-        for position, pieces in texts.items():
-            pieces.append(batch.column(position))
-        rows += len(batch)
-    columns: dict[int, Column] = dict(zip(numeric, numbers[:, :rows], strict=True))
-    columns |= {position: pa.concat_arrays(pieces) for position, pieces in texts.items()}
-    return [columns[position] for position in range(width)]
+            (batch,) = table.select(numeric).combine_chunks().to_batches()
+            tensor = batch.to_tensor(null_to_nan=True, row_major=False)
+            numbers[:, piece.rows] = tensor.to_numpy().T
+        return table.select(textual)
+
+    with ThreadPoolExecutor(min(_MOST_THREADS, pa.cpu_count())) as pool:
+        texts = pa.concat_tables(list(pool.map(parse, pieces)))
+    columns: dict[int, Column] = dict(zip(numeric, numbers, strict=True))
+    columns |= {i: text.combine_chunks() for i, text in zip(textual, texts.columns, strict=True)}
+    return [columns[position] for position in range(len(names))]
 
 
-def _is_regular(columns: list[Column], data: bytes, layout: Layout) -> bool:
+def _is_regular(columns: list[Column], layout: Layout) -> bool:
     """Whether nothing was met that the row-by-row reader would treat differently."""
     empty = np.ones(len(columns[0]), dtype=bool)
-    quoted = b'"' in data
     for column, name in zip(columns, layout.names, strict=True):
         if isinstance(column, np.ndarray):
-            if np.fmax.reduce(np.abs(column)) >= LONG_NUMBER and _is_whole(column):
-                return False  # ids that a float may have rounded
+            if _is_whole(column[:16]) and np.fmax.reduce(np.abs(column)) >= LONG_NUMBER:
+                return False  # perhaps ids, which a float may have rounded
             if empty.any():
                 empty &= np.isnan(column)
             continue
-        if quoted and pc.any(pc.match_substring_regex(column, r'[\r\n]|^ +"')).as_py():
+        cells = column.unique()
+        if pc.any(pc.match_substring_regex(cells, r'[\r\n]|^ +"')).as_py():
             return False
-        if column is columns[0] and name and pc.any(pc.equal(column, name)).as_py():
+        if column is columns[0] and name and cells.index(name).as_py() >= 0:
             return False  # the header again
         if empty.any():
             empty &= pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy(zero_copy_only=False)

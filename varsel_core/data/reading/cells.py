@@ -17,7 +17,7 @@ MISSING = ALWAYS_MISSING | frozenset(
 )
 
 _UNIT = r"[$€£¥₹₩₽₺₪¢%‰]|(?:US|CA|AU|NZ|HK|[RCA])\$|USD|EUR|GBP|CHF|CAD|AUD|kr\.?|zł|Kč"
-_MINUS = str.maketrans("−–‐‑－", "-----")
+_TO_ASCII = str.maketrans("−–‐‑－＋．，％０１２３４５６７８９", "-----+.,%0123456789")
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 _MONTH = r"(?:jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _TIME = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[+-]\d\d:?\d\d))?"
@@ -48,14 +48,19 @@ def _number_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
     )
 
 
+_PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]+)?") for mark in DECIMALS}
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
 @lru_cache(maxsize=4096)
 def parse_number(cell: str, decimal: str) -> tuple[float, str] | None:
     """The value of a trimmed cell and its currency or percent sign, or None if it is no number."""
+    if _PLAIN[decimal].fullmatch(cell):
+        return float(cell.replace(",", ".")), ""
     if not cell.isascii():
-        cell = cell.translate(_MINUS)
+        cell = cell.translate(_TO_ASCII)
+    if cell.endswith("-") and decimal in cell[:-2]:
+        cell = f"-{cell[:-1]}"  # as accounting software writes it; a bare "2-" may be a grade
     bracketed = cell.startswith("(") and cell.endswith(")")
     match = _NUMBER[decimal].fullmatch(cell[1:-1].strip() if bracketed else cell)
     if match is None:

@@ -1,6 +1,7 @@
 """Turn a column of cells into numbers or tidy text."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -144,12 +145,13 @@ def _written_numbers(
     """The values of distinct cells, or None if any of them is text."""
     values = np.full(len(cells), np.nan)
     units: set[str] = set()
+    plain = re.compile(rf"[+-]?[0-9{decimal}]+([eE][+-]?[0-9]+)?")
     example, says_none = "", False
     for position, cell in enumerate(map(tidy, cells)):
         if number := parse_number(cell, decimal):
             values[position], unit = number
             units.add(unit)
-            if not example and cell.strip(f"0123456789eE+-{decimal}"):
+            if not example and not plain.fullmatch(cell):
                 example = f"'{cell}' is {spell(number[0])}"
         elif cell.lower() == "none":
             says_none = True
@@ -170,7 +172,7 @@ def _levels(cells: list[str], counts: np.ndarray, name: str, changes: Changes) -
     """The text of each distinct cell, with one spelling for each level."""
     texts = [text_of(cell) for cell in cells]
     literal = {text for text, cell in zip(texts, cells, strict=True) if is_guarded(cell)}
-    keys = {text: text.casefold() for text in texts if text not in literal}
+    keys = {text: _key(text) for text in texts if text not in literal}
     absent = {text for text, key in keys.items() if key in ALWAYS_MISSING}
     marks = [text for text, key in keys.items() if key in MISSING and text not in absent]
     answers = set(keys.values()) - MISSING
@@ -187,6 +189,12 @@ def _levels(cells: list[str], counts: np.ndarray, name: str, changes: Changes) -
     }
     spellings = _spellings(keys, texts, counts, name, changes)
     return [None if text in absent else spellings.get(text, text) for text in texts]
+
+
+def _key(text: str) -> str:
+    """What the spellings of one level have in common."""
+    key = unicodedata.normalize("NFKC", text).casefold()
+    return key[:-1] if key.endswith(".") and key[:-1].isalpha() else key
 
 
 def _spellings(

@@ -46,11 +46,12 @@ def read_delimited(data: bytes, name: str, asked: ReadOptions) -> Grid:
     notes += layout.notes
 
     decimal = asked.decimal
-    evidence = sample_evidence(zip(*_whole_rows(layout), strict=True))
-    if len(data) > BULK_BYTES and not decimal and evidence.votes:
-        decimal, found = verdict(evidence, separator)
-        notes += found
-    columns = read_bulk(data, separator, decimal, layout) if len(data) > BULK_BYTES else None
+    columns = None
+    if len(data) > BULK_BYTES:
+        if not decimal and (evidence := sample_evidence(_sample_columns(layout))).votes:
+            decimal, found = verdict(evidence, separator)
+            notes += found
+        columns = read_bulk(data, separator, decimal, layout)
     if columns is None:
         body = _Body(layout, separator, name)
         columns = body.read(records(data, separator, name), find_footer=not exact)
@@ -64,31 +65,41 @@ def read_delimited(data: bytes, name: str, asked: ReadOptions) -> Grid:
 
 
 def _is_own_export(data: bytes, head: Sequence[Row]) -> bool:
-    """Whether the file starts as `to_csv` writes: a byte-order mark and quoted, distinct names."""
+    """Whether the file starts as `to_csv` writes: a byte-order mark, quoted text, bare numbers."""
     if not head or not data.startswith(codecs.BOM_UTF8):
         return False
     names = head[0].cells
     line = ",".join('"' + name.replace('"', '""') + '"' for name in names)
+    numbers = (cell for row in head[:5] for cell in row.cells[:50] if is_number(cell))
     return (
         data.startswith(f"\ufeff{line}\r\n".encode())
         and all(names)
-        and not any(map(is_number, names))
+        and not any(f'"{number}"'.encode() in data[: 2**20] for number in numbers)
         and all(len(row.cells) == len(names) for row in head)
     )
 
 
-def _whole_rows(layout: Layout) -> list[list[str]]:
-    return [row.cells for row in layout.sample if len(row.cells) == len(layout.names)]
+def _sample_columns(layout: Layout) -> Iterator[Sequence[str]]:
+    width = len(layout.names)
+    rows = [row.cells[:: 1 + width // 500] for row in layout.sample if len(row.cells) == width]
+    return zip(*rows[:30], strict=True)
 
 
 def _check_size(data: bytes, separator: str, head: Sequence[Row], name: str) -> None:
     width = max(len(row.cells) for row in head)
     check_shape(1, width, name)
     if len(data) > most_cells():  # a cell takes at least a byte
-        lines = data.count(b"\n") or data.count(b"\r")
+        lines = _count(data, "\n") or _count(data, "\r")
         # Line breaks inside cells and empty lines make the first count too high.
-        if lines * width > most_cells() and data.count(separator.encode()) + lines > most_cells():
+        if lines * width > most_cells() and _count(data, separator) + lines > most_cells():
             check_shape(lines, width, name)
+
+
+def _count(data: bytes, character: str) -> int:
+    """Several times faster than `bytes.count`."""
+    octets, wanted = np.frombuffer(data, np.uint8), character.encode()[0]
+    starts = range(0, len(octets), 2**18)
+    return sum(int(np.count_nonzero(octets[i : i + 2**18] == wanted)) for i in starts)
 
 
 class _Body:

@@ -4,6 +4,8 @@ import codecs
 import re
 from itertools import islice, pairwise
 
+import numpy as np
+
 from varsel_core.data.reading.cells import shorten
 from varsel_core.errors import InputError
 
@@ -145,7 +147,7 @@ def _guess(data: bytes) -> str:
 
 
 def _is_utf8(data: bytes) -> bool:
-    if data.isascii():
+    if np.frombuffer(data, np.uint8).max(initial=0) < 128:
         return True
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
@@ -195,12 +197,14 @@ def _other_page(sample: bytes) -> str:
 
     pages = {codecs.lookup(name).name: name for name in ENCODINGS if not name.startswith("utf")}
     matches = from_bytes(sample, cp_isolation=list(pages), threshold=0.5)
-    # Other scripts decode as half-width katakana, or as words with their letter case inverted.
     best = min(matches, key=lambda match: _looks_garbled(str(match)), default=None)
     return pages[codecs.lookup(best.encoding).name] if best else "cp1252"
 
 
 def _looks_garbled(text: str) -> bool:
+    """Wrong pages give inverted letter case, broken Thai or half-width katakana."""
     foreign = sum(not character.isascii() for character in text)
     inverted = any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))
-    return inverted or 2 * len(re.findall("[\uff61-\uff9f]", text)) > foreign
+    # Thai vowel signs and tone marks follow a consonant.
+    floating = re.search("(?<![\u0e01-\u0e4d])[\u0e2f-\u0e3a\u0e47-\u0e4e]", text)
+    return inverted or bool(floating) or 2 * len(re.findall("[\uff61-\uff9f]", text)) > foreign

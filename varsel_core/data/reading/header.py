@@ -20,6 +20,8 @@ from varsel_core.data.reading.records import Row
 LOOKED_AT = 200
 
 _REMARK = re.compile(r"#(\s|#)|\*+\s|//\s|(sources?|notes?|quelle|fuente|nb)\s*:", re.IGNORECASE)
+# Words that head a list of names and, unlike "weight" or "price", are not variables themselves.
+_FIRST_HEADING = re.compile(r"from|source|variables?|var|node|name|id|term|predictor", re.I)
 _HEADINGS = re.compile(
     r"(from|to|source|target|variables?|var|node|name|id|group|weight|cost|price|neighbou?r|"
     r"first|second|label|term|column|predictor|feature)([ _.]?(\d+|[ab]))?",
@@ -82,7 +84,8 @@ def guess_header(rows: Sequence[Row], shape: Shape) -> tuple[int | None, int]:
     if first is None:
         return _header_of_text(rows, shape)
     named = [i for i in range(first) if _could_name(rows[i], shape)]
-    if _names_by_number(rows[first:], shape) and not (named and named[-1] == first - 1):
+    rival = any(len(filled(rows[i])) >= len(filled(rows[first])) - 1 for i in named)
+    if not rival and _names_by_number(rows[first:], shape):
         return first, first + 1
     if not named:
         while first and not _is_title(rows[first - 1], rows[first], shape):
@@ -92,8 +95,13 @@ def guess_header(rows: Sequence[Row], shape: Shape) -> tuple[int | None, int]:
     for later in named[1:]:
         if _is_better(rows[later], rows[header], shape):
             header = later
-    units = header + 1 in named and _holds_units(rows[header + 1], shape)
-    return header, header + 1 + units
+    return header, data_after(rows, header, shape)
+
+
+def data_after(rows: Sequence[Row], header: int, shape: Shape) -> int:
+    """The index of the first row of data, which is past any row of units."""
+    units = header + 2 < len(rows) and _holds_units(rows[header + 1], shape)
+    return header + 1 + units
 
 
 def _is_value(cell: str) -> bool:
@@ -171,10 +179,15 @@ def _words_in(row: Row) -> int:
 
 def _holds_units(row: Row, shape: Shape) -> bool:
     words = shape.words(row)
-    unit = r"[(\[].*[)\]]|\S+/\S+|%|°[CF]|[kmµunc]?(g|m|l|L|s|mol)|mmHg|years?|yrs?|days?|min|bpm"
+    unit = (
+        r"[(\[].*[)\]]|\S+/\S+|[%$€£]|°[CF]|[kmµunc]?(g|m|l|L|s|mol)|mmHg|years?|yrs?|days?|min|bpm"
+    )
     units = [word for word in words if re.fullmatch(unit, word)]
-    long_enough = sum(len(word) > 1 for word in units) >= 1
-    return long_enough and 2 * len(units) >= len(words) and not shape.values(row)
+    # "(none)" beside a name is a stray value, so a lone unit has to be all that the row holds.
+    clear = any(len(unit) > 1 or not unit.isalpha() for unit in units) and (
+        len(units) > 1 or len(filled(row)) == 1
+    )
+    return clear and 2 * len(units) >= len(words) and not shape.values(row)
 
 
 def _names_by_number(rows: Sequence[Row], shape: Shape) -> bool:
@@ -183,7 +196,7 @@ def _names_by_number(rows: Sequence[Row], shape: Shape) -> bool:
     cells = filled(top)
     if not below or len(set(cells.values())) < len(cells) - 1:
         return False
-    if shape.words(top) or _HEADINGS.fullmatch(cells[min(cells)]):
+    if shape.words(top) or _FIRST_HEADING.fullmatch(cells[min(cells)]):
         return True
     values = shape.values(top)
     if len(values) > 1 and all(map(is_date, values)):
@@ -229,7 +242,7 @@ def _header_of_text(rows: Sequence[Row], shape: Shape) -> tuple[int | None, int]
     # "var1,var2" heads a list of states, but is itself an edge in a list of var3 and var4.
     stems = {_stem(cell) for cells in body for cell in cells}
     own_stem = len(top) > 1 and len(set(map(_stem, top))) == 1 and _stem(top[0]) not in stems
-    named = own_stem or any(_stem(cell) not in stems for cell in headings)
+    named = own_stem or any(map(_FIRST_HEADING.fullmatch, top[:1]))
     corner = first + 1 < len(rows) and 0 not in filled(rows[first]) and 0 in filled(rows[first + 1])
     if (
         not body

@@ -7,7 +7,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from varsel_core.data.reading.cells import is_number, shorten
-from varsel_core.data.reading.header import Shape, filled, guess_header, is_remark, shape_of
+from varsel_core.data.reading.header import (
+    Shape,
+    data_after,
+    filled,
+    guess_header,
+    is_remark,
+    shape_of,
+)
 from varsel_core.data.reading.records import Row
 from varsel_core.errors import InputError, counted
 
@@ -37,7 +44,7 @@ def head_of(rows: Iterator[Row], header: int | None) -> list[Row]:
         if row.number > (header or 0):
             cells += len(row.cells)
             counted_rows += 1
-        if counted_rows >= 150 or (cells > 30_000 and counted_rows >= 8):
+        if counted_rows >= 100 or (cells > 30_000 and counted_rows >= 8):
             break
     return head
 
@@ -108,11 +115,11 @@ def empty_rows_note(first: int, last: int, kept: int) -> list[str]:
 
 def _told(head: Sequence[Row], header: int, shape: Shape, name: str) -> tuple[int | None, int]:
     if header == 0:
-        titles = (i for i, row in enumerate(head) if len(filled(row)) > 1 or shape.values(row))
-        return None, next(titles, 0) if shape.filled > 1 else 0
+        index, start = guess_header(head, shape)
+        return None, start if index is None else index
     for index, row in enumerate(head):
         if row.number == header:
-            return index, index + 1
+            return index, data_after(head, index, shape)
     raise InputError(
         f"Row {header:,} of '{name}' is empty or past the end, so it cannot be the header. "
         "Choose the row that holds the column names."

@@ -40,7 +40,9 @@ def records(data: bytes, separator: str, name: str) -> Iterator[Row]:
             spanned = lines.take()
             if len(spanned) > 1 or '"' in spanned[0]:
                 _check_quotes(spanned, cells, separator, number)
-            if any(map(str.strip, cells)) and not (declared and number == 1):
+            # Cells pasted from a message may come between fences of backticks.
+            skipped = (declared and number == 1) or spanned[0].startswith("```")
+            if any(map(str.strip, cells)) and not skipped:
                 yield Row(number, cells)
     except csv.Error as error:
         raise _open_quote(number + 1) from error
@@ -74,7 +76,7 @@ def _sample_lines(data: bytes) -> list[str]:
         size += len(line)
         if line.strip():
             lines.append(line)
-    uncommented = [line for line in lines if not line.startswith("#")]
+    uncommented = [line for line in lines if not line.startswith(("#", "```"))]
     return uncommented if len(uncommented) > 1 else lines
 
 

@@ -43,14 +43,12 @@ def column_of(series: pd.Series) -> Column:
 
 def why_ignored(name: str, column: Column, decimal: str) -> str:
     """A sentence saying why a column is left out of the model at first, or ``""``."""
-    numbers = isinstance(column, np.ndarray)
-    if (
-        (np.isnan(column[:1]).all() and np.isnan(column).all())
-        if numbers
-        else (column.null_count == len(column))
-    ):
-        return f"'{name}' is left out: it has no values."
-    reason = numeric_label(name, column) if numbers else _text_label(name, column, decimal)
+    if isinstance(column, np.ndarray):
+        empty = np.isnan(column[:1]).all() and np.isnan(column).all()
+        reason = "it has no values" if empty else numeric_label(name, column)
+    else:
+        empty = column.null_count == len(column)
+        reason = "it has no values" if empty else _text_label(name, column, decimal)
     return f"'{name}' is left out: {reason}." if reason else ""
 
 
@@ -67,6 +65,8 @@ def numeric_label(name: str, values: np.ndarray) -> str:
         return "it looks like an id"
     if low >= 19000101 and high <= 21001231 and count >= 5 and _are_days(present):
         return f"it looks like dates, such as {spell(present[0])}"
+    if "date" in words and low >= 10_000 and high <= 60_000:
+        return f"it looks like dates as a spreadsheet counts them, such as {spell(present[0])}"
     span = high - low + 1
     labelled = bool(words) and words[-1] in _LABEL_WORDS
     same_width = low >= 1000 and len(spell(low)) == len(spell(high))

@@ -12,12 +12,16 @@ import json
 import marshal
 import math
 import sys
+import tempfile
 from array import array
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 Reply = dict[str, Any]
 Packed = tuple[bytes | None, list[str] | None]
+
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 
 
 class RefusedError(Exception):
@@ -72,13 +76,26 @@ def _choose_sheet(book: Any, wanted: str | None) -> Any:
     return best or book.get_sheet_by_index(0)
 
 
-def _workbook(data: bytes, request: Reply) -> Reply:
-    from python_calamine import CalamineWorkbook, PasswordError
+def _open_workbook(data: bytes) -> Any:
+    from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except PasswordError as error:
-        raise RefusedError({"locked": True}) from error
+        return CalamineWorkbook.from_filelike(io.BytesIO(data))
+    except CalamineError:
+        # Without a suffix to go by, calamine does not say what is wrong.
+        suffix = "ods" if b"opendocument" in data[:200] else "xlsx"
+        suffix = suffix if data[:2] == b"PK" or _ENCRYPTED in data else "xls"
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"workbook.{suffix}"
+        path.write_bytes(data)
+        try:
+            return CalamineWorkbook.from_path(path)
+        except PasswordError as error:
+            raise RefusedError({"locked": True}) from error
+
+
+def _workbook(data: bytes, request: Reply) -> Reply:
+    book = _open_workbook(data)
     sheet = _choose_sheet(book, request["sheet"])
     _check(request, sheet.height, sheet.width)
     numbers, rows = [], []
