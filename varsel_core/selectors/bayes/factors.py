@@ -1,0 +1,148 @@
+"""Compiled fits of whole lists of models, each from its own Cholesky factor.
+
+A list is the index arrays of a sparse matrix, and coefficients come back in the same order.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.selectors.bayes.neighbours import NOBODY, score
+from varsel_core.selectors.bayes.space import Space
+from varsel_core.selectors.bayes.tableau import clashes
+from varsel_core.selectors.glm import SINGULAR
+
+
+@njit(cache=True, nogil=True)
+def cholesky(matrix: Floats, size: int) -> float:
+    """Factor the leading block's lower triangle in place, and return the smallest pivot."""
+    smallest = np.inf
+    for row in range(size):
+        for column in range(row + 1):
+            value = matrix[row, column]
+            for inner in range(column):
+                value -= matrix[row, inner] * matrix[column, inner]
+            if column < row:
+                matrix[row, column] = value / matrix[column, column]
+            else:
+                smallest = min(smallest, value)
+                matrix[row, row] = math.sqrt(max(value, 1e-14))
+    return smallest
+
+
+@njit(cache=True, nogil=True)
+def forward(root: Floats, vector: Floats, size: int) -> float:
+    """Solve ``root @ x = vector`` in place, and return ``x @ x``."""
+    squares = 0.0
+    for row in range(size):
+        value = vector[row]
+        for inner in range(row):
+            value -= root[row, inner] * vector[inner]
+        vector[row] = value / root[row, row]
+        squares += vector[row] ** 2
+    return squares
+
+
+@njit(cache=True, nogil=True)
+def backward(root: Floats, vector: Floats, size: int) -> None:
+    """Solve ``root.T @ x = vector`` in place."""
+    for row in range(size - 1, -1, -1):
+        vector[row] /= root[row, row]
+        for inner in range(row):
+            vector[inner] -= root[row, inner] * vector[row]
+
+
+@njit(cache=True, nogil=True)
+def fit_all(
+    space: Space,
+    is_fixed: Bools,
+    starts: Ints,
+    terms: Ints,
+    normals: Floats,
+    gammas: Floats,
+    largest: int,
+) -> tuple[Floats, Floats, Floats]:
+    """Log posteriors, explained sums of squares, and coefficients.
+
+    The coefficients are posterior means; or draws, given a standard normal for each and, where
+    the noise is unknown, a gamma variate of shape ``power`` for each model.
+    """
+    count, fixed = len(starts) - 1, len(space.fixed)
+    logs, fits, coef = np.empty(count), np.empty(count), np.empty(len(terms))
+    root, spread = np.empty((largest, largest)), np.empty((largest, largest))
+    order, where = np.empty(largest, np.int64), np.empty(largest, np.int64)
+    rotated, vector = np.empty(largest), np.empty(largest)
+    size, explained, log = -1, 0.0, 0.0
+    for model in range(count):
+        start, previous = starts[model], size
+        size, changed, early, late = starts[model + 1] - start, False, 0, fixed
+        for at in range(start, start + size):  # the fixed terms go first
+            place = early if is_fixed[terms[at]] else late
+            early, late = (early + 1, late) if is_fixed[terms[at]] else (early, late + 1)
+            changed |= order[place] != terms[at]
+            order[place], where[place] = terms[at], at
+        if changed or size != previous:
+            log, explained = _factor(space, order, size, root, rotated)
+            if len(normals) and space.power == 0:
+                _slab_root(space, root, size, spread, vector)
+        logs[model], fits[model] = log, explained
+        scale = 0.0
+        if len(gammas):
+            scale = math.sqrt(max(space.total - space.shrink * explained, 0) / (2 * gammas[model]))
+        for place in range(size):
+            shrink = space.shrink if place >= fixed and space.power > 0 else 1.0
+            vector[place] = shrink * rotated[place]
+            if len(gammas):
+                vector[place] += scale * math.sqrt(shrink) * normals[start + place]
+        backward(root, vector, size)
+        for place in range(size):
+            if space.power == 0:
+                vector[place] *= space.shrink if place >= fixed else 1.0
+                for inner in range(place + 1 if len(normals) else 0):
+                    vector[place] += spread[place, inner] * normals[start + inner]
+            coef[where[place]] = space.unit * vector[place]
+    return logs, fits, coef
+
+
+@njit(cache=True, nogil=True)
+def _factor(
+    space: Space, terms: Ints, size: int, root: Floats, rotated: Floats
+) -> tuple[float, float]:
+    gram, columns, free = space.gram, space.columns, size - len(space.fixed)
+    possible = free < len(space.by_size)
+    for row in range(size):
+        term = terms[row]
+        rotated[row], root[row, row] = space.covariances[term], space.diagonal[term]
+        for column in range(row):
+            if len(gram):
+                root[row, column] = gram[term, terms[column]]
+            else:
+                root[row, column] = space.factor * np.dot(columns[term], columns[terms[column]])
+        if len(space.sides) and clashes(space.sides, terms, row, term, NOBODY):
+            possible = False
+    possible &= cholesky(root, size) > SINGULAR
+    explained = forward(root, rotated, size)
+    if not possible:
+        return -np.inf, explained
+    log = space.by_size[free] + score(space.power, space.total, space.shrink, explained, 1.0)
+    for row in range(size if space.power == 0 else 0):
+        log -= math.log(root[row, row])
+    return log, explained
+
+
+@njit(cache=True, nogil=True)
+def _slab_root(space: Space, root: Floats, size: int, spread: Floats, vector: Floats) -> None:
+    """The factor of the slab terms' covariance ``F A^-1 F - v0 F``, where F is the shrinkage."""
+    fixed = len(space.fixed)
+    for row in range(size):
+        for place in range(size):
+            vector[place] = place == row
+        forward(root, vector, size)
+        backward(root, vector, size)
+        own = space.shrink if row >= fixed else 1.0
+        for column in range(row + 1):
+            spread[row, column] = own * vector[column] * (space.shrink if column >= fixed else 1.0)
+        spread[row, row] -= space.spike * own
+    cholesky(spread, size)

@@ -1,0 +1,92 @@
+"""Dey's (2013) rescaled spike and slab."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from varsel_core.selectors.bayes.record import Record, Schedule
+from varsel_core.selectors.bayes.sampler import Sampler, Walker
+from varsel_core.selectors.bayes.space import refit_space, slab_space
+from varsel_core.selectors.bayes.summary import Survey
+from varsel_core.selectors.candidates import Candidates
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.wording import number
+
+_TREES = 100
+_SPLIT_WORK = 100_000  # rows times the terms that a split of the forest tries
+_EXACT_FIT = 1e-9
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class SpikeSlab(Sampler):
+    """Each coefficient is either next to nothing (the spike) or free to be large (the slab).
+
+    The posterior is that of Dey's appendix. The chain runs with the coefficients integrated out,
+    which mixes far faster, and draws them given each model that it keeps.
+    """
+
+    about = About(
+        "spike_slab",
+        "Spike and slab",
+        "Treats each effect as either next to nothing or sizeable, and gives the odds of each.",
+        "Dey (2013), after Ishwaran and Rao (2005)",
+        Question.BELIEF,
+    )
+    _refit_ridge = 1.0  # single models are refitted with X'X + I
+
+    noise_variance: float | None = setting(
+        None,
+        "Noise variance",
+        "The variance of the response that no variable explains. By default it comes from least "
+        "squares, or from a random forest when there are few rows for each term.",
+        kind=float,
+        low=1e-100,
+    )
+
+    def _schedule(self, problem: Problem) -> Schedule:
+        noise, source = self.noise_variance, "as given"
+        if noise is None:
+            noise, source = estimated_noise(problem)
+        usual = np.clip(4e6 / problem.p, 1000, 10_000 if problem.p <= 20 else 20_000)
+        return self._scheduled(problem, usual, noise=float(noise), source=source)
+
+    def _walker(self, problem: Problem, schedule: Schedule) -> Walker:
+        from varsel_core.selectors.bayes.walking import ModelWalker
+
+        space = slab_space(problem, schedule.constants["noise"])
+        return ModelWalker(space, schedule, "sweep_and_pair", (1.0, 1.0), 1, problem.n)
+
+    def _summary(self, problem: Problem, schedule: Schedule, record: Record | None) -> Candidates:
+        noise, source = schedule.constants["noise"], schedule.constants["source"]
+        survey = Survey.of(problem, slab_space(problem, noise), refit_space(problem, noise), record)
+        note = f"The noise variance is taken to be {number(noise)}, {source}."
+        return replace(survey.candidates(self._thorough), notes=(note,))
+
+
+def estimated_noise(problem: Problem) -> tuple[float, str]:
+    """The noise variance by which the response is rescaled, and where it comes from."""
+    variance = problem.null_loss / problem.n
+    if problem.n >= 2 * problem.p + 2:
+        fit = problem.fit(np.arange(problem.p))
+        noise, source = fit.loss / (problem.n - 1 - len(fit.terms)), "from least squares"
+    else:
+        noise, source = variance * _forest_error(problem), "from a random forest's out-of-bag error"
+    if noise < _EXACT_FIT * variance:
+        return variance / 10, "a tenth of the response's, because the fit is exact"
+    return noise, source
+
+
+def _forest_error(problem: Problem) -> float:
+    """The out-of-bag error as a share of the response's variance."""
+    from sklearn.ensemble import RandomForestRegressor
+
+    y = (problem.y - problem.y_mean) / np.sqrt(problem.null_loss / problem.n)
+    forest = RandomForestRegressor(
+        _TREES,
+        max_features=max(min(problem.p // 3, _SPLIT_WORK // problem.n), 1),
+        min_samples_split=5,
+        oob_score=True,
+        random_state=int(problem.seed.generate_state(1)[0]),
+    ).fit(problem.Z, y, problem.weights if np.ptp(problem.weights) else None)
+    return float(np.average((y - forest.oob_prediction_) ** 2, weights=problem.weights))
