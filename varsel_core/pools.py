@@ -1,8 +1,11 @@
 """What a job needs from an executor, and how any executor is made to offer it."""
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from typing import Any
+
+from varsel_core.errors import InputError
 
 
 class WorkerDiedError(RuntimeError):
@@ -39,7 +42,26 @@ class _Plain(Pool):
         return self._executor.submit(fn, *args, **kwargs)
 
 
-def as_pool(executor: Executor | None) -> Pool:
+def as_pool(executor: Any) -> Pool:
+    """From None, any executor, a ``distributed.Client`` or that client's ``get_executor()``."""
     if executor is None:
         return Pool()
-    return executor if isinstance(executor, Pool) else _Plain(executor)
+    if isinstance(executor, Pool):
+        return executor
+    # Whoever holds a Dask object has imported Dask; nobody else should wait for it.
+    if "distributed" in sys.modules:
+        from distributed import Client
+        from distributed.cfexecutor import ClientExecutor
+
+        from varsel_core.cluster import ClusterPool
+
+        if isinstance(executor, Client):
+            return ClusterPool(executor)
+        if isinstance(executor, ClientExecutor):
+            return ClusterPool(executor._client, executor._kwargs)
+    if not hasattr(executor, "submit"):
+        raise InputError(
+            f"The executor is '{executor}'. Give a concurrent.futures.Executor or a "
+            "distributed.Client, or None to work in this process."
+        )
+    return _Plain(executor)

@@ -1,0 +1,170 @@
+"""Each resample's own choice: frequencies, intervals and the averaged model (Pileggi 2016)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.errors import InputError
+from varsel_core.evaluation.stability.draws import Draw
+from varsel_core.evaluation.stability.ladders import per_variable, piled
+from varsel_core.evaluation.stability.out_of_bag import scored
+from varsel_core.evaluation.stability.resampling import Setup
+from varsel_core.seeds import Stream, generator
+from varsel_core.selectors.candidates import LinearModels
+from varsel_core.selectors.settings import Setting
+
+THRESHOLDS = np.arange(1, 21) / 20
+_THRESHOLD = Setting(0.5, "The threshold", "", float, low=0, high=1)
+# The error of the averaged model is taken over at most this many rows times terms.
+_MOST_CELLS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """``coef`` and ``held`` have three rows for each resample, as ``Draw.tuned`` has."""
+
+    setup: Setup
+    draws: Mapping[int, Draw]
+    coef: sparse.csr_array
+    held: sparse.csr_array
+    offered: Bools  # resamples x variables
+
+    @classmethod
+    def of(cls, setup: Setup, draws: Mapping[int, Draw]) -> "Frequencies":
+        coef, held = piled(setup.whole, [draw.tuned for draw in draws.values()])
+        return cls(setup, draws, coef, held, np.array([setup.offered(index) for index in draws]))
+
+    @property
+    def linear(self) -> bool:
+        return isinstance(next(iter(self.draws.values())).tuned, LinearModels)
+
+    @cached_property
+    def frequency(self) -> Floats:
+        """By variable: the larger of the positive and negative shares, when it was offered."""
+        return self.running(np.array([len(self.draws)]))[0]
+
+    @cached_property
+    def chosen(self) -> Floats:
+        """By variable: the share of resamples that held it, with either sign."""
+        return _ratio(self.held[::3].sum(axis=0), self.offered.sum(axis=0))
+
+    def running(self, counts: Ints) -> Floats:
+        """``frequency`` as it stood after each of these numbers of resamples."""
+        return self._frequency(np.arange(len(self.draws)) < counts[:, None], slice(0, None, 3))
+
+    def false_picks(self, threshold: float) -> float:
+        """Meinshausen and Bühlmann's (2010) bound on the expected number of useless picks."""
+        _THRESHOLD.check("threshold", threshold)
+        if self.setup.recipe.scheme != "halves" or threshold <= 0.5:
+            raise InputError(
+                "The bound on false picks needs half-samples (scheme 'halves') and a threshold "
+                "above one half."
+            )
+        optional = self.setup.optional
+        picks = self.chosen[optional].sum()
+        return float(picks**2 / ((2 * threshold - 1) * max(optional.sum(), 1)))
+
+    def kept(self, threshold: float) -> Bools:
+        """The variables of the sparse averaged model."""
+        _THRESHOLD.check("threshold", threshold)
+        return self._passing(self.frequency[None], threshold)[0]
+
+    def averaged(self, threshold: float) -> tuple[float, pd.Series]:
+        """The intercept and coefficients, in original units, of the sparse averaged model."""
+        whole = self.setup.whole
+        kept = self.kept(threshold)[whole.needs].all(axis=1)
+        intercept = self._intercepts[::3].mean()
+        coef = self.coef[::3].mean(axis=0) * kept / whole.scale
+        intercept -= coef @ whole.scaling.center[whole.kept]
+        return float(intercept), pd.Series(coef, index=list(whole.names))[coef != 0]
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """By term, in original units: the mean and the middle 95%, with 0 where it was left out."""
+        self._need_coefficients()
+        whole, coef = self.setup.whole, self.coef[::3]
+        terms = np.unique(coef.indices)
+        terms = terms[self.setup.real[whole.needs[terms, 0]]]
+        offered = self.offered[:, whole.needs[terms]].all(axis=2)
+        values = np.where(offered, coef[:, terms].toarray() / whole.scale[terms], np.nan)
+        low, high = np.nanquantile(values, [0.025, 0.975], axis=0).reshape(2, len(terms))
+        columns = {"mean": np.nanmean(values, axis=0), "low": low, "high": high}
+        return pd.DataFrame(columns, index=pd.Index([whole.names[t] for t in terms], name="term"))
+
+    @cached_property
+    def by_threshold(self) -> pd.DataFrame:
+        """The size and out-of-bag error of the sparse averaged model at each threshold.
+
+        For each row the frequencies and the average are taken afresh, over just the models that
+        were neither fitted nor tuned on it.
+        """
+        whole = self.setup.whole
+        rows, blind = self._blind_models()
+        models = np.arange(self.coef.shape[0]) % 3 > 0
+        frequency = self._frequency(blind, np.flatnonzero(models), repeat=2)
+        weights = blind / blind.sum(axis=1, keepdims=True)
+        parts = (weights @ self.coef[models]) * whole.Z[rows]
+        intercept = weights @ self._intercepts[models]
+        eta = [
+            intercept + (parts * self._passing(frequency, level)[:, whole.needs].all(axis=2)).sum(1)
+            for level in THRESHOLDS
+        ]
+        estimate = scored(self.setup, rows, whole.family.mean(np.array(eta).T))
+        size = [int(self.kept(level).sum()) for level in THRESHOLDS]
+        columns = {"size": size, "oob_error": estimate.mean, "oob_se": estimate.se}
+        return pd.DataFrame(columns, index=pd.Index(THRESHOLDS, name="threshold"))
+
+    def best_threshold(self, penalty: float) -> float:
+        """The highest threshold that minimises error plus ``penalty`` for each variable."""
+        table = self.by_threshold[::-1]
+        return float((table.oob_error + penalty * table["size"]).idxmin())
+
+    @cached_property
+    def _intercepts(self) -> Floats:
+        self._need_coefficients()
+        tuned = [draw.tuned for draw in self.draws.values()]
+        return np.concatenate([own.intercept for own in tuned if isinstance(own, LinearModels)])
+
+    def _need_coefficients(self) -> None:
+        if not self.linear:
+            raise InputError("These models are trees, which have no coefficients to average.")
+
+    def _frequency(self, counted: Bools, rows: slice | Ints, repeat: int = 1) -> Floats:
+        """Frequencies over several sets of the models in ``rows``; ``counted`` is sets x models."""
+        weights, coef = counted.astype(float), self.coef[rows]
+        offered = self.offered.repeat(repeat, axis=0)
+        chances = weights @ offered
+        unsigned = _ratio(weights @ self.held[rows].astype(float), chances)
+        if not self.linear:
+            return unsigned
+        counts = np.maximum(weights @ (coef > 0).astype(float), weights @ (coef < 0).astype(float))
+        term_chances = weights @ offered[:, self.setup.whole.needs].all(axis=2)
+        signed = per_variable(self.setup, np.nan_to_num(_ratio(counts, term_chances)), unsigned)
+        return np.where(chances > 0, signed, np.nan)
+
+    def _passing(self, frequency: Floats, threshold: float) -> Bools:
+        """Of either-or partners that both pass, only the more frequent stays."""
+        pricing = self.setup.whole.pricing
+        score = np.where(pricing.required, 2, np.nan_to_num(frequency) * self.setup.real)
+        for rivals in pricing.rivals:
+            members = np.flatnonzero(rivals)
+            score[:, members] *= members == members[score[:, members].argmax(axis=1), None]
+        return (score >= threshold - 1e-12) & (score > 0)
+
+    def _blind_models(self) -> tuple[Ints, Bools]:
+        """Some rows, and for each which of the cross-tuned models never saw it."""
+        whole = self.setup.whole
+        order = generator(self.setup.recipe.seed, Stream.RESAMPLE).permutation(whole.n)
+        rows = np.sort(order[: max(_MOST_CELLS // max(whole.p, 2 * len(self.draws)), 200)])
+        parts = (part for index in self.draws for part in self.setup.bag(index).parts)
+        blind = np.array([np.isin(rows, part) for part in parts]).T
+        return rows[blind.any(axis=1)], blind[blind.any(axis=1)]
+
+
+def _ratio(counts: Floats, chances: Floats) -> Floats:
+    return np.divide(counts, chances, out=np.full(counts.shape, np.nan), where=chances > 0)

@@ -1,0 +1,117 @@
+"""What the resamples chose at each size or budget."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.evaluation.stability.draws import Draw
+from varsel_core.evaluation.stability.resampling import Setup
+from varsel_core.pricing import SLACK
+from varsel_core.selectors.candidates import LinearModels, Models, variables_held
+from varsel_core.selectors.problem import Problem
+
+MOST_BUDGETS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Each resample's model at each level, where it has one.
+
+    ``rows`` (levels x resamples) points into ``coef`` and ``held``, and is -1 for no model. For
+    trees ``coef`` is 1 wherever a term is used.
+    """
+
+    setup: Setup
+    levels: Any
+    rows: Ints
+    coef: sparse.csr_array
+    held: sparse.csr_array
+
+    @classmethod
+    def by_size(cls, setup: Setup, draws: Mapping[int, Draw]) -> "Ladder":
+        """The levels are the sizes that any resample reached."""
+        levels = np.unique(np.concatenate([draw.sizes for draw in draws.values()]))
+        rows = np.full((len(levels), len(draws)), -1)
+        for column, draw in zip(rows.T, draws.values(), strict=True):
+            column[np.searchsorted(levels, draw.sizes)] = np.arange(len(draw.sizes))
+        return cls._of(setup, levels, rows, [draw.sized for draw in draws.values()])
+
+    @classmethod
+    def by_budget(cls, setup: Setup, draws: Mapping[int, Draw], also: float | None) -> "Ladder":
+        """The levels are amounts spread over what the resamples spent, and ``also``."""
+        levels = _budgets(np.concatenate([draw.costs for draw in draws.values()]), also)
+        rows = [np.searchsorted(draw.costs, levels * SLACK, "right") - 1 for draw in draws.values()]
+        return cls._of(setup, levels, np.array(rows).T, [draw.priced for draw in draws.values()])
+
+    @classmethod
+    def _of(cls, setup: Setup, levels: Any, rows: Ints, models: Sequence[Models]) -> "Ladder":
+        starts = np.cumsum([0, *(own.uses().shape[0] for own in models)])[:-1]
+        coef, held = piled(setup.whole, models)
+        return cls(setup, levels, np.where(rows < 0, -1, rows + starts), coef, held)
+
+    @cached_property
+    def reached(self) -> Ints:
+        """How many resamples have a model at each level."""
+        return (self.rows >= 0).sum(axis=1)
+
+    @cached_property
+    def share(self) -> Floats:
+        """Levels x variables: the share of those resamples that hold the variable."""
+        return self._mean(self.held)
+
+    @cached_property
+    def mean_coef(self) -> Floats:
+        """Levels x terms: the averaged standardised coefficients (Dey 2013, eq. 8)."""
+        return self._mean(self.coef)
+
+    def consistent_share(self) -> Floats:
+        """Like ``share``, but counting only the commoner sign."""
+        signed = np.maximum(self._mean(self.coef > 0), self._mean(self.coef < 0))
+        return per_variable(self.setup, signed, self.share)
+
+    def nearest(self, level: float) -> sparse.csr_array:
+        """Resamples x terms: each one's model at this level, else its next above, else its last."""
+        rows = []
+        for own in self.rows.T:
+            above = own[(self.levels >= level) & (own >= 0)]
+            rows.append(above[0] if above.size else own.max())
+        return self.coef[np.array(rows)]
+
+    def _mean(self, matrix: sparse.csr_array) -> Floats:
+        level, resample = np.nonzero(self.rows >= 0)
+        entries = (np.ones(len(level)), (level, self.rows[level, resample]))
+        chosen = sparse.csr_array(entries, shape=(len(self.levels), matrix.shape[0]))
+        return (chosen @ matrix.astype(float)).toarray() / self.reached[:, None]
+
+
+def piled(whole: Problem, models: Sequence[Models]) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """The coefficients of all these models in one matrix, and the variables that each holds."""
+    coef = sparse.vstack([own.uses() for own in models], format="csr")
+    return coef, variables_held(whole, LinearModels(coef, np.zeros(coef.shape[0]), whole.family))
+
+
+def per_variable(setup: Setup, by_term: Floats, unsigned: Floats) -> Floats:
+    """From sign-consistent shares of terms to variables, each as steady as its steadiest term.
+
+    The planted noise changes sign by design, so it keeps its ``unsigned`` share.
+    """
+    shares = np.zeros(unsigned.shape[::-1])
+    terms = np.flatnonzero(by_term.any(axis=0))
+    for variables in setup.whole.needs[terms].T:
+        np.maximum.at(shares, variables, by_term[:, terms].T)
+    return np.where(setup.real, shares.T, unsigned)
+
+
+def _budgets(costs: Floats, also: float | None) -> Floats:
+    levels = np.unique(costs)
+    if len(levels) > MOST_BUDGETS:
+        levels = np.quantile(levels, np.linspace(0, 1, MOST_BUDGETS), method="nearest")
+        # Rounded up to two digits, so that each still pays for the model it came from.
+        step = 10.0 ** (np.floor(np.log10(np.maximum(levels, 1e-280))) - 1)
+        levels = np.array([float(f"{x:.2g}") for x in np.ceil(levels / step / SLACK) * step])
+    return np.unique(levels if also is None or also < costs.min() else np.append(levels, also))

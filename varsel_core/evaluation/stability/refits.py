@@ -1,0 +1,163 @@
+"""A path's distinct sets of terms, refitted, so that resamples can be compared size by size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+from scipy import sparse
+
+from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.pricing import affordable
+from varsel_core.selectors.base import Selector
+from varsel_core.selectors.candidates import LinearModels, Models, fitted, stacked, variables_held
+from varsel_core.selectors.path import Path
+from varsel_core.selectors.problem import Problem
+
+# Of each resample only this many sizes are kept, the smallest: storage grows as their square.
+MOST_SIZES = 100
+_BLOCK = 4_000_000
+
+
+@runtime_checkable
+class Sampled(Protocol):
+    """The ``details`` of a sampler."""
+
+    def means_by_size(self) -> tuple[Any, Any]:
+        """The sizes visited, and the standardised posterior mean given each (sizes x terms)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """Models, the baseline first, with scores by which lower is better.
+
+    For trees both scores are the selector's own preference.
+    """
+
+    models: Models
+    size: Ints
+    cost: Floats
+    aic: Floats
+    bic: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, path: Path, selector: Selector, distinct: int) -> "Refits":
+        """``problem`` has the terms of ``path``; ``distinct`` counts its rows without repeats."""
+        models = _linear(problem, path, selector, distinct) if path.linear else path.found.models
+        held = variables_held(problem, models)
+        cost = problem.pricing.totals(held)
+        if isinstance(models, LinearModels):
+            aic, bic = _criteria(problem, models, distinct)
+        else:
+            own = path.found.preference
+            aic = bic = -np.arange(len(path), dtype=float) if own is None else own
+        rows = np.flatnonzero(affordable(cost, problem.budget))
+        size = np.diff(held.indptr)
+        return cls(models.take(rows), size[rows], cost[rows], aic[rows], bic[rows])
+
+    def by_size(self) -> Ints:
+        """The best model of each size that was reached, by rising size."""
+        # The baseline stands for its own size, though free terms may make others of that size.
+        order = np.lexsort((self.bic, np.arange(len(self.size)) > 0, self.size))
+        return order[np.unique(self.size[order], return_index=True)[1]][:MOST_SIZES]
+
+    def by_cost(self) -> Ints:
+        """The models that no cheaper one beats, by rising cost."""
+        order = np.lexsort((self.bic, self.cost))
+        ranks = np.unique(self.bic, return_inverse=True)[1][order]
+        return order[ranks < np.minimum.accumulate(np.append(len(ranks), ranks))[:-1]]
+
+
+def refit(problem: Problem, term_sets: Sequence[Ints], selector: Selector) -> LinearModels:
+    """Unpenalised fits, or with the light ridge that a selector asks for (Dey 2013, eq. 7)."""
+    if not (ridge := getattr(selector, "_refit_ridge", 0.0)):
+        return fitted(problem, term_sets)[0]
+    fits = [problem.fit(terms, ridge=ridge) for terms in term_sets]
+    coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
+    return LinearModels.of(problem, coef, [fit.intercept for fit in fits])
+
+
+def joined_models(first: LinearModels, second: LinearModels) -> LinearModels:
+    coef = sparse.vstack([first.coef, second.coef], format="csr")
+    return LinearModels(coef, np.append(first.intercept, second.intercept), first.family)
+
+
+def strength(problem: Problem, coef: Floats) -> Floats:
+    """For each variable, the length of the coefficients of all the terms that need it."""
+    first, second = problem.needs.T
+    count, squares = len(problem.pricing.columns), coef**2
+    both = np.bincount(first, squares, count) + np.bincount(
+        second, squares * (first != second), count
+    )
+    return np.sqrt(both)
+
+
+def strongest(problem: Problem, strengths: Floats, size: int) -> list[int]:
+    """Up to ``size`` variables, strongest first, within the rules and the budget.
+
+    The required ones count towards the size, and are there whatever their strength.
+    """
+    pricing = problem.pricing
+    held = pricing.required.copy()
+    order = np.argsort(-strengths, kind="stable")
+    room = size - int(held.sum())
+    ruled = len(pricing.rivals) > 0 or np.isfinite(problem.budget)
+    for variable in order[(strengths[order] > 0) & ~held[order]]:
+        if room <= 0:
+            break
+        held[variable] = True
+        if ruled and not _permitted(problem, held):
+            held[variable] = False
+        else:
+            room -= 1
+    return order[held[order]].tolist()
+
+
+def _permitted(problem: Problem, held: Bools) -> bool:
+    return problem.pricing.allows(held) and affordable(problem.pricing.total(held), problem.budget)
+
+
+def _linear(problem: Problem, path: Path, selector: Selector, distinct: int) -> LinearModels:
+    own = path.standardised
+    if isinstance(path.details, Sampled):
+        sizes, means = path.details.means_by_size()
+        offered = [_largest(problem, mean, int(k)) for k, mean in zip(sizes, means, strict=True)]
+    else:
+        sizes = np.diff(path.held.indptr)
+        supports = np.split(own.coef.indices.astype(int), own.coef.indptr[1:-1])
+        limit = np.unique(sizes)[:MOST_SIZES][-1]
+        offered = [supports[row] for row in np.flatnonzero(sizes <= limit)]
+    sets = [np.flatnonzero(problem.required), *(t for t in offered if len(t) < distinct - 1)]
+    sets = list({terms.tobytes(): terms for terms in sets}.values())
+    models = refit(problem, sets, selector)
+    if len(sets) > 1 or len(path) == 1:
+        return models
+    # No model is small enough to refit, as with ridge on wide data, so one stands as it is.
+    return joined_models(models, own.take(np.array([path.preferred() or len(path) // 2])))
+
+
+def _largest(problem: Problem, mean: Floats, size: int) -> Ints:
+    """The terms with the largest posterior means (Dey 2013, eq. 5), keeping either-or sets."""
+    terms = np.flatnonzero(problem.required).tolist()
+    for term in np.argsort(-np.abs(mean), kind="stable").tolist():
+        if len(terms) >= size or mean[term] == 0:
+            break
+        if not problem.required[term] and problem.pricing.allows(problem.held([*terms, term])):
+            terms.append(term)
+    return np.array(sorted(terms), dtype=int)
+
+
+def _criteria(problem: Problem, models: LinearModels, distinct: int) -> tuple[Floats, Floats]:
+    count, step = len(models.intercept), max(_BLOCK // problem.n, 1)
+    misfit = np.empty(count)
+    for start in range(0, count, step):
+        rows = np.arange(start, min(start + step, count))
+        predicted = models.take(rows).predict(problem.Z)
+        misfit[rows] = problem.weights @ problem.family.deviance(problem.y[:, None], predicted)
+    if problem.family is GAUSSIAN:
+        misfit = problem.n * np.log(np.maximum(misfit / problem.null_loss, 1e-10))
+    terms = np.diff(models.coef.indptr)
+    # Both criteria fall without limit as a model nears one term a row, so such models come last.
+    misfit += (terms > distinct / 2) * 2 * (np.ptp(misfit) + np.log(problem.n) * terms.max())
+    return misfit + 2 * terms, misfit + np.log(problem.n) * terms

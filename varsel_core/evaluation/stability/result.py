@@ -1,0 +1,190 @@
+"""The resamples so far, put together."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.arrays import Floats
+from varsel_core.data.families import Metric
+from varsel_core.data.sample import Sample
+from varsel_core.errors import InputError, counted
+from varsel_core.evaluation.run import WHOLE
+from varsel_core.evaluation.stability.draws import Draw, Failure
+from varsel_core.evaluation.stability.frequencies import Frequencies
+from varsel_core.evaluation.stability.ladders import Ladder, piled
+from varsel_core.evaluation.stability.out_of_bag import Errors, Tally
+from varsel_core.evaluation.stability.refits import strength, strongest
+from varsel_core.evaluation.stability.resampling import Recipe, Setup
+from varsel_core.evaluation.stability.stand_ins import stand_ins
+from varsel_core.jobs import Results
+from varsel_core.selectors.base import Selector
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stability:
+    """The result of ``stability``. A size is a number of variables, required ones included.
+
+    Its public parts are ``icicle``, ``budget_icicle``, ``oob_error``, ``oob_se``, ``frequency``,
+    ``selected``, ``intervals``, ``stand_ins``, ``failed`` and ``false_picks``.
+    """
+
+    setup: Setup
+    draws: Mapping[int, Draw]
+    failures: tuple[str, ...]
+    whole: Draw | None
+    errors: Errors
+
+    def __repr__(self) -> str:
+        return f"<Stability of {self.title} over {counted(len(self.draws), 'resample')}>"
+
+    @cached_property
+    def icicle(self) -> pd.DataFrame:
+        """Size x variable: the share that hold it, of the resamples that reached the size."""
+        return self._by_size(pd.DataFrame(self.sizes.share, self.sizes.levels, self.names))
+
+    @cached_property
+    def budget_icicle(self) -> pd.DataFrame:
+        """Budget x variable: the share of resamples whose best affordable model holds it."""
+        ladder = self.budgets()
+        return pd.DataFrame(ladder.share, pd.Index(ladder.levels, name="budget"), self.names)
+
+    @cached_property
+    def oob_error(self) -> pd.Series:
+        """By size: the error of the predictions averaged over the resamples that left a row out."""
+        mean = self.errors.by_size.mean
+        return self._by_size(pd.Series(mean, self.errors.sizes, name="oob_error"))
+
+    @cached_property
+    def oob_se(self) -> pd.Series:
+        return self._by_size(pd.Series(self.errors.by_size.se, self.errors.sizes, name="oob_se"))
+
+    @cached_property
+    def frequency(self) -> pd.Series:
+        """By variable: the share of resamples that chose it with its commoner sign."""
+        return pd.Series(self.choices.frequency, self.names, name="frequency")
+
+    @cached_property
+    def selected(self) -> list[str]:
+        """The stable model: the best size's worth of variables, strongest first."""
+        coef = self.sizes.nearest(self.errors.best).mean(axis=0)
+        strengths = strength(self.setup.whole, coef) * self.setup.real
+        return [self.names[j] for j in strongest(self.setup.whole, strengths, self.errors.best)]
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """By term: the mean coefficient and its 95% interval, with the selection step included."""
+        return self.choices.intervals
+
+    @cached_property
+    def stand_ins(self) -> pd.DataFrame:
+        """Pairs of variables of which the resamples take one or the other, with their prices."""
+        return stand_ins(self.sizes, self.errors.best)
+
+    @property
+    def failed(self) -> int:
+        """How many resamples gave no models. They are in no average."""
+        return len(self.failures)
+
+    def false_picks(self, threshold: float) -> float:
+        """For half-samples: at most this many useless variables are expected to be as frequent."""
+        return self.choices.false_picks(threshold)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.setup.names)
+
+    @property
+    def title(self) -> str:
+        return self.setup.selector.about.title
+
+    @property
+    def metric(self) -> Metric:
+        return next(iter(self.setup.whole.family.metrics.values()))
+
+    @cached_property
+    def sizes(self) -> Ladder:
+        return Ladder.by_size(self.setup, self.draws)
+
+    def budgets(self, also: float | None = None) -> Ladder:
+        return Ladder.by_budget(self.setup, self.draws, also)
+
+    @cached_property
+    def choices(self) -> Frequencies:
+        return Frequencies.of(self.setup, self.draws)
+
+    def criteria(self) -> tuple[Floats, Floats]:
+        """AIC and BIC x variables: chosen or not on all the rows, and the share of resamples."""
+        assert self.whole is not None
+        models = [draw.criteria for draw in (self.whole, *self.draws.values())]
+        held = piled(self.setup.whole, models)[1]
+        shares = [held[start::2].mean(axis=0) for start in (2, 3)]
+        return held[:2].toarray(), np.array(shares)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Reasons to doubt the result."""
+        total = len(self.draws) + self.failed
+        sentences = [
+            f"{count:,} of {total:,} resamples failed and are left out of every average. {reason}"
+            for reason, count in Counter(self.failures).most_common(3)
+        ]
+        if self.whole is not None and self.whole.warnings:
+            return [*sentences, *self.whole.warnings]
+        if troubled := [draw.warnings[0] for draw in self.draws.values() if draw.warnings]:
+            sentences.append(f"In {len(troubled):,} of {total:,} resamples: {troubled[0]}")
+        return sentences
+
+    def _by_size(self, table: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+        """With blank rows for the sizes that were never reached."""
+        levels = self.sizes.levels
+        return table.reindex(pd.RangeIndex(levels[0], levels[-1] + 1, name="size"))
+
+
+class Reader:
+    """Turns the results of a plan into a ``Stability``, as often as more of them arrive.
+
+    Predictions are summed once and in the order of the resamples, whichever finished first, so
+    that the sums round the same on any workers.
+    """
+
+    def __init__(self, sample: Sample, selector: Selector, recipe: Recipe) -> None:
+        self._inputs = sample, selector, recipe
+        self._summed = 0
+
+    @cached_property
+    def _setup(self) -> Setup:
+        return Setup.of(*self._inputs)
+
+    @cached_property
+    def _tally(self) -> Tally:
+        return Tally(self._setup)
+
+    def __call__(self, results: Results) -> Stability | None:
+        """None until a resample has succeeded."""
+        indices = sorted(key for key in results if isinstance(key, int))
+        draws = {index: results[index] for index in indices if isinstance(results[index], Draw)}
+        if not draws:
+            return None
+        while self._summed in results:
+            if self._summed in draws:
+                self._tally.add(self._summed, draws[self._summed])
+            self._summed += 1
+        early = [index for index in draws if index > self._summed]
+        tally = self._tally.copy() if early else self._tally
+        for index in early:
+            tally.add(index, draws[index])
+        failures = tuple(results[index].reason for index in indices if index not in draws)
+        return Stability(self._setup, draws, failures, results.get(WHOLE), tally.errors())
+
+
+def all_failed(results: Results) -> InputError:
+    """The error for finished results in which no resample succeeded."""
+    reasons = Counter(one.reason for one in results.values() if isinstance(one, Failure))
+    return InputError(
+        f"Every resample failed. {reasons.most_common(1)[0][0]} Use more rows, or another scheme "
+        "or selector."
+    )

@@ -1,0 +1,179 @@
+"""The stable model as one model on all the rows, with an error that is honestly its own.
+
+The out-of-bag error by size is that of an average of many models, which between them use more
+variables than any one does; it would flatter a single model. So here each row is predicted by
+variables ranked on just the resamples that left it out, and refitted without its fold.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.data.sample import Sample
+from varsel_core.evaluation.run import WHOLE, Run, Whole
+from varsel_core.evaluation.stability.refits import refit, strength, strongest
+from varsel_core.evaluation.stability.resampling import Recipe, bag_of, units_of
+from varsel_core.evaluation.stability.result import Stability
+from varsel_core.evaluation.trial import Trial
+from varsel_core.jobs import Plan, Results, Task, listed
+from varsel_core.seeds import Stream, generator
+from varsel_core.selectors.base import Selector
+from varsel_core.selectors.candidates import Candidates, baseline
+from varsel_core.selectors.path import Path
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.tuning import average
+
+LABEL = "stability"
+_MOST_SIZES = 15
+_MOST_ROWS_PER_FOLD = 500
+
+
+@dataclass(frozen=True, eq=False)
+class StableRun(Run):
+    """Candidate 0 is the baseline and the last is the stable model; between are smaller ones."""
+
+    @property
+    def title(self) -> str:
+        return f"Stable model ({self.selector.about.title})"
+
+
+@dataclass(frozen=True, eq=False)
+class Votes:
+    """All that the tasks need of a stability result: resamples x terms at each of some sizes.
+
+    Trees, and models too large to refit, are ``regrown``: the selector is run on their variables.
+    """
+
+    trial: Trial
+    selector: Selector
+    recipe: Recipe
+    resamples: tuple[int, ...]
+    sizes: tuple[int, ...]
+    coef: tuple[sparse.csr_array, ...]
+    regrown: bool
+
+    @classmethod
+    def of(cls, result: Stability, trial: Trial, selector: Selector) -> "Votes":
+        """``trial`` and ``selector`` are those that were resampled, without the planted noise."""
+        setup, best = result.setup, result.errors.best
+        sizes = np.arange(result.sizes.levels[0] + 1, best + 1)
+        terms = np.diff(result.sizes.nearest(best).indptr).mean()
+        regrown = bool(sizes.size and (not result.choices.linear or terms > setup.whole.n / 2))
+        if regrown or len(sizes) > _MOST_SIZES:
+            spread = np.linspace(len(sizes) - 1, 0, 1 if regrown else _MOST_SIZES)
+            sizes = sizes[np.unique(spread.round().astype(int))]
+        real = np.flatnonzero(setup.real[setup.whole.needs[:, 0]])
+        coef = tuple(result.sizes.nearest(size)[:, real] for size in sizes)
+        return cls(
+            trial, selector, setup.recipe, tuple(result.draws), tuple(sizes.tolist()), coef, regrown
+        )
+
+    def terms(self, whole: Problem, place: int, counted: Bools) -> Ints:
+        """The design's terms in the model that these resamples vote for, at one of the sizes.
+
+        A square, log or interaction of its variables is there if half of the resamples hold it.
+        """
+        coef = self.coef[place]
+        entries = np.repeat(counted, np.diff(coef.indptr))
+        total = np.bincount(coef.indices[entries], coef.data[entries], whole.p).astype(float)
+        common = 2 * np.bincount(coef.indices[entries], minlength=whole.p) >= counted.sum()
+        held = np.zeros(len(whole.pricing.columns), dtype=bool)
+        held[strongest(whole, strength(whole, total), self.sizes[place])] = True
+        return whole.kept[held[whole.needs].all(axis=1) & (whole.plain | common)]
+
+
+def plan(trial: Trial) -> Plan:
+    """Tasks on ``Votes``."""
+    folds = [Task(fold, _fold, (fold,)) for fold in range(len(trial.folds))]
+    return listed([Task(WHOLE, _whole), *folds])
+
+
+def run_of(selector: Selector, trial: Trial, results: Results) -> Run | None:
+    """None until all the results of ``plan`` are in."""
+    if len(results) <= len(trial.folds):
+        return None
+    whole: Whole = results[WHOLE]
+    folds = [results[fold] for fold in range(len(trial.folds)) if results[fold] is not None]
+    weights = np.array([weight for weight, _ in folds])
+    shape = (len(folds), len(whole.path))
+    cv = {
+        name: average(np.array([errors[name] for _, errors in folds]).reshape(shape), weights)
+        for name in whole.train
+    }
+    path = whole.path
+    return StableRun(
+        LABEL,
+        selector,
+        path,
+        whole.train,
+        whole.holdout,
+        cv,
+        len(trial.folds),
+        True,
+        path.found.warnings,
+        "out-of-bag",
+    )
+
+
+def _whole(votes: Votes) -> Whole:
+    whole = votes.selector._problem(votes.trial.sample, Stream.SEARCH)
+    everyone = np.ones(len(votes.resamples), dtype=bool)
+    term_sets = [votes.terms(whole, place, everyone) for place in range(len(votes.sizes))]
+    return Whole.of(_fitted(votes, whole, term_sets), votes.trial)
+
+
+def _fold(votes: Votes, fold: int) -> tuple[float, dict[str, Floats]] | None:
+    """The weight of the fold's rows and every candidate's errors; None if none was left out."""
+    sample, selector = votes.trial.sample, votes.selector
+    train, test = votes.trial.folds.split(fold)
+    rows = generator(votes.recipe.seed, Stream.FOLD_SEARCH, fold).permutation(np.flatnonzero(test))
+    rows, units = rows[:_MOST_ROWS_PER_FOLD], units_of(sample)
+    bags = (bag_of(units, votes.recipe, index) for index in votes.resamples)
+    blind = np.array([np.isin(rows, bag.left_out) for bag in bags]).T
+    rows, blind = rows[blind.any(axis=1)], blind[blind.any(axis=1)]
+    if not rows.size:
+        return None
+    whole = selector._problem(sample, Stream.SEARCH)
+    problem = selector._problem(sample.take(train), Stream.FOLD_SEARCH, fold)
+    scored = sample.take(rows)
+    predicted = np.empty((len(rows), 1 + len(votes.sizes)))
+    predicted[:] = _fitted(votes, problem, []).predict_values(scored.values, np.array([0]))
+    cells: dict[tuple[int, ...], list[tuple[int, int]]] = defaultdict(list)
+    for place in range(len(votes.sizes)):
+        for row, counted in enumerate(blind):
+            cells[tuple(votes.terms(whole, place, counted).tolist())].append((row, place + 1))
+    sets = [np.array(terms, dtype=int) for terms in cells]
+    batches = [[terms] for terms in sets] if votes.regrown else [sets]
+    paths = (_fitted(votes, problem, batch) for batch in batches)
+    columns = np.hstack([p.predict_values(scored.values, np.arange(1, len(p))) for p in paths])
+    for column, where in zip(columns.T, cells.values(), strict=True):
+        own, places = np.array(where).T
+        predicted[own, places] = column[own]
+    metrics = sample.family.metrics.items()
+    errors = {name: metric.score(scored.y, predicted, scored.weights) for name, metric in metrics}
+    return float(scored.weights.sum()), errors
+
+
+def _fitted(votes: Votes, problem: Problem, term_sets: list[Ints]) -> Path:
+    """The baseline, then one model for each set of the design's terms."""
+    if np.ptp(problem.y) == 0:  # as in a fold that lacks the only event
+        return Path.of(problem, baseline(problem).take(np.zeros(1 + len(term_sets), dtype=int)))
+    if votes.regrown and term_sets:
+        return _regrown(votes.selector, problem, *term_sets)
+    sets = [np.flatnonzero(np.isin(problem.kept, terms)) for terms in term_sets]
+    models = refit(problem, [np.flatnonzero(problem.required), *sets], votes.selector)
+    found = Candidates(models, dial=np.arange(len(sets) + 1.0))
+    return Path.of(problem, found, within_budget=False)
+
+
+def _regrown(selector: Selector, problem: Problem, terms: Ints) -> Path:
+    """The other variables are blanked, so that the selector's own tuning is without them too."""
+    held = np.isin(np.arange(len(problem.pricing.columns)), problem.scaling.design.needs[terms])
+    values = np.asfortranarray(np.where(held, problem.sample.values, np.nan))
+    sample: Sample = replace(problem.sample, values=values)
+    path = selector._solve(selector._problem(sample, Stream.SEARCH))
+    rows = np.array([0, selector._tune(path, sample)])
+    return replace(path, found=path.found.take(rows), held=path.held[rows], cost=path.cost[rows])

@@ -1,0 +1,110 @@
+"""The resampling that a study calls for, and its stable model as a run."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import fields
+from typing import Any
+
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.evaluation.run import Run
+from varsel_core.evaluation.stability import draws, stable_model
+from varsel_core.evaluation.stability.resampling import RESAMPLES, Recipe
+from varsel_core.evaluation.stability.result import Reader, Stability
+from varsel_core.jobs import run_to_end
+from varsel_core.project import orders
+from varsel_core.project.orders import Order
+from varsel_core.project.study import Study
+from varsel_core.selectors.registry import SELECTORS
+from varsel_core.selectors.settings import Setting, settings_of
+
+OWNER = stable_model.LABEL
+# Settings that only one scheme reads.
+_ONLY_FOR = {"picks": "halves", "offered": "subsets"}
+
+
+def is_quick(study: Study) -> bool:
+    """Whether a hundred resamples may be started without being asked for."""
+    return orders.is_small(study) and study.data.rows.sample.family is GAUSSIAN
+
+
+def settings(study: Study) -> dict[str, Setting]:
+    """The settings that apply at present, whose values live in ``study.settings[OWNER]``."""
+    suggested = orders.ticked(study) if is_quick(study) or study.selectors else ()
+    which = Setting(
+        next(iter(suggested), "lasso"),
+        "Selector",
+        "The selector to repeat, with the settings that it has on the Compare page.",
+        str,
+        choices={name: cls.about.title for name, cls in SELECTORS.items()},
+    )
+    scheme = _given(study).get("scheme", Recipe().scheme)
+    own = {k: s for k, s in settings_of(Recipe).items() if _ONLY_FOR.get(k, scheme) == scheme}
+    return {"selector": which, "resamples": RESAMPLES, **own}
+
+
+def values(study: Study) -> dict[str, Any]:
+    given = _given(study)
+    return {name: given.get(name, setting.default) for name, setting in settings(study).items()}
+
+
+def stability_order(study: Study, name: str | None = None) -> Order[Stability]:
+    """For the selector in view, or another with the same resamples.
+
+    The number of resamples is not in the key: more are added by a longer plan.
+    """
+    given = values(study)
+    own = {field.name: given[field.name] for field in fields(Recipe) if field.name in given}
+    recipe = Recipe(**own, seed=study.validation.seed)
+    selector = orders.selector_of(study, name or given["selector"])
+    sample = orders.trial_of(study).sample
+    recipe.check(sample)
+    return Order(
+        f"{OWNER} of {selector.about.name}",
+        selector.about.title,
+        (OWNER, orders.basis(study, selector), recipe),
+        sample,
+        draws.plan(selector, recipe, given["resamples"]),
+        Reader(sample, selector, recipe),
+    )
+
+
+def stable_model_order(study: Study, result: Stability) -> Order[Run]:
+    """Fits the stable model of ``result`` on all the training rows, and estimates its error."""
+    trial = orders.trial_of(study)
+    selector = orders.selector_of(study, result.setup.selector.about.name)
+    basis = orders.basis(study, selector), result.setup.recipe, tuple(result.draws)
+    return Order(
+        "stable model",
+        "Stable model",
+        ("stable model", *basis),
+        stable_model.Votes.of(result, trial, selector),
+        stable_model.plan(trial),
+        lambda results: stable_model.run_of(selector, trial, results),
+    )
+
+
+def as_run(study: Study, result: Stability, executor: Executor | None = None) -> Run:
+    """``stable_model_order``, run to its end."""
+    order = stable_model_order(study, result)
+    run = order.read(run_to_end(order.data, order.plan, executor))
+    assert run is not None
+    return run
+
+
+def with_more(study: Study, resamples: int) -> Study:
+    RESAMPLES.check("resamples", resamples)
+    return study.with_setting(OWNER, "resamples", resamples)
+
+
+def beside(study: Study) -> tuple[str, ...]:
+    """The selectors to show beside the one in view: at first, those ticked for comparison."""
+    return tuple(_given(study).get("beside", orders.ticked(study)))
+
+
+def with_beside(study: Study, names: Sequence[str]) -> Study:
+    """A picked model does not depend on these selectors, so it stays."""
+    return study.with_setting(OWNER, "beside", tuple(names)).but(pick=study.pick)
+
+
+def _given(study: Study) -> Any:
+    return study.settings.get(OWNER, {})

@@ -1,0 +1,175 @@
+"""A stability result in plain sentences and small tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.errors import counted
+from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.stability.refits import MOST_SIZES
+from varsel_core.evaluation.stability.result import Stability
+from varsel_core.project.orders import trial_of
+from varsel_core.project.study import Study
+from varsel_core.wording import joined, money, number, with_unit
+
+# A variable is called firm when this share of the resamples hold it at the best size.
+FIRM = 0.9
+
+
+def verdict(result: Stability) -> tuple[str, str]:
+    """The headline, and the sentences that back it."""
+    errors, resamples = result.errors, counted(len(result.draws), "resample")
+    required = result.setup.whole.pricing.required
+    base = "the required variables alone" if required.any() else "measuring nothing"
+    label, error = result.metric.label, result.oob_error[errors.best]
+    estimate = f"out-of-bag {label} {number(error)} ± {number(result.oob_se[errors.best], 2)}"
+    against = f"{number(errors.by_size.mean[0])} for {base}"
+    if errors.sizes[0] in errors.competing:
+        return (
+            f"No selection predicts clearly better than {base}.",
+            f"Over {resamples} of {result.title}, the best size has {estimate}, against {against}. "
+            "Whatever is chosen from these data may be luck.",
+        )
+    share = result.icicle.loc[errors.best]
+    chosen = [name for name in result.selected if not required[result.names.index(name)]]
+    firm = [name for name in chosen if share[name] >= FIRM]
+    headline = "No variable is a firm choice: the list changes with the rows."
+    if firm:
+        headline = f"Firm {'choices' if len(firm) > 1 else 'choice'}: {joined(firm)}."
+    text = (
+        f"Over {resamples} of {result.title}, models of {counted(errors.best, 'variable')} predict "
+        f"best ({estimate}, against {against})."
+    )
+    if len(errors.competing) > 1:
+        text += f" Sizes {_spans(errors.competing.tolist())} are about as good."
+    if firm:
+        text += f" A firm choice is in at least {FIRM:.0%} of the models of the best size."
+    if unsure := [f"{name} ({share[name]:.0%})" for name in chosen if name not in firm]:
+        text += f" Less sure: {joined(unsure, 8)}."
+    if (noise := result.setup.noise) is not None:
+        text += f" The planted noise is in {share.iloc[noise]:.0%}."
+    if errors.best > len(result.names) * FIRM:
+        text += " At this size nearly everything is in, so see which variables enter early."
+    return headline, text
+
+
+def stable_model_text(study: Study, choice: Choice) -> str:
+    metric = choice.run.path.response.family.metrics[choice.metric].label
+    text = (
+        f"It measures {joined(choice.variables) or 'nothing'}, for "
+        f"{money(choice.cost, study.costs.unit)}. As one model, its out-of-bag {metric} is "
+        f"{number(choice.cv_error)} ± {number(choice.cv_se, 2)}."
+    )
+    if study.budget is not None and choice.cost > study.budget:
+        text += f" That is over the budget of {money(study.budget, study.costs.unit)}."
+    return text
+
+
+def threshold_text(study: Study, result: Stability, threshold: float) -> str:
+    choices, setup = result.choices, result.setup
+    kept = choices.kept(threshold)
+    order = np.argsort(-np.nan_to_num(choices.frequency), kind="stable")
+    names = [result.names[variable] for variable in order[kept[order]]]
+    text = f"No variable is chosen in {threshold:.0%} of the resamples."
+    if names:
+        cost = money(setup.whole.pricing.total(kept), study.costs.unit)
+        text = f"A threshold of {threshold:.0%} keeps {joined(names)}, for {cost}."
+    if setup.recipe.scheme == "halves" and threshold > 0.5:
+        text += (
+            f" With {counted(setup.picks, 'pick')} in each half-sample, the expected number of "
+            f"useless variables this frequent is at most {number(result.false_picks(threshold), 2)}"
+            ", if all useless ones are equally likely to be picked."
+        )
+    elif setup.recipe.scheme == "halves":
+        text += " Raise the threshold above 50% for a bound on false picks."
+    if setup.noise is not None and np.isfinite(chance := choices.frequency[setup.noise]):
+        text += (
+            f" Pure noise is chosen {chance:.0%} of the time. That is an average: a useless "
+            "variable of yours can be luckier."
+        )
+    return text
+
+
+def precision_text(result: Stability) -> str:
+    """The simulation error of the least settled frequency that matters."""
+    frequency, chances = result.choices.frequency, result.choices.offered.sum(axis=0)
+    # Two imagined choices each way keep a share of 0 or 1 from looking certain.
+    share = (np.nan_to_num(frequency) * chances + 2) / (chances + 4)
+    margin = 1.96 * np.sqrt(share * (1 - share) / (chances + 4)).max()
+    return (
+        f"With {counted(len(result.draws), 'resample')}, each frequency is within about "
+        f"{100 * margin:.0f} percentage points of where endless resampling would put it. Four "
+        "times as many would halve that."
+    )
+
+
+def stand_in_table(study: Study, result: Stability) -> pd.DataFrame:
+    table, unit = result.stand_ins, study.costs.unit
+    return pd.DataFrame(
+        {
+            "Variable": table.variable,
+            with_unit("Its price", unit): table.price,
+            "Stand-in": table.stand_in,
+            with_unit("Stand-in's price", unit): table.stand_in_price,
+            "Stand-in chosen without it": table.takes_over.map("{:.0%}".format),
+            "Stand-in chosen with it": table.otherwise.map("{:.0%}".format),
+            "At size": table["size"],
+            "Correlation": table.correlation.astype(float).round(2),
+        }
+    )
+
+
+def selector_table(results: Sequence[Stability]) -> pd.DataFrame:
+    label = results[0].metric.label
+    return pd.DataFrame(
+        {
+            "Selector": result.title,
+            "Resamples": len(result.draws),
+            "Best size": result.errors.best,
+            f"{label} at that size": result.oob_error[result.errors.best],
+            "Standard error": result.oob_se[result.errors.best],
+            f"{label} of its own choices": result.errors.tuned.mean[0],
+            "Variables in its own choices": result.choices.held[::3].sum(axis=1).mean(),
+        }
+        for result in results
+    )
+
+
+def notes(study: Study, result: Stability) -> list[str]:
+    trial, recipe = trial_of(study), result.setup.recipe
+    unit = "rows" if trial.sample.groups is None else "whole groups of rows"
+    how = f"half of the {unit}" if recipe.scheme == "halves" else f"{unit} with replacement"
+    lines = [
+        f"Each resample draws {how} from {len(trial.sample):,} rows, and repeats the filling of "
+        "gaps, the scaling and the selection.",
+        "A size is a number of measured variables. A category counts once, and squares, logs and "
+        "interactions do not add to it.",
+        "The best of many sizes looks a little better than it is.",
+    ]
+    if recipe.scheme != "halves":
+        lines.append(
+            "For the frequencies and intervals, each resample chooses by the selector's own rule, "
+            "or else by its error on the rows left out. Both take weak variables more readily "
+            "than the Compare page does."
+        )
+    if trial.holdout is not None:
+        lines.append(f"The {len(trial.holdout):,} hold-out rows take no part.")
+    if any(len(draw.sizes) == MOST_SIZES for draw in result.draws.values()):
+        lines.append(f"Only each resample's {MOST_SIZES} smallest sizes are kept.")
+    return lines
+
+
+def cautions(study: Study, result: Stability) -> list[str]:
+    in_time = (
+        "Resampling ignores the order of the rows. For a time series these errors are too low and "
+        "the choices look firmer than they are."
+    )
+    return [*result.warnings, *[in_time] * (study.validation.scheme == "time")]
+
+
+def _spans(sizes: list[int]) -> str:
+    """``2, 5 to 8 and 11``."""
+    runs = np.split(np.array(sizes), np.flatnonzero(np.diff(sizes) > 1) + 1)
+    parts = [[f"{run[0]} to {run[-1]}"] if len(run) > 2 else map(str, run) for run in runs]
+    return joined([text for part in parts for text in part], 6)

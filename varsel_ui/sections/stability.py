@@ -1,0 +1,204 @@
+"""Running the resamples, their answer, the two headline plots and the stable model."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import streamlit as st
+
+from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.run import Run
+from varsel_core.evaluation.stability.result import Stability, all_failed
+from varsel_core.jobs import State, progress_of
+from varsel_core.plots import stability as plots
+from varsel_core.project import orders, stability, stability_answer
+from varsel_core.project.orders import Order
+from varsel_core.project.study import Pick
+from varsel_core.wording import money, number
+from varsel_ui.board import Board
+from varsel_ui.widgets.controls import labelled
+from varsel_ui.widgets.displays import show_chart
+from varsel_ui.widgets.forms import settings_form
+from varsel_ui.widgets.messages import action, link
+from varsel_ui.widgets.progress import supervise
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace, problem
+
+_MORE = 100
+# Fewer resamples leave too many rows that were never out of the bag.
+_FEWEST_FOR_A_MODEL = 10
+_PATIENCE_SECONDS = 3.0
+
+
+def controls(space: Workspace) -> None:
+    settings = stability.settings(space.study)
+    main = {name: settings.pop(name) for name in ("selector", "resamples")}
+    settings_form(space, stability.OWNER, main)
+    with st.expander("How to resample"):
+        settings_form(space, stability.OWNER, settings)
+
+
+def resampled(space: Workspace) -> Stability | None:
+    """Run, progress with the plots so far, and Cancel. The result, once nothing is running."""
+    study, board = space.study, space.board
+    if reason := orders.obstacle(study, stability.values(study)["selector"]):
+        st.warning(md(reason))
+        return None
+    order = stability.stability_order(study)
+    _leave_others(board, order)
+    watch(space, [order], "stability", lambda: _unfinished(board, order))
+    state, result = board.state(order), board.result(order)
+    if state is None:
+        _invitation(board, order)
+    elif state is State.DONE and result is None and (job := board.job(order)):
+        raise all_failed(job.results)
+    return None if state is State.RUNNING else result
+
+
+def watch(
+    space: Workspace, due: Sequence[Order[Any]], key: str, meanwhile: Callable[[], None]
+) -> None:
+    """``supervise``, for orders whose number of resamples can change under the same key."""
+    board = space.board
+    for order in due:
+        job = board.job(order)
+        active = job is not None and job.state in (State.RUNNING, State.DONE)
+        if job and active and job.progress[1] != progress_of(order.plan, job.results)[1]:
+            board.start(order, order.plan)
+
+    def while_running() -> None:
+        if State.RUNNING in map(board.state, due):
+            meanwhile()
+
+    automatic = stability.is_quick(space.study)
+    supervise(board, due, key, automatic=automatic, label="Resample", meanwhile=while_running)
+
+
+def answer_box(space: Workspace, result: Stability) -> None:
+    headline, text = stability_answer.verdict(result)
+    with st.container(key="answer"):
+        st.subheader(md(headline), anchor=False)
+        st.markdown(md(text))
+        for caution in stability_answer.cautions(space.study, result):
+            st.warning(md(caution))
+
+
+def headline_plots(result: Stability, live: bool = False) -> None:
+    prefix = "unfinished-" if live else ""
+    left, right = st.columns(2, gap="medium")
+    with left:
+        st.container(height=32, border=False).markdown("**Icicle plot**")
+        show_chart(plots.icicle(result), f"{prefix}icicle")
+    with right:
+        if not result.choices.linear:
+            st.container(height=32, border=False).markdown("**Frequency by size**")
+            show_chart(plots.frequency_paths(result), f"{prefix}variable-stability")
+            st.caption("Trees have no coefficients to follow, so this shows how often instead.")
+            return
+        with st.container(
+            horizontal=True, horizontal_alignment="distribute", height=32, border=False
+        ):
+            st.markdown("**Variable-stability plot**", width="content")
+            chosen_only = not live and st.toggle(
+                "Stable model only",
+                key="stable only",
+                persist_state="session",
+                help="Draw just the variables of the stable model.",
+            )
+        show_chart(plots.variable_stability(result, chosen_only), f"{prefix}variable-stability")
+
+
+def more_button(space: Workspace, result: Stability) -> None:
+    total = len(result.draws) + result.failed + _MORE
+
+    def add() -> None:
+        space.change(lambda study: stability.with_more(study, total))
+        order = stability.stability_order(space.study)
+        space.board.start(order, order.plan)
+
+    st.button(
+        f"Add {_MORE} resamples",
+        on_click=action(add),
+        help="Keep the resamples that are finished, and draw more.",
+    )
+
+
+def stable_model(space: Workspace, result: Stability) -> None:
+    """The stable model and its smaller versions, any of which can become the chosen model."""
+    if len(result.draws) < _FEWEST_FOR_A_MODEL:
+        st.caption(f"The stable model needs at least {_FEWEST_FOR_A_MODEL} resamples.")
+        return
+    study, order = space.study, stability.stable_model_order(space.study, result)
+    supervise(space.board, [order], "stable model", automatic=True)
+    if (run := space.board.result(order)) is None:
+        return
+    metric = study.measure if study.measure in run.cv else next(iter(run.cv))
+    assert metric is not None
+    last = len(run.path) - 1
+    picked = study.pick.candidate if study.pick and study.pick.source == run.label else None
+    with st.container(horizontal=True, vertical_alignment="bottom", key="stable-model"):
+        candidate = st.selectbox(
+            "Stable model",
+            **labelled({row: _brief(Choice(run, row, metric), space) for row in range(last + 1)}),
+            index=last if picked is None else min(picked, last),
+            width=340,
+            help="The best size's worth of variables, ranked by their averaged coefficients and "
+            "refitted on all the rows. Smaller sizes are on offer too.",
+        )
+        pick = Pick(run.label, candidate)
+        st.button(
+            "This is the chosen model" if candidate == picked else "Use this model",
+            on_click=action(lambda: space.change(lambda study: study.but(pick=pick))),
+            disabled=candidate == picked,
+            help="Make it the chosen model on the other pages.",
+        )
+        if candidate == picked:
+            link("compare")
+    st.markdown(md(stability_answer.stable_model_text(study, Choice(run, candidate, metric))))
+    for warning in run.warnings:
+        st.warning(md(warning))
+
+
+def stable_run(space: Workspace) -> Run | None:
+    """The run that ``Pick("stability", candidate)`` points into; None while there is none."""
+    study, board = space.study, space.board
+    if problem(study, stability.stability_order):
+        return None
+    resampling = stability.stability_order(study)
+    result = None if board.state(resampling) is State.RUNNING else board.result(resampling)
+    if result is None or len(result.draws) < _FEWEST_FOR_A_MODEL:
+        return None
+    order = stability.stable_model_order(study, result)
+    if board.state(order) is None:
+        board.start(order)
+    board.wait([order], _PATIENCE_SECONDS)
+    return board.result(order)
+
+
+def _brief(choice: Choice, space: Workspace) -> str:
+    cost = money(choice.cost, space.study.costs.unit)
+    return f"Size {len(choice.variables)}: cost {cost}, error {number(choice.cv_error)}"
+
+
+def _leave_others(board: Board, order: Order[Any]) -> None:
+    """Work on the selector that was in view before must not hold up this one."""
+    before = st.session_state.get("resampling in view")
+    if before is not None and before.name != order.name:
+        board.cancel([before])
+    st.session_state["resampling in view"] = order
+
+
+def _unfinished(board: Board, order: Order[Stability]) -> None:
+    if (result := board.result(order)) is not None:
+        failed = f", and {result.failed:,} failed" if result.failed else ""
+        st.caption(f"**Unfinished.** Resamples so far: {len(result.draws):,}{failed}.")
+        headline_plots(result, live=True)
+
+
+def _invitation(board: Board, order: Order[Stability]) -> None:
+    st.subheader("Would other rows have led to the same variables?", anchor=False)
+    st.markdown(
+        f"Press Resample to repeat **{md(order.title)}** on many random draws of your rows. The "
+        "plots fill in as they finish, and you can stop at any time."
+    )
+    if board.outdated(order) is not None:
+        st.warning("The data, prices or settings have changed since the last resampling.")
