@@ -61,6 +61,7 @@ class Walk:
         self._factor = np.zeros((0, 0), order="F")
         self._rows = np.empty((min(self.room, 16), problem.p))
         self._just_dropped = -1
+        self._resting: Floats | None = None
 
     def fork(self) -> "Walk":
         twin = copy.copy(self)
@@ -73,11 +74,17 @@ class Walk:
         return self.level <= self._floor
 
     def knot(self) -> Knot:
+        terms, coef = self.active, self.coef
+        if self._resting is not None:
+            total = self._resting.copy()
+            total[terms] += coef
+            terms = np.flatnonzero(total)
+            coef = total[terms]
         if not len(self._required):
-            return Knot(self.active, self.coef, self.level)
-        required = self._required_coef - self._on_required[:, self.active] @ self.coef
-        terms = np.concatenate([self._required, self.active])
-        return Knot(terms, np.concatenate([required, self.coef]), self.level)
+            return Knot(terms, coef, self.level)
+        required = self._required_coef - self._on_required[:, terms] @ coef
+        terms = np.concatenate([self._required, terms])
+        return Knot(terms, np.concatenate([required, coef]), self.level)
 
     def move(self) -> Move:
         covariances = self.covariances[self.active]
@@ -163,6 +170,13 @@ class Walk:
         self.active, self.coef = np.delete(self.active, position), np.delete(self.coef, position)
         self._open = self._free.copy()
         self._open[self.active] = False
+
+    def rest(self, position: int) -> None:
+        """Stop moving a term but keep its coefficient, as forward stagewise does."""
+        resting = np.zeros(len(self._open)) if self._resting is None else self._resting.copy()
+        resting[self.active[position]] += self.coef[position]
+        self._resting = resting
+        self.drop(position)
 
 
 _SIGNS = np.array([[1.0], [-1.0]])

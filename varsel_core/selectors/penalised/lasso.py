@@ -1,17 +1,46 @@
-"""The lasso."""
+"""The lasso and the elastic net."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
-from varsel_core.selectors.base import Selector
-from varsel_core.selectors.candidates import Candidates
+import numpy as np
+
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.lar import least_angle
+from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, term_factors
+from varsel_core.selectors.penalised.criteria import criteria
+from varsel_core.selectors.penalised.penalty import elastic
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question
+from varsel_core.selectors.settings import About, Question, setting
+
+# The exact path takes about min(n, p)^2 * p operations. Past this many, a grid is much quicker.
+_MOST_EXACT_WORK = 5e8
+
+
+def ridge_share_setting(default: float) -> Any:
+    return setting(
+        default,
+        "Ridge share",
+        "The part of the penalty that is on squared coefficients. At 0 it is all lasso; more "
+        "makes correlated variables enter together.",
+        low=0.0,
+        high=0.99,
+    )
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Lasso(Selector):
-    """Minimises ``RSS / 2n + lambda * sum(|b|)``."""
+class Lasso(Penalised):
+    """Minimises ``mean loss + lambda * sum(|b|)``.
+
+    For a numeric response, without ``lambdas`` or ``penalty_factors``, the path is the exact one:
+    a row wherever a term enters or leaves. Very large problems get ``n_lambdas`` rows instead.
+
+    Parameters
+    ----------
+    penalty_factors : mapping or sequence, optional
+        A multiple of the penalty for each column, used as given; 0 leaves one unpenalised.
+    """
 
     about = About(
         "lasso",
@@ -19,7 +48,54 @@ class Lasso(Selector):
         "Shrinks coefficients, the weakest to exactly zero. The usual yardstick; ignores prices.",
         "Tibshirani (1996)",
         Question.SHRINK,
+        ANY_RESPONSE,
     )
 
+    penalty_factors: Any = None
+
+    def _setup(self, problem: Problem) -> Setup:
+        factors = term_factors(problem, self.penalty_factors)
+        return Setup(problem, elastic(problem, factors, factors, 0.0))
+
     def _search(self, problem: Problem) -> Candidates:
-        return least_angle(problem, lasso=True)
+        dictated = self.lambdas is not None or self.penalty_factors is not None
+        if dictated or problem.family is not GAUSSIAN:
+            return super()._search(problem)
+        if min(problem.n, problem.p) ** 2 * problem.p > _MOST_EXACT_WORK:
+            found = super()._search(problem)
+            note = "With so many terms the path is solved at a grid of penalties, not every bend."
+            return replace(found, notes=(*found.notes, note))
+        found = least_angle(problem, lasso=True)
+        return found if self.criterion == "cv" else self._with_criteria(problem, found)
+
+    def _with_criteria(self, problem: Problem, found: Candidates) -> Candidates:
+        assert isinstance(found.models, LinearModels)
+        coef = found.models.coef.toarray()
+        explained = np.sum(coef * (2 * problem.covariances - coef @ problem.gram), axis=1)
+        losses = np.maximum(problem.null_loss - problem.n * explained, 0)
+        marks = criteria(problem, losses.tolist(), np.count_nonzero(coef, axis=1).tolist())
+        return replace(found, preference=marks.get(self.criterion), marks={**found.marks, **marks})
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class ElasticNet(Penalised):
+    """Minimises ``mean loss + lambda * sum((1 - share) * |b| + share * b^2 / 2s)``.
+
+    ``s`` is the sd of a numeric response, and 1 otherwise. ``penalty_factors`` are as in the lasso.
+    """
+
+    about = About(
+        "elastic_net",
+        "Elastic net",
+        "A blend of lasso and ridge that keeps correlated variables together. Ignores prices.",
+        "Zou and Hastie (2005)",
+        Question.SHRINK,
+        ANY_RESPONSE,
+    )
+
+    ridge_share: float = ridge_share_setting(0.5)
+    penalty_factors: Any = None
+
+    def _setup(self, problem: Problem) -> Setup:
+        factors = term_factors(problem, self.penalty_factors)
+        return Setup(problem, elastic(problem, factors, factors, self.ridge_share))

@@ -1,0 +1,208 @@
+"""What the penalised selectors share: the lambdas, the solver, the criteria and the remarks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from varsel_core.arrays import Floats
+from varsel_core.data.design import Design
+from varsel_core.data.families import BINOMIAL, GAUSSIAN
+from varsel_core.data.sample import Sample
+from varsel_core.errors import InputError, counted, listing
+from varsel_core.selectors.base import Selector
+from varsel_core.selectors.candidates import Candidates, LinearModels, stacked
+from varsel_core.selectors.glm import Fit
+from varsel_core.selectors.penalised.criteria import CRITERIA, criteria, degrees_of_freedom
+from varsel_core.selectors.penalised.losses import Solution
+from varsel_core.selectors.penalised.penalty import Penalty
+from varsel_core.selectors.penalised.solver import MOST_TERMS, Solver
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.settings import setting
+
+ANY_RESPONSE = ("gaussian", "binomial", "poisson")
+# A path that could fit the rows perfectly ends when this share of the deviance is left.
+_SATURATED = 1e-3
+_MOST_TERMS_REFITTED = 600
+
+_SEPARATION = (
+    "Some rows can be predicted perfectly (separation). Only the penalty keeps the coefficients "
+    "finite, so do not read much into their size where it is weak."
+)
+_FREE_SEPARATION = (
+    "The unpenalised variables alone predict some rows perfectly (separation). Their coefficients "
+    "would be infinite, so they are held back by a light penalty."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A penalty and the problem it applies to.
+
+    A method may solve for mixes of the terms. Then ``back`` is mixes x terms, dense or sparse.
+    ``span`` is the first and last lambda, for a penalty that never gives zeros.
+    """
+
+    problem: Problem
+    penalty: Penalty
+    back: Any = None
+    span: tuple[float, float] | None = None
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Penalised(Selector):
+    """Minimises mean loss plus lambda times a penalty. A subclass supplies the ``_setup``.
+
+    Parameters
+    ----------
+    lambdas : sequence of float, optional
+        The path then has exactly these rows, in this order.
+    """
+
+    lambdas: Any = None
+    n_lambdas: int = setting(
+        100,
+        "Penalties tried",
+        "How many strengths of the penalty are tried, from strong to weak.",
+        low=3,
+        high=2_000,
+    )
+    criterion: str = setting(
+        "cv",
+        "Own rule",
+        "How the selector itself picks the strength of the penalty. A criterion adds a charge for "
+        "the model's size to its training error; BIC charges more than AIC. Explore shows its "
+        "pick, and Compare always goes by cross-validation.",
+        choices={"cv": "Cross-validation", **CRITERIA},
+    )
+
+    def _setup(self, problem: Problem) -> Setup:
+        raise NotImplementedError
+
+    def _check(self, sample: Sample) -> None:
+        super()._check(sample)
+        checked_lambdas(self.lambdas)
+        if self.criterion != "cv" and sample.family is GAUSSIAN:
+            terms = len(Design.of(sample.schema, sample.values, sample.derived).names)
+            if len(sample) <= terms + 1:
+                raise InputError(
+                    f"{self.criterion.upper()} needs the noise variance, which {len(sample):,} "
+                    f"rows cannot give for {counted(terms, 'term')}. Use cross-validation instead."
+                )
+
+    def _search(self, problem: Problem) -> Candidates:
+        setup = self._setup(problem)
+        solver = Solver(setup.problem, setup.penalty)
+        notes: tuple[str, ...] = ()
+        if (levels := checked_lambdas(self.lambdas)) is not None:
+            solutions = solver.at(levels)
+        else:
+            levels, solutions, notes = own_path(setup, solver, self.n_lambdas)
+        coef = stacked([(each.terms, each.coef) for each in solutions], setup.problem.p)
+        coef = coef if setup.back is None else coef @ setup.back
+        models = LinearModels.of(problem, coef, [each.intercept for each in solutions])
+        marks = {"lambda": levels}
+        if self.criterion != "cv":
+            df = [
+                degrees_of_freedom(setup.problem, solver.penalty, level, each)
+                for level, each in zip(levels, solutions, strict=True)
+            ]
+            marks |= criteria(problem, [each.loss for each in solutions], df)
+        warnings = unconverged(levels[[not each.converged for each in solutions]])
+        if solver.held_back:
+            warnings += (_FREE_SEPARATION,)
+        elif _separates(setup.problem, solutions[levels.argmin()]):
+            notes += (_SEPARATION,)
+            if not levels.all():
+                warnings += ("With separation there is no best model at lambda 0. Use more.",)
+        return Candidates(
+            models, levels, marks.get(self.criterion), marks, notes=notes, warnings=warnings
+        )
+
+
+def own_path(
+    setup: Setup, solver: Solver, count: int
+) -> tuple[Floats, list[Solution], tuple[str, ...]]:
+    """Lambdas chosen from the data, their solutions, and a note if the path had to end early."""
+    if setup.span is None and not setup.penalty.l1.any():
+        return np.zeros(1), solver.at(np.zeros(1)), ()
+    levels = solver.grid(count) if setup.span is None else np.geomspace(*setup.span, count)
+    solutions: list[Solution] = []
+    notes: tuple[str, ...] = ()
+    for solution in solver.down(levels):
+        solutions.append(solution)
+        if levels[-1] > 0 and solution.loss < _SATURATED * solver.start.loss:
+            break
+        if setup.span is None and len(solution.terms) > MOST_TERMS / 3:
+            notes = (f"The path ends at {len(solution.terms):,} terms, to keep within memory.",)
+            break
+    return levels[: len(solutions)], solutions, notes
+
+
+def checked_lambdas(lambdas: Any) -> Floats | None:
+    if lambdas is None:
+        return None
+    levels = _amounts(lambdas, "lambdas")
+    if not len(levels):
+        raise InputError("lambdas is empty. Give at least one, or leave it out.")
+    return levels
+
+
+def term_factors(problem: Problem, factors: Any) -> Floats:
+    """Each term's multiple of the penalty, from factors by column name or in column order."""
+    if factors is None:
+        return np.ones(problem.p)
+    columns = problem.pricing.columns
+    if hasattr(factors, "keys"):
+        named: Mapping[str, Any] = dict(factors)
+        check_columns(list(named), columns, "penalty_factors")
+        factors = [named.get(name, 1.0) for name in columns]
+    values = _amounts(factors, "penalty_factors")
+    if len(values) != len(columns):
+        raise InputError(
+            f"penalty_factors has {counted(len(values), 'value')} for "
+            f"{counted(len(columns), 'column')}. Give one for each, or a mapping by name."
+        )
+    return values[problem.needs].max(axis=1)
+
+
+def check_columns(names: Sequence[Any], columns: Sequence[str], argument: str) -> None:
+    known = set(columns)
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{argument} names {listing(unknown)}, which the predictors lack.")
+
+
+def unconverged(levels: Floats) -> tuple[str, ...]:
+    """A warning about the lambdas at which the solver gave up, if there are any."""
+    if not len(levels):
+        return ()
+    return (
+        f"The solver did not converge for {counted(len(levels), 'model')}, at penalties (lambda) "
+        f"up to {levels.max():.3g}, so their coefficients are approximate. Nearly identical "
+        "columns are the usual cause: leave one out, or use a stronger penalty.",
+    )
+
+
+def _amounts(values: Any, argument: str) -> Floats:
+    expected = f"{argument} must be a list of finite numbers, each 0 or more."
+    try:
+        numbers = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise InputError(expected) from error
+    if numbers.ndim > 1 or not (np.isfinite(numbers) & (numbers >= 0)).all():
+        raise InputError(expected)
+    return numbers
+
+
+def _separates(problem: Problem, weakest: Solution) -> bool:
+    """Whether this model's terms would have no finite fit without the penalty."""
+    terms = weakest.terms
+    if problem.family is GAUSSIAN or not len(terms):
+        return False
+    if problem.family is BINOMIAL:
+        eta, event = problem.Z[:, terms] @ weakest.coef, problem.y > 0
+        if eta[event].min() > eta[~event].max():
+            return True
+    near = Fit(terms, weakest.coef, weakest.intercept, weakest.loss)
+    return len(terms) <= _MOST_TERMS_REFITTED and problem.fit(terms, near).separated

@@ -1,0 +1,62 @@
+"""Information criteria along a penalised path."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from varsel_core.arrays import Floats
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.selectors.glm import SINGULAR
+from varsel_core.selectors.penalised.losses import Solution
+from varsel_core.selectors.penalised.penalty import Penalty
+from varsel_core.selectors.problem import Problem
+
+CRITERIA = {
+    "aic": "Akaike's information criterion (AIC)",
+    "bic": "The Bayesian information criterion (BIC)",
+}
+
+
+def criteria(problem: Problem, losses: Sequence[float], df: Sequence[float]) -> dict[str, Floats]:
+    """Degrees of freedom, AIC and BIC; nothing if the noise variance cannot be estimated.
+
+    For a numeric response the misfit is the RSS over the noise variance of least squares on all
+    terms (Zou, Hastie and Tibshirani 2007). Otherwise it is the deviance.
+    """
+    misfit, freedom = np.array(losses), np.array(df, dtype=float) + 1
+    if problem.family is GAUSSIAN:
+        if problem.n <= problem.p + 1:
+            return {}
+        full = problem.fit(np.arange(problem.p))
+        # After a perfect fit, rounding error must not pass for noise.
+        misfit *= (problem.n - len(full.terms) - 1) / max(full.loss, SINGULAR * problem.null_loss)
+    return {"df": freedom, "aic": misfit + 2 * freedom, "bic": misfit + np.log(problem.n) * freedom}
+
+
+def degrees_of_freedom(problem: Problem, penalty: Penalty, level: float, fit: Solution) -> float:
+    """The trace of the hat matrix, less the intercept: the count of terms, unless the penalty
+    is curved, as a ridge or a group's is (Vaiter and others 2012).
+    """
+    terms, coef = fit.terms, fit.coef
+    groups = np.repeat(np.arange(len(penalty.sizes)), penalty.sizes)[terms]
+    if not penalty.l2[groups].any() and (penalty.sizes[groups] == 1).all():
+        return len(terms)
+    together = groups[:, None] == groups
+    lengths = np.sqrt(together @ coef**2)
+    direction = coef / lengths
+    across = np.eye(len(terms)) - together * np.outer(direction, direction)
+    bend = level * (np.diag(penalty.l2[groups]) + across * penalty.l1[groups] / lengths)
+    hessian = _hessian(problem, fit)
+    bend += SINGULAR * np.diag(hessian.diagonal())  # for terms that are mixes of each other
+    return float(np.trace(np.linalg.solve(hessian + bend, hessian)))
+
+
+def _hessian(problem: Problem, fit: Solution) -> Floats:
+    """Of the mean loss, with the intercept following the coefficients."""
+    if problem.family is GAUSSIAN:
+        return problem.gram_block(fit.terms)
+    Z = problem.Z[:, fit.terms]
+    mean = problem.family.mean(Z @ fit.coef + fit.intercept)
+    weights = problem.weights * problem.family.variance(mean)
+    Z = Z - weights @ Z / weights.sum()
+    return (Z.T * weights) @ Z / problem.n

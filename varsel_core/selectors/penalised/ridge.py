@@ -1,0 +1,67 @@
+"""Ridge regression."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from varsel_core.arrays import Floats
+from varsel_core.selectors.glm import SINGULAR
+from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, term_factors
+from varsel_core.selectors.penalised.penalty import Penalty, unit
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.settings import About, Question
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Ridge(Penalised):
+    """Minimises ``mean loss + lambda * sum(b^2) / 2s``.
+
+    ``s`` is the sd of a numeric response, and 1 otherwise. ``penalty_factors`` are as in the lasso.
+    """
+
+    about = About(
+        "ridge",
+        "Ridge regression",
+        "Shrinks every coefficient but drops none: what measuring everything can achieve.",
+        "Hoerl and Kennard (1970)",
+        Question.SHRINK,
+        ANY_RESPONSE,
+    )
+
+    penalty_factors: Any = None
+
+    def _setup(self, problem: Problem) -> Setup:
+        return ridge_setup(problem, term_factors(problem, self.penalty_factors))
+
+
+def ridge_setup(problem: Problem, factors: Floats) -> Setup:
+    """Ridge on the principal components: the same model, on at most n uncorrelated terms."""
+    penalised = ~problem.required & (factors > 0)
+    free, rest = np.flatnonzero(~penalised), np.flatnonzero(penalised)
+    if not len(rest):
+        return Setup(problem, Penalty.of(np.zeros(problem.p)))
+    stretch = 1 / np.sqrt(factors[rest])
+    if len(rest) <= problem.n:
+        variances, axes = principal_axes(problem.gram_block(rest) * np.outer(stretch, stretch))
+    else:
+        rooted = problem.rooted[:, rest] * stretch
+        variances, scores = principal_axes(rooted @ rooted.T / problem.n)
+        axes = rooted.T @ (scores / np.sqrt(problem.n * variances))
+    back = np.zeros((len(free) + len(variances), problem.p))
+    back[np.arange(len(free)), free] = 1
+    back[len(free) :, rest] = axes.T * stretch
+    kept = problem.kept[np.append(free, rest[: len(variances)])]
+    rotated = replace(problem, kept=kept, Z=(back @ problem.Z.T).T)
+    l2 = (np.arange(len(back)) >= len(free)) / unit(problem)
+    # A component is halved when the penalty equals its curvature.
+    scale = unit(problem) * float(problem.family.variance(problem.y_mean))
+    span = 100 * scale * variances.max(), 1e-4 * scale * variances.mean()
+    return Setup(rotated, Penalty.of(np.zeros(len(back)), l2), back, span)
+
+
+def principal_axes(gram: Floats) -> tuple[Floats, Floats]:
+    """Variances and directions (columns) of the principal components that vary at all."""
+    variances, axes = np.linalg.eigh(gram)
+    real = variances > SINGULAR * variances.mean()
+    return variances[real], axes[:, real]

@@ -1,0 +1,126 @@
+"""Following a penalised model from strong penalties to weak.
+
+Each solution starts the next. Only a working set of promising terms is solved for, and a run of
+solutions is accepted once one matrix product has shown that no other term wants to enter.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from varsel_core.arrays import Bools, Floats
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.errors import InputError
+from varsel_core.selectors.candidates import _SEPARATION_RIDGE
+from varsel_core.selectors.penalised.losses import Likelihood, Solution, SquaredError
+from varsel_core.selectors.penalised.penalty import ABSOLUTE, Penalty, spread, unit
+from varsel_core.selectors.problem import Problem
+
+_RUN = 5  # solutions checked at once
+_SPARE = 100  # groups at zero in a working set, at least
+_ALL_AT_ONCE = 600  # up to this many terms, least squares needs no working set
+# The working set's Hessian is held in memory.
+MOST_TERMS = 8_000
+# A coefficient this small beside its unit is rounding error, and must not be paid for.
+NEGLIGIBLE = 1e-8
+
+
+class Solver:
+    """One penalty on one problem. ``start`` is the model of the unpenalised terms alone."""
+
+    def __init__(self, problem: Problem, penalty: Penalty) -> None:
+        free = penalty.terms(penalty.free)
+        fit = problem.fit(free) if len(free) else None
+        self.held_back = fit is not None and fit.separated
+        if self.held_back:
+            fit = problem.fit(free, ridge=_SEPARATION_RIDGE)
+            penalty = replace(penalty, steady=penalty.free * _SEPARATION_RIDGE / problem.n)
+        self.problem, self.penalty = problem, penalty
+        if fit is None:
+            intercept = float(problem.family.link(problem.y_mean))
+            self.start = Solution(free, np.zeros(0), intercept, problem.null_loss)
+            self._pull = problem.covariances
+        else:
+            self.start = Solution(fit.terms, fit.coef, fit.intercept, fit.loss)
+            self._pull = self._pulls([self.start])[0]
+        # A hair above the first entry, so that rounding error lets nothing in.
+        entry = float(penalty.entry_levels(self._pull).max())
+        self.top = max(entry, 1e-12 * spread(problem)) * (1 + 1e-6)
+
+    def grid(self, count: int) -> Floats:
+        """Lambdas evenly spaced in the log, from the one that lets no term in."""
+        problem, l1 = self.problem, self.penalty.l1
+        tall = problem.n > problem.p + 1
+        # With unequal weights, go on until a term of middling weight has had its chance.
+        middling = self.penalty.lengths(self._pull).max() / np.median(l1[l1 > 0])
+        bottom = np.clip(middling, 1e-4 * self.top, self.top) * (1e-4 if tall else 1e-2)
+        if tall and problem.family is GAUSSIAN:
+            return np.append(np.geomspace(self.top, bottom, count - 1), 0.0)
+        return np.geomspace(self.top, bottom, count)
+
+    def at(self, levels: Floats) -> list[Solution]:
+        """The solutions at lambdas in any order, reached through others where gaps are wide."""
+        # SCAD and MCP have local minima. Small steps keep to the one that continues the path.
+        ratio = 0.5 if self.penalty.shape == ABSOLUTE else 0.97
+        ladder = self.top * ratio ** np.arange(np.log(1e-4) / np.log(ratio))
+        ladder = ladder[ladder > levels.min()]
+        if self.penalty.shape == ABSOLUTE:
+            near = (levels >= ladder[:, None] * ratio) & (levels <= ladder[:, None])
+            ladder = ladder[~near.any(axis=1)]
+        steps = np.union1d(levels, ladder if self.penalty.l1.any() else [])
+        solutions = list(self.down(steps[::-1]))[::-1]
+        return [solutions[place] for place in np.searchsorted(steps, levels)]
+
+    def down(self, levels: Floats) -> Iterator[Solution]:
+        """The solutions at falling lambdas, with only the terms that are not zero."""
+        floor = NEGLIGIBLE * unit(self.problem) * np.repeat(self.penalty.l1 > 0, self.penalty.sizes)
+        for solution in self._checked(levels):
+            kept = np.abs(solution.coef) > floor[solution.terms]
+            terms, coef = solution.terms[kept], solution.coef[kept]
+            yield Solution(terms, coef, solution.intercept, solution.loss, solution.converged)
+
+    def _checked(self, levels: Floats) -> Iterator[Solution]:
+        problem, penalty = self.problem, self.penalty
+        loss = SquaredError if problem.family is GAUSSIAN else Likelihood
+        last, promise, kept = self.start, penalty.entry_levels(self._pull), penalty.l1 == 0
+        while len(levels):
+            coef = np.zeros(problem.p)
+            coef[last.terms] = last.coef
+            working = self._working_set(kept | (penalty.lengths(coef) > 0), promise)
+            terms = penalty.terms(working)
+            local = loss(problem, terms, penalty.keeping(working), coef[terms], last.intercept)
+            if working.all():
+                yield from map(local.solve, levels.tolist())
+                return
+            run = [local.solve(level) for level in levels[:_RUN].tolist()]
+            entries = penalty.entry_levels(self._pulls(run))
+            missed = (entries[:, ~working].max(axis=1) > levels[:_RUN]).tolist()
+            good = missed.index(True) if any(missed) else len(run)
+            yield from run[:good]
+            last, levels, promise = run[good - 1] if good else last, levels[good:], entries[-1]
+            kept = penalty.l1 == 0
+            if not good:  # the set must grow, or the same terms could be missed for ever
+                kept, promise = working, entries[0]
+
+    def _working_set(self, kept: Bools, promise: Floats) -> Bools:
+        """The groups that must stay, and the most promising of the others."""
+        size = int(kept.sum())
+        size += max(_SPARE, size // 2)
+        small = self.problem.family is GAUSSIAN and self.problem.p <= _ALL_AT_ONCE
+        working = np.ones(len(kept), dtype=bool)
+        if size < len(kept) and not small:
+            working[np.argpartition(np.where(kept, -np.inf, -promise), size)[size:]] = False
+        if self.penalty.sizes @ working > MOST_TERMS:
+            raise InputError(
+                f"So weak a penalty needs more than {MOST_TERMS:,} terms at once. Use larger "
+                "lambdas or a smaller ridge share, or ridge regression instead."
+            )
+        return working
+
+    def _pulls(self, run: Sequence[Solution]) -> Floats:
+        """Solutions x terms: minus the slope of the mean loss."""
+        problem = self.problem
+        eta = np.array([each.coef for each in run]) @ problem.Z[:, run[0].terms].T
+        eta += np.array([[each.intercept] for each in run])
+        return (problem.y - problem.family.mean(eta)) * (problem.weights / problem.n) @ problem.Z
