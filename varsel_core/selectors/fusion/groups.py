@@ -1,0 +1,47 @@
+"""A model as a number on each variable, and the neighbours that it fuses."""
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.selectors.fusion.penalty import components
+from varsel_core.selectors.fusion.sweep import Fusion
+from varsel_core.selectors.path import Path
+
+
+def in_own_unit(path: Path) -> bool:
+    """Whether coefficients were compared in the columns' unit, and not per standard deviation."""
+    return isinstance(path.details, Fusion) and path.details.same_unit
+
+
+def by_variable(path: Path, candidate: int) -> pd.Series:
+    """Each variable's coefficient on the scale of the fusion; of several terms, the largest."""
+    coef, values = _coefficients(path, candidate), np.zeros(len(path.schema.names))
+    plain = np.flatnonzero((path.kept < path.scaling.design.plain) & (coef != 0))
+    owners = _owners(path)
+    for term in plain[np.argsort(np.abs(coef[plain]))].tolist():
+        values[owners[term]] = coef[term]
+    return pd.Series(values, index=list(path.schema.names))
+
+
+def fused_groups(path: Path, candidate: int) -> list[list[str]]:
+    """Connected variables that share a coefficient other than zero, the largest set first."""
+    if not isinstance(path.details, Fusion):
+        return []
+    coef, links = _coefficients(path, candidate), path.details.links
+    one, other = coef[links].T
+    # Ties are exact but for the rounding error of a change of unit.
+    tied = links[(one != 0) & (np.abs(one - other) <= 1e-12 * np.abs(one))]
+    terms = np.unique(tied)
+    names = pd.Series(np.array(path.schema.names, dtype=object)[_owners(path)[terms]])
+    groups = (tuple(group) for _, group in names.groupby(components(tied, len(coef))[terms]))
+    return sorted(map(list, dict.fromkeys(groups)), key=len, reverse=True)
+
+
+def _coefficients(path: Path, candidate: int) -> Floats:
+    coef = path.standardised.coef[[candidate]].toarray()[0]
+    return coef / path.scaling.scale[path.kept] if in_own_unit(path) else coef
+
+
+def _owners(path: Path) -> Ints:
+    return path.scaling.design.needs[path.kept, 0]
