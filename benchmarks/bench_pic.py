@@ -1,0 +1,53 @@
+"""PIC against its definition: one forward selection on real and fake columns per permutation."""
+
+import numpy as np
+from harness import best_time, report
+from threadpoolctl import threadpool_limits
+
+import varsel_core as vs
+
+ROWS, COLUMNS, PERMUTATIONS = 500, 200, 1000
+
+
+def one_run(X, y, order):
+    """Lysen's Algorithm 1 in NumPy, each copy adjusted by its own twin, up to the first fake."""
+    real, fake, residual = X.copy(), X[order], y.copy()
+    left = np.ones(X.shape[1], dtype=bool)
+    for size in range(X.shape[1]):
+        scores = [
+            left * (residual @ part) ** 2 / np.maximum(np.einsum("ij,ij->j", part, part), 1e-9)
+            for part in (real, fake)
+        ]
+        best = scores[0].argmax()
+        if scores[1].max() >= scores[0][best]:
+            return size
+        left[best] = False
+        residual -= real[:, best] * (real[:, best] @ residual) / (real[:, best] @ real[:, best])
+        for part in (real, fake):
+            unit = part[:, best] / np.linalg.norm(part[:, best])
+            part -= np.outer(unit, unit @ part)
+    return X.shape[1]
+
+
+def by_definition(X, y):
+    rng = np.random.default_rng(1)
+    X, y = X - X.mean(axis=0), y - y.mean()
+    stops = [one_run(X, y, rng.permutation(ROWS)) for _ in range(PERMUTATIONS)]
+    return np.sort(stops)[PERMUTATIONS // 5]
+
+
+def measure(true):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(ROWS, COLUMNS))
+    y = X[:, :true].sum(axis=1) + 2 * rng.normal(size=ROWS)
+    pic, sizes = vs.selector("pic", permutations=PERMUTATIONS), []
+    ours = best_time(lambda: pic.fit(X, y))
+    peer = best_time(lambda: sizes.append(by_definition(X, y)), repeats=1)
+    label = f"pic, {ROWS} x {COLUMNS}, {true} true (keeps {len(pic.selected_)}, peer {sizes[0]})"
+    report(label, ours, peer, faster=50)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        for true in (5, 10, 20):
+            measure(true)

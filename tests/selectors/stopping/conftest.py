@@ -1,0 +1,27 @@
+import pytest
+
+from varsel_core.data.sample import Sample
+from varsel_core.seeds import Stream
+from varsel_core.selectors.registry import selector
+from varsel_core.selectors.stopping.moves import Stepper
+
+
+@pytest.fixture(scope="session")
+def heart(dataset):
+    """The complete rows, with the named columns as categories."""
+    frame = dataset("heart").dropna()
+
+    def coded(factors=("cp", "restecg", "slope", "thal")):
+        X = frame.drop(columns="disease")
+        return X.assign(
+            **{name: X[name].astype(int).astype(str) for name in factors}
+        ), frame.disease
+
+    return coded
+
+
+@pytest.fixture
+def stepper_of():
+    return lambda X, y, **options: Stepper(
+        selector("forward")._problem(Sample.of(X, y, **options), Stream.SEARCH)
+    )

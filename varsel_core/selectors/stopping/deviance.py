@@ -1,0 +1,187 @@
+"""The exact drop in deviance from adding each of many blocks to a logistic or Poisson model.
+
+Most blocks need no fit. Let S be a block's score statistic. If one Newton step, taken on the
+scale of the mean, leaves every mean in its range, those means are feasible for the dual problem,
+and as the Kullback-Leibler divergence is at most chi-square, the drop is at most 2 S. A block is
+skipped when that is less than a drop already found.
+"""
+
+import numpy as np
+from numba import njit
+
+from varsel_core.arrays import Floats, Ints
+from varsel_core.data.families import POISSON
+from varsel_core.selectors.glm import Fit
+from varsel_core.selectors.problem import Problem
+
+_MOST_STEPS = 60
+_CONVERGED = 1e-9
+
+
+class Extender:
+    """A fitted model, ready to try blocks on."""
+
+    def __init__(self, problem: Problem, fit: Fit) -> None:
+        active = problem.Z[:, fit.terms]
+        eta = active @ fit.coef + fit.intercept
+        mean = problem.family.mean(eta)
+        curvature = problem.weights * problem.family.variance(mean)
+        root = np.sqrt(curvature)[:, None]
+        basis = np.linalg.qr(np.column_stack([root, active * root]))[0] / root
+        self._basis = np.ascontiguousarray(basis.T)
+        self._rows = np.array([problem.y, problem.weights, eta, mean, curvature])
+        self._poisson = problem.family is POISSON
+
+    def gains(self, columns: Floats, blocks: Ints, best_only: bool = True) -> Floats:
+        """For each row of ``blocks``, which names rows of ``columns`` (terms x n).
+
+        With ``best_only``, a block that is proven not to be the best gets 0.
+        """
+        columns, blocks = np.ascontiguousarray(columns), np.ascontiguousarray(blocks, np.int64)
+        return _gains(self._basis, self._rows, self._poisson, columns, blocks, best_only)
+
+
+@njit(cache=True, nogil=True)
+def _gains(
+    basis: Floats, rows: Floats, poisson: bool, columns: Floats, blocks: Ints, best_only: bool
+) -> Floats:
+    known, n = basis.shape
+    X = np.empty((known + blocks.shape[1], n))
+    for j in range(known):
+        for i in range(n):
+            X[j, i] = basis[j, i]
+    change, gains = np.empty(n), np.zeros(len(blocks))
+    bounds, first, top = np.empty(len(blocks)), 0, 0.0
+    for block in range(len(blocks)):
+        score = _prepare(X, known, rows, columns, blocks[block], change)
+        bounds[block] = 2 * score if best_only and _feasible(rows[3], change, poisson) else np.inf
+        if score > top:
+            first, top = block, score
+    start, best = _loss(rows, rows[2], poisson, change), 0.0
+    for turn in range(len(blocks)):
+        block = (first + turn) % len(blocks)
+        if bounds[block] >= best:
+            _prepare(X, known, rows, columns, blocks[block], change)
+            gains[block] = max(start - _minimum(X, rows, poisson, change, start), 0.0)
+            best = max(best, gains[block])
+    return gains
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _inner(a: Floats, b: Floats, weights: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i] * weights[i]
+    return total
+
+
+@njit(cache=True, nogil=True)
+def _add(target: Floats, times: float, source: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += times * source[i]
+
+
+@njit(cache=True, nogil=True)
+def _prepare(
+    X: Floats, known: int, rows: Floats, columns: Floats, terms: Ints, change: Floats
+) -> float:
+    """Orthonormalise a block into the last rows of ``X``, and return its score statistic.
+
+    ``change`` gets what the first Newton step would do to the linear predictor.
+    """
+    y, weights, mean, curvature = rows[0], rows[1], rows[3], rows[4]
+    score = 0.0
+    change[:] = 0.0
+    for j in range(known, len(X)):
+        x, column = X[j], columns[terms[j - known]]
+        for i in range(len(x)):
+            x[i] = column[i]
+        whole = _inner(x, x, curvature)
+        for earlier in range(j):
+            _add(x, -_inner(x, X[earlier], curvature), X[earlier])
+        left = _inner(x, x, curvature)
+        scale = left**-0.5 if left > 1e-20 * whole else 0.0
+        for i in range(len(x)):
+            x[i] *= scale
+        slope = _inner(x, y, weights) - _inner(x, mean, weights)
+        _add(change, slope, x)
+        score += slope * slope
+    return score
+
+
+@njit(cache=True, nogil=True)
+def _feasible(mean: Floats, change: Floats, poisson: bool) -> bool:
+    outside = 0
+    for i in range(len(mean)):
+        up = 0.0 if poisson else mean[i]
+        outside += (change[i] * up > 1) | (change[i] * (1 - up) < -1)
+    return outside == 0
+
+
+@njit(cache=True, nogil=True)
+def _loss(rows: Floats, eta: Floats, poisson: bool, mean: Floats) -> float:
+    """The deviance up to a constant; the means are left in ``mean``."""
+    total = 0.0
+    for i in range(len(eta)):
+        if poisson:
+            mean[i] = cumulant = np.exp(min(eta[i], 100.0))
+        else:
+            odds = np.exp(-abs(eta[i]))
+            mean[i] = (1.0 if eta[i] > 0 else odds) / (1 + odds)
+            cumulant = max(eta[i], 0.0) + np.log(1 + odds)
+        total += rows[1, i] * (cumulant - rows[0, i] * eta[i])
+    return 2 * total
+
+
+@njit(cache=True, nogil=True)
+def _minimum(X: Floats, rows: Floats, poisson: bool, change: Floats, loss: float) -> float:
+    """Newton's method from the current model, whose first step is ``change``."""
+    n = len(change)
+    eta, trial, mean = rows[2].copy(), np.empty(n), np.empty(n)
+    residual, curvature = np.empty(n), np.empty(n)
+    for _ in range(_MOST_STEPS):
+        length, value = 1.0, np.inf
+        while not value < loss:
+            if length < 1e-12:
+                return loss
+            for i in range(n):
+                trial[i] = eta[i] + length * change[i]
+            value, length = _loss(rows, trial, poisson, mean), length / 2
+        eta, trial, loss = trial, eta, value
+        for i in range(n):
+            residual[i] = rows[0, i] - mean[i]
+            curvature[i] = rows[1, i] * max(mean[i] if poisson else mean[i] * (1 - mean[i]), 1e-12)
+        promised = _newton_step(X, residual, rows[1], curvature, change)
+        if promised < _CONVERGED + 1e-14 * abs(loss):
+            return loss - promised
+    return loss
+
+
+@njit(cache=True, nogil=True)
+def _newton_step(
+    X: Floats, residual: Floats, weights: Floats, curvature: Floats, change: Floats
+) -> float:
+    """Put the step's effect on the linear predictor in ``change``; return the drop it promises."""
+    size = len(X)
+    factor, step, promised = np.zeros((size, size)), np.zeros(size), 0.0
+    for j in range(size):
+        diagonal = left = _inner(X[j], X[j], curvature)
+        slope = _inner(X[j], residual, weights)
+        for k in range(j):
+            entry = _inner(X[j], X[k], curvature)
+            for m in range(k):
+                entry -= factor[j, m] * factor[k, m]
+            factor[j, k] = entry / factor[k, k]
+            left -= factor[j, k] ** 2
+            slope -= factor[j, k] * step[k]
+        # An infinite pivot holds still a direction that is a mix of the others.
+        factor[j, j] = np.sqrt(left) if left > 1e-13 * diagonal else np.inf
+        step[j] = slope / factor[j, j]
+        promised += step[j] ** 2
+    change[:] = 0.0
+    for j in range(size - 1, -1, -1):
+        for k in range(j + 1, size):
+            step[j] -= factor[k, j] * step[k]
+        step[j] /= factor[j, j]
+        _add(change, step[j], X[j])
+    return promised

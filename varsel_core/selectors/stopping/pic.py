@@ -1,0 +1,142 @@
+"""The Permuted Inclusion Criterion for linear, logistic and Poisson models (Lysen 2009, 3-5)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from varsel_core.arrays import Floats
+from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.stopping import searches
+from varsel_core.selectors.stopping.fakes import Permutations, Rotations, batches
+from varsel_core.selectors.stopping.moves import Model, Stepper
+from varsel_core.selectors.stopping.results import FAKE_QUANTILES, Race, Stops
+from varsel_core.selectors.stopping.rules import Levels
+from varsel_core.selectors.stopping.searches import Route
+from varsel_core.selectors.stopping.sequential import (
+    ALL_FAMILIES,
+    Sequential,
+    forward_stops,
+    max_size_setting,
+    own_stop,
+    size_limit,
+    sizes,
+)
+
+# A fake that ties with the real variable stops the run, as in any permutation test. With
+# categories and counts exact ties are common, and rounding must not break them.
+_TIE = 1e-7
+
+
+def alpha_setting() -> Any:
+    return setting(
+        0.2,
+        "Share allowed to stop (alpha)",
+        "A step is kept if no more than this share of the runs has stopped by then. It is also "
+        "about the chance of keeping anything when nothing matters. Smaller is stricter.",
+        low=0,
+        high=1,
+    )
+
+
+def permutations_setting(default: int) -> Any:
+    return setting(
+        default,
+        "Permutations",
+        "How many fake copies of the data are tried. More make the result depend less on the seed.",
+        low=10,
+        high=1_000_000,
+    )
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Pic(Sequential):
+    """Forward selection that stops when a shuffled copy of the data would do as well.
+
+    Each permutation gives a stopping point. The model is the last that at least ``1 - alpha`` of
+    them reach.
+    """
+
+    about = About(
+        "pic",
+        "Permuted inclusion (PIC)",
+        "Adds variables for as long as they beat shuffled copies that cannot matter.",
+        "Lysen (2009)",
+        Question.STOP,
+        ALL_FAMILIES,
+    )
+
+    alpha: float = alpha_setting()
+    permutations: int = permutations_setting(1000)
+    rotate: bool = setting(
+        False,
+        "Rotate instead of shuffling",
+        "Make the fake copies by random rotation. That gives more distinct copies when rows are "
+        "very few, but assumes bell-shaped errors.",
+    )
+    max_size: int | None = max_size_setting()
+
+    def _route(self, stepper: Stepper) -> Route:
+        return searches.forward(stepper, size_limit(stepper, self.max_size), "significance")
+
+    def _stops(self, stepper: Stepper, route: Route) -> Stops:
+        race = self._race(stepper, route)
+        own = own_stop(stepper, route, "pic", "Permuted inclusion", race.size(self.alpha))
+        return Stops((own, *forward_stops(stepper, route, Levels())), "pic", sizes(route), race)
+
+    def _race(self, stepper: Stepper, route: Route) -> Race:
+        problem = stepper.problem
+        rng = np.random.default_rng(problem.seed)
+        scores: list[list[Floats]] = [[] for _ in route.moves]
+        reached = np.append(self.permutations, np.zeros(len(route.moves), dtype=int))
+        # A rotation keeps a vector for every step, so its batches are smaller.
+        length = max(problem.n * (8 if self.rotate else 1), problem.p)
+        for count in batches(self.permutations, length):
+            copies = (Rotations if self.rotate else Permutations)(problem.Z, count, rng)
+            for step, move in enumerate(route.moves):
+                fake = best_fakes(stepper, route.models[step], copies)
+                alive = fake < move.surprise * (1 - _TIE) - _TIE
+                scores[step].append(fake)
+                reached[step + 1] += alive.sum()
+                if not alive.any():
+                    break
+                copies.keep(alive)
+        quantiles = [np.quantile(np.concatenate(step), FAKE_QUANTILES) for step in scores if step]
+        run = route.moves[: len(quantiles)]
+        return Race(
+            names=tuple(stepper.name(move.block) for move in run),
+            real=np.array([move.surprise for move in run]) / np.log(10),
+            fake=np.reshape(quantiles, (len(run), len(FAKE_QUANTILES))) / np.log(10),
+            reached=reached[: len(run) + 1],
+            alpha=float(self.alpha),
+            noun="rotation" if self.rotate else "permutation",
+        )
+
+
+def best_fakes(stepper: Stepper, model: Model, copies: Permutations | Rotations) -> Floats:
+    """For each copy, the surprise of its best block among the twins of those that may enter."""
+    problem, fit = stepper.problem, model.fit
+    adjusted = stepper.adjusted(model, stepper.costs(model))
+    if stepper.linear:
+        # A copy adjusted by its own twins is the real adjusted terms, moved (section 3.5). A
+        # row's weight stays with its response.
+        residual = problem.weights * (
+            problem.y - fit.intercept - problem.Z[:, fit.terms] @ fit.coef
+        )
+        left = adjusted.covariances(problem.Z.T @ copies.residuals(residual / problem.n).T)
+        gains = np.array([group.gains(left, problem.n).max(axis=0) for group in adjusted.groups])
+    else:
+        from varsel_core.selectors.stopping.deviance import Extender
+
+        extender = Extender(problem, fit)
+        gains = np.transpose(
+            [
+                [extender.gains(columns, group.terms).max() for group in adjusted.groups]
+                for columns in copies.columns()
+            ]
+        )
+    surprises = [
+        stepper.surprise(fit.loss, model.size, gain, group.df)
+        for gain, group in zip(gains, adjusted.groups, strict=True)
+    ]
+    return np.max(surprises, axis=0)
