@@ -1,6 +1,7 @@
 """Which variables are neighbours."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +13,7 @@ from scipy import sparse
 from varsel_core.arrays import Floats, Ints
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.limits import check_limit, limits
-from varsel_core.names import match_names
+from varsel_core.names import match_names, simplified
 
 Edge = tuple[str, str, float]
 # Where each node is drawn: x to the right, y upwards, and about 1 between neighbours.
@@ -162,7 +163,7 @@ def fitted_to(
         with a note, instead of being refused.
     """
     columns, table = list(columns), list(table_columns or columns)
-    found = match_names(graph.nodes, table)
+    found = _matches(graph.nodes, table)
     if len(found) < len(graph.nodes):
         if found or (numbers := numbering(graph)) is None:
             unknown = [name for name in graph.nodes if name not in found]
@@ -182,6 +183,19 @@ def fitted_to(
         others = listing(name for name in graph.nodes if name not in predictors)
         notes.append(f"Left out {counted(lost, 'edge')} to what is not a predictor: {others}.")
     return kept, notes
+
+
+def _matches(nodes: Sequence[str], columns: list[str]) -> dict[str, str]:
+    """A name comes up in many edges, and may be typed in more than one way."""
+    found = match_names(nodes, columns)
+    if len(found) < len(nodes):
+        alike = defaultdict(list)
+        for column in columns:
+            alike[simplified(column)].append(column)
+        for node in nodes:
+            if len(options := alike[simplified(node)]) == 1:
+                found.setdefault(node, options[0])
+    return found
 
 
 def _by_position(

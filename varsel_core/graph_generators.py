@@ -80,6 +80,11 @@ class Places:
     points: Floats
     on_globe: bool = False
 
+    def among(self, names: Iterable[str]) -> "Places":
+        wanted = set(names)
+        rows = [row for row, name in enumerate(self.names) if name in wanted]
+        return Places(tuple(self.names[row] for row in rows), self.points[rows], self.on_globe)
+
     def layout(self) -> Layout:
         flat = np.zeros((len(self.names), 2))
         flat[:, : self.points.shape[1]] = self.points[:, :2]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from varsel_core.arrays import Floats
+from varsel_core.arrays import Floats, Ints
 from varsel_core.graph import Graph, Layout, adjacency, indexed
 
 # Drawings are wider than high, like the screen.
@@ -62,6 +62,20 @@ def spacing(points: Floats) -> float:
     if len(distinct) < 2:
         return 1.0
     return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
+
+
+def bows(points: Floats, ends: Ints) -> Floats:
+    """For each edge, how far sideways its middle must go so as not to hide behind a third node."""
+    from scipy.spatial import KDTree
+
+    step, start = spacing(points), points[ends[:, 0]]
+    along = points[ends[:, 1]] - start
+    length = np.hypot(*along.T)
+    # Nodes on a line are evenly spaced, so these are the places where one would be hit.
+    probes = start + np.array([1 / 2, 1 / 3, 1 / 5, 1 / 7])[:, None, None] * along
+    clearance = KDTree(points).query(probes)[0]
+    hidden = ((clearance < 0.1 * step) & (length > 1.5 * step)).any(axis=0)
+    return np.where(hidden, 0.45 * step, 0.0)
 
 
 def neighbourhood(

@@ -114,7 +114,7 @@ def _image() -> Table:
     frame = pd.DataFrame(which, columns=_PIXELS)
     frame = frame.assign(brightness=(which @ true_image().ravel() + noise).round(3))
     notes = [
-        f"Simulated after section 2.4.3.1 of Pileggi (2016). A row is one reading of one pixel of a "
+        "Simulated after section 2.4.3.1 of Pileggi (2016). A row is one reading of one pixel of a "
         f"{_SIDE} by {_SIDE} image, marked by a 1 in that pixel's column, so selecting columns is "
         f"thresholding the image. Each pixel is read {_SCANS} times, which lets cross-validation "
         "choose the threshold.",

@@ -7,8 +7,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from varsel_core.arrays import Floats, Ints
-from varsel_core.graph import Graph, Layout, among, indexed
-from varsel_core.graph_layout import neighbourhood, placed, spacing
+from varsel_core.graph import Graph, Layout, indexed
+from varsel_core.graph_layout import bows, neighbourhood, placed, spacing
 from varsel_core.plots.style import BLUE, DIVERGING, GREEN, GREY, Chart, faded, literal
 
 MOST_NODES = 800
@@ -20,7 +20,7 @@ _HEIGHT = 480
 def network_chart(
     graph: Graph,
     layout: Layout,
-    values: Mapping[str, float],
+    values: Mapping[str, float] | pd.Series,
     title: str,
     *,
     limits: tuple[float, float] | None = None,
@@ -50,7 +50,7 @@ def network_chart(
     drawn = ends[np.argsort(-weights, kind="stable")[:MOST_EDGES]]
     size = _node_size(points)
     figure = _canvas()
-    _outline(figure, among(graph, names), where, groups, size)
+    _outline(figure, points, ends, _labels(groups).reindex(names).to_numpy(dtype=float), size)
     figure.add_scatter(
         **_segments(points, drawn),
         mode="lines",
@@ -68,8 +68,7 @@ def network_chart(
         reading += f" Only the heaviest {MOST_EDGES:,} of {len(ends):,} edges are drawn."
     table = pd.DataFrame({"variable": numbers.index, title: numbers.to_numpy()})
     if groups:
-        member = {name: label for label, group in enumerate(groups, 1) for name in group}
-        table["fused group"] = table["variable"].map(member).astype("Int64")
+        table["fused group"] = table["variable"].map(_labels(groups)).astype("Int64")
     return Chart(figure, reading, table)
 
 
@@ -109,33 +108,35 @@ def _node_size(points: Floats) -> float:
 
 def _segments(points: Floats, ends: Ints) -> dict[str, Floats]:
     """Many lines as one trace, with a gap after each."""
-    line = np.full((len(ends), 3, 2), np.nan)
-    line[:, :2] = points[ends]
-    return {"x": line[:, :, 0].ravel(), "y": line[:, :, 1].ravel()}
+    start, along = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
+    bow = bows(points, ends) / np.maximum(np.hypot(*along.T), 1e-300)
+    sideways = along[:, ::-1] * [-1, 1] * bow[:, None]
+    share = np.append(np.linspace(0, 1, 9 if bow.any() else 2), np.nan)[:, None, None]
+    line = start + share * along + 4 * share * (1 - share) * sideways
+    return {"x": line[:, :, 0].T.ravel(), "y": line[:, :, 1].T.ravel()}
 
 
-def _outline(
-    figure: go.Figure, graph: Graph, where: Layout, groups: Sequence[Sequence[str]], size: float
-) -> None:
+def _labels(groups: Sequence[Sequence[str]]) -> pd.Series:
+    labels = {name: label for label, group in enumerate(groups, 1) for name in group}
+    return pd.Series(labels, dtype=float)
+
+
+def _outline(figure: go.Figure, points: Floats, ends: Ints, label: Floats, size: float) -> None:
     """A band along each group's own edges. A hull would take in nodes that are not members."""
-    member = {name: label for label, group in enumerate(groups) for name in group if name in where}
-    if not member:
+    if not (members := ~np.isnan(label)).any():
         return
-    names = list(member)
-    points, label = np.array([where[name] for name in names]), np.array(list(member.values()))
-    ends = indexed(graph, names)[0]
     inner = ends[label[ends[:, 0]] == label[ends[:, 1]]][:MOST_EDGES]
     figure.add_scatter(
         **_segments(points, inner),
         mode="lines",
-        line={"color": faded(GREEN, 0.55), "width": 0.45 * size},
+        line={"color": faded(GREEN, 0.45), "width": 0.3 * size},
         hoverinfo="skip",
         name="fused edges",
     )
     ring = {"symbol": "circle-open", "color": GREEN, "line": {"width": max(size / 8, 1)}}
     figure.add_scatter(
-        x=points[:, 0],
-        y=points[:, 1],
+        x=points[members, 0],
+        y=points[members, 1],
         mode="markers",
         marker=ring | {"size": 1.3 * size},
         hoverinfo="skip",

@@ -19,6 +19,7 @@ from varsel_core.selectors.fusion.penalty import (
     matrix_rows,
 )
 from varsel_core.selectors.fusion.squares import ROWS_PER_TERM, Squares
+from varsel_core.selectors.penalised.base import checked_lambdas
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import setting
 from varsel_core.wording import number
@@ -106,7 +107,7 @@ class Sweep(Selector):
 
     def _check(self, sample: Sample) -> None:
         super()._check(sample)
-        self._dictated()
+        checked_lambdas(self.lambdas)
         extra = sum(max(len(levels) - 2, 0) for levels in sample.schema.levels.values())
         terms = len(sample.schema.names) + len(sample.derived) + extra
         if terms * min(terms, len(sample)) > MOST_ENTRIES:
@@ -120,18 +121,6 @@ class Sweep(Selector):
                 f"{len(sample):,} rows. Use ridge instead."
             )
 
-    def _dictated(self) -> Floats | None:
-        if self.lambdas is None:
-            return None
-        refusal = InputError(f"lambdas is '{self.lambdas}'; give finite numbers, each 0 or more.")
-        try:
-            values = np.atleast_1d(np.array(self.lambdas, dtype=float))
-        except (TypeError, ValueError) as error:
-            raise refusal from error
-        if values.ndim > 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
-            raise refusal
-        return values
-
     def _grid(self, largest: float, problem: Problem) -> Floats:
         # Wide data such as spectra can need very weak penalties; other wide data saturate first.
         decades = 4.0 if problem.p >= problem.n - 1 else 3.0
@@ -143,7 +132,7 @@ class Sweep(Selector):
         squares = Squares.of(problem)
         penalty, notes = self._penalty(squares)
         solver = self._solver(squares, self._weighted(penalty, squares))
-        dictated = self._dictated()
+        dictated = checked_lambdas(self.lambdas)
         lambdas = self._grid(solver.largest, problem) if dictated is None else dictated
         solutions: dict[int, Floats] = {}
         failed = []

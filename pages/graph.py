@@ -1,0 +1,31 @@
+"""Say which variables are neighbours."""
+
+import streamlit as st
+
+from varsel_ui.sections import graph_drawing, graph_edges, graph_rules
+from varsel_ui.shell import enter
+from varsel_ui.widgets.messages import caught, need_data
+
+space = enter()
+need_data(space)
+
+with st.sidebar:
+    with st.container(), caught():
+        graph_rules.generate(space)
+    st.divider()
+    graph_edges.files(space)
+
+with st.container():
+    graph_drawing.summary(space)
+    graph_edges.numbered_nodes(space)
+left, right = st.columns([2, 1], gap="medium")
+with left:
+    with st.container():
+        graph_drawing.choose_view(space)
+    graph_drawing.editor(space)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        graph_drawing.toolbar(space)
+        graph_drawing.next_step(space)
+with right:
+    graph_edges.add_edge(space)
+    graph_edges.edge_table(space)

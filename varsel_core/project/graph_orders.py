@@ -1,0 +1,72 @@
+"""The computations that a study's graph calls for, and their answer in words."""
+
+from functools import cache
+
+import numpy as np
+
+from varsel_core.evaluation import graph_worth
+from varsel_core.evaluation.graph_worth import NONE, OWN, RANDOM, Worth
+from varsel_core.evaluation.trial import Trial
+from varsel_core.graph_generators import Correlations
+from varsel_core.jobs import Task, listed
+from varsel_core.project.orders import Order, basis, selector_of, trial_of
+from varsel_core.project.study import Study
+
+# A difference of fewer standard errors is put down to the luck of the folds.
+CLEAR = 2.0
+
+
+def worth_order(study: Study, name: str) -> Order[Worth]:
+    chosen, trial = selector_of(study, name), trial_of(study)
+    # The page makes this order on every run, and a large random graph takes a while to draw.
+    rivals = cache(
+        lambda: graph_worth.rivals_of(chosen, study.data.predictors, study.validation.seed)
+    )
+    return Order(
+        f"graph worth of {name}",
+        "Comparing graphs",
+        ("graph worth", basis(study, chosen)),
+        trial,
+        lambda results: graph_worth.plan(rivals(), trial)(results),
+        lambda results: Worth.of(rivals(), trial, results),
+    )
+
+
+def verdict(worth: Worth, metric: str, budget: float | None) -> str:
+    """Whether the graph helps, in a sentence."""
+    base = worth.best(NONE, metric, budget).error
+    gain, se = worth.gain(NONE, metric, budget)
+    # Rounding error has a standard error too, and must not pass for a clear difference.
+    noise = 1e-9 * worth.runs[OWN].cv[metric].mean[0]
+    if abs(gain) <= max(noise, 5e-4 * base):
+        return "Your graph makes no difference to the lowest error."
+    change = (
+        f"{abs(gain) / max(base, noise):.1%} {'lower' if gain > 0 else 'higher'} than with no graph"
+    )
+    if abs(gain) <= CLEAR * se:
+        return f"No clear difference: the error is {change}, which could be chance."
+    if gain < 0:
+        return f"Your graph does harm: the error is {change}."
+    lead, se = worth.gain(RANDOM, metric, budget)
+    if lead <= CLEAR * se + noise:
+        return f"The error is {change}, but not clearly lower than with a random graph."
+    return f"Your graph helps: the error is {change}, and clearly lower than with a random one."
+
+
+def correlation_order(study: Study, negative: bool) -> Order[Correlations]:
+    """Among the predictors that are numbers. Neither the response nor a hold-out row is used."""
+    return Order(
+        "correlations",
+        "Correlations",
+        (study.data, study.validation, negative, "correlations"),
+        trial_of(study),
+        listed([Task("pairs", _correlations, (negative,))]),
+        lambda results: results.get("pairs"),
+    )
+
+
+def _correlations(trial: Trial, negative: bool) -> Correlations:
+    schema = trial.sample.schema
+    numbers = np.setdiff1d(np.arange(len(schema.names)), list(schema.levels))
+    names = [schema.names[index] for index in numbers]
+    return Correlations.of(names, trial.sample.values[:, numbers], negative)
