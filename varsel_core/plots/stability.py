@@ -181,7 +181,7 @@ def errors_side_by_side(results: Sequence[Stability]) -> Chart:
     figure.update_layout(showlegend=True)
     reading = (
         "Lower is better. All selectors get the same resamples, and their models of each size are "
-        "refitted, so the lines differ by which variables were chosen."
+        "refitted and averaged. At small sizes that favours a selector whose choices vary."
     )
     numbers = pd.concat({result.title: result.oob_error for result in results}, axis=1)
     return Chart(figure, reading, numbers.sort_index().reset_index())
@@ -254,7 +254,8 @@ def _shade_by_error(figure: go.Figure, result: Stability) -> None:
         name="out-of-bag error",
     )
     figure.update_layout(
-        yaxis2={"range": [0, 1], "visible": False, "fixedrange": True}, yaxis={"overlaying": "y2"}
+        yaxis2={"range": [0, 1], "visible": False, "fixedrange": True},
+        yaxis={"overlaying": "y2", "tickmode": "auto"},
     )
 
 

@@ -13,7 +13,7 @@ from varsel_core.project.orders import trial_of
 from varsel_core.project.study import Study
 from varsel_core.wording import joined, money, number, with_unit
 
-# A variable is called firm when this share of the resamples hold it at the best size.
+# A variable is called firm when this share of the resamples choose it, with one sign.
 FIRM = 0.9
 
 
@@ -31,9 +31,10 @@ def verdict(result: Stability) -> tuple[str, str]:
             f"Over {resamples} of {result.title}, the best size has {estimate}, against {against}. "
             "Whatever is chosen from these data may be luck.",
         )
-    share = result.icicle.loc[errors.best]
-    chosen = [name for name in result.selected if not required[result.names.index(name)]]
-    firm = [name for name in chosen if share[name] >= FIRM]
+    # Not the icicle at the best size: where that is large, even useless variables fill it.
+    optional = result.frequency[result.setup.optional & result.setup.real]
+    share = optional.fillna(0).sort_values(ascending=False, kind="stable")
+    firm = share.index[share >= FIRM].tolist()
     headline = "No variable is a firm choice: the list changes with the rows."
     if firm:
         headline = f"Firm {'choices' if len(firm) > 1 else 'choice'}: {joined(firm)}."
@@ -43,14 +44,13 @@ def verdict(result: Stability) -> tuple[str, str]:
     )
     if len(errors.competing) > 1:
         text += f" Sizes {_spans(errors.competing.tolist())} are about as good."
-    if firm:
-        text += f" A firm choice is in at least {FIRM:.0%} of the models of the best size."
-    if unsure := [f"{name} ({share[name]:.0%})" for name in chosen if name not in firm]:
+    text += f" A firm choice is one that at least {FIRM:.0%} of the resamples make"
+    text += ", with the same sign." if result.choices.linear else "."
+    rest = share[(share < FIRM) & share.index.isin(result.selected)]
+    if unsure := [f"{name} ({value:.0%})" for name, value in rest.items()]:
         text += f" Less sure: {joined(unsure, 8)}."
-    if (noise := result.setup.noise) is not None:
-        text += f" The planted noise is in {share.iloc[noise]:.0%}."
-    if errors.best > len(result.names) * FIRM:
-        text += " At this size nearly everything is in, so see which variables enter early."
+    if (noise := result.setup.noise) is not None and np.isfinite(result.frequency.iloc[noise]):
+        text += f" The planted noise is chosen by {result.frequency.iloc[noise]:.0%}."
     return headline, text
 
 
@@ -118,6 +118,18 @@ def stand_in_table(study: Study, result: Stability) -> pd.DataFrame:
             "Correlation": table.correlation.astype(float).round(2),
         }
     )
+
+
+def selector_text(results: Sequence[Stability]) -> str:
+    if len(results) < 2:
+        return "Resample other selectors to see them beside this one."
+    lowest = min(results, key=lambda result: result.oob_error.min())
+    limit = lowest.oob_error.min() + lowest.oob_se[lowest.errors.best]
+    close = [one.title for one in results if one is not lowest and one.oob_error.min() <= limit]
+    rest = (
+        f"Within one standard error of it: {joined(close)}." if close else "No other comes close."
+    )
+    return f"{lowest.title} reaches the lowest error. {rest}"
 
 
 def selector_table(results: Sequence[Stability]) -> pd.DataFrame:

@@ -23,6 +23,7 @@ from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
 
 _MOST_TERMS_LISTED = 2000
+_FEWEST_FOR_INTERVALS = 100
 
 
 def tabs(space: Workspace, result: Stability) -> dict[str, Callable[[], None]]:
@@ -143,10 +144,12 @@ def _coefficients(space: Workspace, result: Stability) -> None:
     )
     if table.empty:
         return
+    if len(result.draws) < _FEWEST_FOR_INTERVALS:
+        st.warning(f"With under {_FEWEST_FOR_INTERVALS} resamples these intervals are too narrow.")
     show_chart(choice_plots.intervals(result), "coefficient-intervals")
     headings = {"term": "Term", "mean": "Mean", "low": "2.5%", "high": "97.5%"}
     shown = table.reset_index().rename(columns=headings)[:_MOST_TERMS_LISTED]
-    show_table(shown, "Coefficient intervals")
+    show_table(shown, "The interval of each coefficient")
     st.caption(
         "The table is in the data's own units. These intervals include the selection step. They "
         "show how far this selector's estimates move, and share any pull towards zero that it has. "
@@ -188,6 +191,7 @@ def _others(space: Workspace, result: Stability) -> None:
         board.cancel(stability.stability_order(study, name) for name in names if name not in chosen)
         space.change(lambda study: stability.with_beside(study, chosen))
 
+    sentence = st.empty()
     bound(
         st.multiselect,
         "Compare with",
@@ -202,7 +206,7 @@ def _others(space: Workspace, result: Stability) -> None:
     def draw(key: str) -> None:
         results = [result, *filter(None, map(board.result, due))]
         show_chart(plots.errors_side_by_side(results), key)
-        show_table(stability_answer.selector_table(results), f"The selectors side by side ({key})")
+        show_table(stability_answer.selector_table(results), "The selectors side by side")
 
     watch(space, due, "other selectors", partial(draw, "unfinished-selectors"))
     if State.RUNNING in map(board.state, due):
@@ -213,6 +217,9 @@ def _others(space: Workspace, result: Stability) -> None:
         elif other := board.result(order):
             for warning in other.warnings:
                 st.warning(f"**{md(order.title)}.** {md(warning)}")
+    sentence.markdown(
+        stability_answer.selector_text([result, *filter(None, map(board.result, due))])
+    )
     draw("selectors")
     st.caption(
         "A selector's own choices keep its coefficients and are averaged over the resamples. "

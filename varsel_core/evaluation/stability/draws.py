@@ -9,7 +9,13 @@ from varsel_core.arrays import Floats, Ints
 from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.errors import InputError
 from varsel_core.evaluation.run import WHOLE
-from varsel_core.evaluation.stability.refits import Refits, refit, strength, strongest
+from varsel_core.evaluation.stability.refits import (
+    Refits,
+    posterior_mean,
+    refit,
+    strength,
+    strongest,
+)
 from varsel_core.evaluation.stability.resampling import Bag, Recipe, Setup
 from varsel_core.jobs import Plan, Task, listed
 from varsel_core.selectors.base import Selector
@@ -33,6 +39,8 @@ class Draw:
         on the second part of the rows left out, having been tuned on the other part.
     criteria
         The choices of AIC and of BIC.
+    posterior
+        For a sampler, its posterior mean.
     """
 
     sized: Models
@@ -41,6 +49,7 @@ class Draw:
     costs: Floats
     tuned: Models
     criteria: Models
+    posterior: Models | None
     warnings: tuple[str, ...]
 
 
@@ -141,6 +150,7 @@ def _first_picks(setup: Setup, problem: Problem, refits: Refits) -> Models:
 def _drawn(setup: Setup, problem: Problem, refits: Refits, tuned: Models, path: Path) -> Draw:
     sized, priced = refits.by_size(), refits.by_cost()
     models = _on_whole_scale(setup.whole, problem, refits.models)
+    mean = posterior_mean(problem, path)
     return Draw(
         models.take(sized),
         refits.size[sized],
@@ -148,6 +158,7 @@ def _drawn(setup: Setup, problem: Problem, refits: Refits, tuned: Models, path: 
         refits.cost[priced],
         _on_whole_scale(setup.whole, problem, tuned),
         models.take(np.array([refits.aic.argmin(), refits.bic.argmin()])),
+        None if mean is None else _on_whole_scale(setup.whole, problem, mean),
         path.found.warnings,
     )
 

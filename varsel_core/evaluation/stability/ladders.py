@@ -76,11 +76,9 @@ class Ladder:
 
     def nearest(self, level: float) -> sparse.csr_array:
         """Resamples x terms: each one's model at this level, else its next above, else its last."""
-        rows = []
-        for own in self.rows.T:
-            above = own[(self.levels >= level) & (own >= 0)]
-            rows.append(above[0] if above.size else own.max())
-        return self.coef[np.array(rows)]
+        above = (self.levels >= level)[:, None] & (self.rows >= 0)
+        first = self.rows[above.argmax(axis=0), np.arange(self.rows.shape[1])]
+        return self.coef[np.where(above.any(axis=0), first, self.rows.max(axis=0))]
 
     def _mean(self, matrix: sparse.csr_array) -> Floats:
         level, resample = np.nonzero(self.rows >= 0)
@@ -110,7 +108,7 @@ def per_variable(setup: Setup, by_term: Floats, unsigned: Floats) -> Floats:
 def _budgets(costs: Floats, also: float | None) -> Floats:
     levels = np.unique(costs)
     if len(levels) > MOST_BUDGETS:
-        levels = np.quantile(levels, np.linspace(0, 1, MOST_BUDGETS), method="nearest")
+        levels = np.quantile(costs, np.linspace(0, 1, MOST_BUDGETS), method="nearest")
         # Rounded up to two digits, so that each still pays for the model it came from.
         step = 10.0 ** (np.floor(np.log10(np.maximum(levels, 1e-280))) - 1)
         levels = np.array([float(f"{x:.2g}") for x in np.ceil(levels / step / SLACK) * step])

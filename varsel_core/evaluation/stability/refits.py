@@ -24,6 +24,8 @@ _BLOCK = 4_000_000
 class Sampled(Protocol):
     """The ``details`` of a sampler."""
 
+    size_probability: Floats
+
     def means_by_size(self) -> tuple[Any, Any]:
         """The sizes visited, and the standardised posterior mean given each (sizes x terms)."""
 
@@ -32,10 +34,12 @@ class Sampled(Protocol):
 class Refits:
     """Models, the baseline first, with scores by which lower is better.
 
-    For trees both scores are the selector's own preference.
+    For trees both scores are the selector's own preference. Only models that ``stand`` can
+    stand for their size: of a sampler's, those ranked by posterior mean.
     """
 
     models: Models
+    stand: Bools
     size: Ints
     cost: Floats
     aic: Floats
@@ -44,7 +48,9 @@ class Refits:
     @classmethod
     def of(cls, problem: Problem, path: Path, selector: Selector, distinct: int) -> "Refits":
         """``problem`` has the terms of ``path``; ``distinct`` counts its rows without repeats."""
-        models = _linear(problem, path, selector, distinct) if path.linear else path.found.models
+        models, standing = path.found.models, len(path)
+        if path.linear:
+            models, standing = _linear(problem, path, selector, distinct)
         held = variables_held(problem, models)
         cost = problem.pricing.totals(held)
         if isinstance(models, LinearModels):
@@ -54,12 +60,13 @@ class Refits:
             aic = bic = -np.arange(len(path), dtype=float) if own is None else own
         rows = np.flatnonzero(affordable(cost, problem.budget))
         size = np.diff(held.indptr)
-        return cls(models.take(rows), size[rows], cost[rows], aic[rows], bic[rows])
+        return cls(models.take(rows), rows < standing, size[rows], cost[rows], aic[rows], bic[rows])
 
     def by_size(self) -> Ints:
         """The best model of each size that was reached, by rising size."""
         # The baseline stands for its own size, though free terms may make others of that size.
         order = np.lexsort((self.bic, np.arange(len(self.size)) > 0, self.size))
+        order = order[self.stand[order]]
         return order[np.unique(self.size[order], return_index=True)[1]][:MOST_SIZES]
 
     def by_cost(self) -> Ints:
@@ -78,9 +85,12 @@ def refit(problem: Problem, term_sets: Sequence[Ints], selector: Selector) -> Li
     return LinearModels.of(problem, coef, [fit.intercept for fit in fits])
 
 
-def joined_models(first: LinearModels, second: LinearModels) -> LinearModels:
-    coef = sparse.vstack([first.coef, second.coef], format="csr")
-    return LinearModels(coef, np.append(first.intercept, second.intercept), first.family)
+def posterior_mean(problem: Problem, path: Path) -> LinearModels | None:
+    """A sampler's average over all its models."""
+    if not isinstance(path.details, Sampled):
+        return None
+    mean = path.details.size_probability @ path.details.means_by_size()[1]
+    return LinearModels.of(problem, mean[None])
 
 
 def strength(problem: Problem, coef: Floats) -> Floats:
@@ -118,23 +128,30 @@ def _permitted(problem: Problem, held: Bools) -> bool:
     return problem.pricing.allows(held) and affordable(problem.pricing.total(held), problem.budget)
 
 
-def _linear(problem: Problem, path: Path, selector: Selector, distinct: int) -> LinearModels:
-    own = path.standardised
+def _linear(
+    problem: Problem, path: Path, selector: Selector, distinct: int
+) -> tuple[LinearModels, int]:
+    """The refitted models, and how many of them, from the first, can stand for their size."""
+    own, sizes = path.standardised, np.diff(path.held.indptr)
+    supports = np.split(own.coef.indices.astype(int), own.coef.indptr[1:-1])
+    rows = np.flatnonzero(sizes <= np.unique(sizes)[:MOST_SIZES][-1])
+    standing, others = [supports[row] for row in rows], []
     if isinstance(path.details, Sampled):
-        sizes, means = path.details.means_by_size()
-        offered = [_largest(problem, mean, int(k)) for k, mean in zip(sizes, means, strict=True)]
-    else:
-        sizes = np.diff(path.held.indptr)
-        supports = np.split(own.coef.indices.astype(int), own.coef.indptr[1:-1])
-        limit = np.unique(sizes)[:MOST_SIZES][-1]
-        offered = [supports[row] for row in np.flatnonzero(sizes <= limit)]
-    sets = [np.flatnonzero(problem.required), *(t for t in offered if len(t) < distinct - 1)]
-    sets = list({terms.tobytes(): terms for terms in sets}.values())
-    models = refit(problem, sets, selector)
+        # A chain seldom visits small models, so for small budgets its path is needed too.
+        visited = zip(*path.details.means_by_size(), strict=True)
+        standing, others = [_largest(problem, mean, int(k)) for k, mean in visited], standing
+    start = np.flatnonzero(problem.required)
+    sets = {terms.tobytes(): terms for terms in standing if len(terms) < distinct - 1}
+    sets = {start.tobytes(): start} | sets
+    count = len(sets)
+    sets |= {terms.tobytes(): terms for terms in others if len(terms) < distinct - 1}
+    models = refit(problem, list(sets.values()), selector)
     if len(sets) > 1 or len(path) == 1:
-        return models
+        return models, count
     # No model is small enough to refit, as with ridge on wide data, so one stands as it is.
-    return joined_models(models, own.take(np.array([path.preferred() or len(path) // 2])))
+    as_it_is = own.take(np.array([path.preferred() or len(path) // 2]))
+    coef = sparse.vstack([models.coef, as_it_is.coef], format="csr")
+    return LinearModels.of(problem, coef, np.append(models.intercept, as_it_is.intercept)), 2
 
 
 def _largest(problem: Problem, mean: Floats, size: int) -> Ints:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from varsel_core.arrays import Floats
 from varsel_core.data.families import Metric
@@ -70,7 +71,7 @@ class Stability:
     @cached_property
     def selected(self) -> list[str]:
         """The stable model: the best size's worth of variables, strongest first."""
-        coef = self.sizes.nearest(self.errors.best).mean(axis=0)
+        coef = self.ballots(self.errors.best).mean(axis=0)
         strengths = strength(self.setup.whole, coef) * self.setup.real
         return [self.names[j] for j in strongest(self.setup.whole, strengths, self.errors.best)]
 
@@ -115,6 +116,17 @@ class Stability:
     @cached_property
     def choices(self) -> Frequencies:
         return Frequencies.of(self.setup, self.draws)
+
+    def ballots(self, size: int) -> sparse.csr_array:
+        """Resamples x terms: the coefficients whose average ranks the variables for a size.
+
+        They are the refits of that size; for a sampler, its posterior means (Dey 2013, eq. 4).
+        """
+        means = [draw.posterior for draw in self.draws.values()]
+        if not any(means):
+            return self.sizes.nearest(size)
+        nothing = sparse.csr_array((1, self.setup.whole.p))
+        return sparse.vstack([mean.uses() if mean else nothing for mean in means], format="csr")
 
     def criteria(self) -> tuple[Floats, Floats]:
         """AIC and BIC x variables: chosen or not on all the rows, and the share of resamples."""

@@ -42,8 +42,9 @@ class StableRun(Run):
 
 @dataclass(frozen=True, eq=False)
 class Votes:
-    """All that the tasks need of a stability result: resamples x terms at each of some sizes.
+    """All that the tasks need of a stability result.
 
+    For each of some sizes, ``ballots`` rank the variables and ``models`` are the resamples' own.
     Trees, and models too large to refit, are ``regrown``: the selector is run on their variables.
     """
 
@@ -52,7 +53,8 @@ class Votes:
     recipe: Recipe
     resamples: tuple[int, ...]
     sizes: tuple[int, ...]
-    coef: tuple[sparse.csr_array, ...]
+    ballots: tuple[sparse.csr_array, ...]
+    models: tuple[sparse.csr_array, ...]
     regrown: bool
 
     @classmethod
@@ -66,9 +68,15 @@ class Votes:
             spread = np.linspace(len(sizes) - 1, 0, 1 if regrown else _MOST_SIZES)
             sizes = sizes[np.unique(spread.round().astype(int))]
         real = np.flatnonzero(setup.real[setup.whole.needs[:, 0]])
-        coef = tuple(result.sizes.nearest(size)[:, real] for size in sizes)
         return cls(
-            trial, selector, setup.recipe, tuple(result.draws), tuple(sizes.tolist()), coef, regrown
+            trial,
+            selector,
+            setup.recipe,
+            tuple(result.draws),
+            tuple(sizes.tolist()),
+            tuple(result.ballots(size)[:, real] for size in sizes),
+            tuple(result.sizes.nearest(size)[:, real] for size in sizes),
+            regrown,
         )
 
     def terms(self, whole: Problem, place: int, counted: Bools) -> Ints:
@@ -76,10 +84,10 @@ class Votes:
 
         A square, log or interaction of its variables is there if half of the resamples hold it.
         """
-        coef = self.coef[place]
-        entries = np.repeat(counted, np.diff(coef.indptr))
-        total = np.bincount(coef.indices[entries], coef.data[entries], whole.p).astype(float)
-        common = 2 * np.bincount(coef.indices[entries], minlength=whole.p) >= counted.sum()
+        ballots, models = self.ballots[place], self.models[place]
+        total = ballots.T @ counted.astype(float)
+        used = models.indices[np.repeat(counted, np.diff(models.indptr))]
+        common = 2 * np.bincount(used, minlength=whole.p) >= counted.sum()
         held = np.zeros(len(whole.pricing.columns), dtype=bool)
         held[strongest(whole, strength(whole, total), self.sizes[place])] = True
         return whole.kept[held[whole.needs].all(axis=1) & (whole.plain | common)]

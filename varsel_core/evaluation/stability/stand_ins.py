@@ -11,6 +11,7 @@ MOST_VARIABLES = 80
 LEAST_CORRELATION = 0.4
 _LEAST_AVOIDANCE = 0.3
 _STANDARD_ERRORS = 3
+_FEWEST_TIMES = 3
 _COLUMNS = ["variable", "stand_in", "size", "takes_over", "otherwise", "correlation"]
 
 
@@ -29,7 +30,8 @@ def stand_ins(ladder: Ladder, largest: int) -> pd.DataFrame:
         rows = ladder.rows[level]
         held = ladder.held[rows[rows >= 0]][:, leading].toarray()
         share = held.mean(axis=0)
-        spread = np.where(share % 1 > 0, np.sqrt(share * (1 - share)), np.inf)
+        varies = np.minimum(held.sum(axis=0), (~held).sum(axis=0)) >= _FEWEST_TIMES
+        spread = np.where(varies, np.sqrt(share * (1 - share)), np.inf)
         scores = (held - share) / spread
         avoidance = -scores.T @ scores / len(held)
         least = max(_LEAST_AVOIDANCE, _STANDARD_ERRORS / np.sqrt(len(held)))

@@ -1,0 +1,169 @@
+"""A study's resampling: its order, the stable model as a run, the charts and the sentences."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import varsel_core as vs
+from varsel_core.data.design import Derived
+from varsel_core.data.table import Table
+from varsel_core.evaluation.curve import Curve
+from varsel_core.jobs import run_to_end
+from varsel_core.plots import stability as plots
+from varsel_core.plots import stability_choices as choice_plots
+from varsel_core.plots.paths import MOST_ROWS
+from varsel_core.project import answer, orders, stability, stability_answer
+from varsel_core.project.study import Pick, Study, Validation
+
+
+def study_of(n=60, p=4, coef=(2, -1, 0.3), names=None, binary=False, **settings):
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(n, p))
+    y = X[:, : len(coef)] @ np.array(coef, dtype=float) + rng.normal(size=n)
+    frame = pd.DataFrame(X, columns=names or [f"x{j}" for j in range(p)])
+    study = Study.of(Table.from_frame(frame.assign(y=y > 0 if binary else y), "made up", []))
+    study = study.but(data=study.data.with_response("y"))
+    for name, value in ({"selector": "lar", "resamples": 25} | settings).items():
+        study = study.with_setting(stability.OWNER, name, value)
+    return study
+
+
+def resampled(study):
+    order = stability.stability_order(study)
+    return order.read(run_to_end(order.data, order.plan))
+
+
+def test_the_key_holds_what_changes_a_resample_and_nothing_else():
+    study = study_of()
+
+    def key(name, value):
+        return stability.stability_order(study.with_setting(stability.OWNER, name, value)).key
+
+    same = stability.stability_order(study).key
+    assert key("resamples", 500) == key("picks", 2) == key("beside", ("lasso",)) == same
+    assert stability.stability_order(study.but(budget=1)).key == same
+    assert len({same, key("scheme", "halves"), key("noise", True), key("selector", "lasso")}) == 4
+    assert stability.stability_order(study.but(validation=Validation(seed=1))).key != same
+
+
+def test_the_stable_model_is_scored_without_the_row_in_ranking_or_fit():
+    study = study_of()
+    result, trial = resampled(study), orders.trial_of(study)
+    run, X, y = stability.as_run(study, result), trial.sample.values, trial.sample.y
+    assert (run.label, run.estimate, run.complete) == ("stability", "out-of-bag", True)
+    assert run.path.variables[0] == []
+    assert set(run.path.variables[-1]) == set(result.selected)
+
+    def predicted(rows, columns):
+        design = np.c_[np.ones(len(y)), X[:, columns]]
+        return design @ np.linalg.lstsq(design[rows], y[rows])[0]
+
+    for size in range(len(run.path)):
+        coef = np.array([draw.sized.coef[[size]].toarray()[0] for draw in result.draws.values()])
+        losses = []
+        for row, fold in enumerate(trial.folds.labels):
+            blind = [row not in result.setup.bag(index).rows for index in result.draws]
+            ranked = np.argsort(-np.abs(coef[blind].mean(axis=0)))[:size]
+            losses.append((y - predicted(trial.folds.labels != fold, ranked))[row] ** 2)
+        assert run.cv["mspe"].mean[size] == pytest.approx(np.mean(losses))
+        on_all_rows = predicted(np.arange(len(y)), run.path.held[[size]].indices)
+        np.testing.assert_allclose(run.path.predict(study.data.frame, size), on_all_rows)
+
+
+def test_on_pure_noise_the_stable_model_is_not_flattered():
+    study = study_of(p=300, coef=(), selector="lasso")
+    result = resampled(study)
+    # As if size 5 had come out best, where the fit on all the rows looks very good.
+    dip = replace(result.errors.by_size, mean=np.abs(result.errors.sizes - 5.0))
+    run = stability.as_run(study, replace(result, errors=replace(result.errors, by_size=dip)))
+    assert run.train["mspe"][5] < 0.7 * run.train["mspe"][0]
+    assert (run.cv["mspe"].mean > run.cv["mspe"].mean[0] - run.cv["mspe"].se).all()
+    assert stability_answer.verdict(result)[0].startswith("No selection predicts clearly better")
+
+
+def test_the_run_keeps_the_rules_and_can_be_the_answer():
+    study = study_of(n=120, binary=True, selector="best_subset", noise=True, resamples=12)
+    study = study.but(
+        data=study.data.with_derived((Derived("square", ("x0",)),)),
+        costs=vs.Costs(exclusive=[["x0", "x1"]], required=["x3"]),
+        validation=Validation(holdout=0.2),
+    )
+    run = stability.as_run(study, resampled(study))
+    assert run.path.schema.names == ("x0", "x1", "x2", "x3")
+    assert run.path.variables[:2] == [["x3"], ["x0", "x3"]]
+    assert not any({"x0", "x1"} <= set(names) for names in run.path.variables)
+    assert set(run.cv) == set(run.holdout) == {"brier", "deviance", "auc"}
+    said = answer.answer(study.but(pick=Pick("stability", 1)), Curve((run,), study.pricing))
+    assert said.advice == "Measure x0 and x3."
+    assert "out-of-bag Brier score" in said.accuracy
+    assert "Stable model" in said.grounds
+
+
+def all_charts(result):
+    ladder = result.budgets(2)
+    charts = [
+        plots.icicle(result),
+        plots.budget_icicle(ladder, "$", 2),
+        plots.budget_paths(ladder, "$", 2),
+        plots.frequency_paths(result),
+        plots.error_by_size(result),
+        plots.errors_side_by_side([result]),
+        choice_plots.frequencies(result, 0.5),
+        choice_plots.convergence(result),
+    ]
+    if result.choices.linear:
+        charts += [
+            plots.variable_stability(result),
+            plots.variable_stability(result, chosen_only=True),
+            choice_plots.error_by_threshold(result, 0.1),
+            choice_plots.intervals(result),
+            choice_plots.criteria(result),
+        ]
+    return charts
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"scheme": "subsets", "noise": True, "resamples": 2},
+        {"scheme": "halves", "selector": "pic_tree", "resamples": 2},
+        {"coef": (), "selector": "pic", "p": 1, "names": ["<b>size</b>"], "resamples": 2},
+    ],
+)
+def test_everything_is_drawn_and_said_from_very_little(settings):
+    study = study_of(**{"names": ["<b>size</b>", "size", "budget", "oob_error"]} | settings)
+    result = resampled(study)
+    for chart in all_charts(result):
+        assert chart.reading
+        assert "b\\u003esize" not in chart.figure.to_json()
+    sentences = [
+        *stability_answer.verdict(result),
+        stability_answer.threshold_text(study, result, 0.75),
+        stability_answer.precision_text(result),
+        *stability_answer.notes(study, result),
+    ]
+    assert not any("nan" in text or "unknown" in text for text in sentences)
+
+
+def test_the_headline_plots_show_the_result():
+    result = resampled(study_of())
+    (cells,) = plots.icicle(result).figure.data
+    np.testing.assert_array_equal(cells.z, result.icicle.loc[list(cells.x), list(cells.y)].T)
+    for chosen_only, names in ((True, result.selected), (False, result.names)):
+        *lines, shading = plots.variable_stability(result, chosen_only).figure.data
+        assert {line.name for line in lines} == set(names)
+        np.testing.assert_array_equal(lines[0].y, result.sizes.mean_coef[:, 0])
+        assert shading.marker.color[result.errors.best].endswith(",0.0)")
+    headline, text = stability_answer.verdict(result)
+    assert headline.startswith("Firm choices: x0") and "x3" not in headline
+    assert f"models of {result.errors.best} variables predict best" in text
+
+
+def test_with_thousands_of_variables_the_leading_ones_are_drawn():
+    result = resampled(study_of(n=50, p=2000, coef=(3, 3), noise=True, resamples=5))
+    chart = plots.icicle(result)
+    assert f"The leading {MOST_ROWS} of 2,001" in chart.reading
+    assert {"x0", "x1", "(noise)"} <= set(chart.figure.data[0].y)
+    assert all(len(chart.figure.to_json()) < 100_000 for chart in all_charts(result))
