@@ -25,6 +25,7 @@ DEFAULT_PRECISION = 0.02
 # Vehtari and others advise 1.01 for one quantity. Over dozens that would cry wolf, and the
 # warning uses R-hat only to catch the drift that the QED cannot see.
 WARNING_RHAT = 1.05
+_TIED = 0.01  # a share of equal draws that no continuous quantity would show
 _CLASSIC = {
     "psrf": lambda values: psrf(values).estimate,
     "rhat": rhat,
@@ -175,7 +176,7 @@ def _is_rare(values: Floats, result: QEDResult) -> bool:
     tied = (values == result.threshold).mean(axis=1)
     # Three more events than were seen is the usual 95% allowance for a count near zero.
     negligible = rarer.max() + 3 / values.shape[1] < result.epsilon / 2
-    return bool(negligible and tied.min() > result.epsilon)
+    return bool(negligible and tied.min() > min(result.epsilon, _TIED))
 
 
 def _classic_row(draws: ArrayLike) -> list[float | str]:

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from varsel_core.arrays import Floats
+from varsel_core.evaluation import rounds
 from varsel_core.evaluation.trial import Trial
 from varsel_core.jobs import Plan, Results, Task, listed
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.bayes.record import Record, Schedule, Stretch
+from varsel_core.selectors.bayes.sampler import Sampler
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.tuning import Estimate, FoldScores, cross_validated, dial_of
 
@@ -53,7 +56,7 @@ class Run:
         """From the results of ``plan`` so far; None until the path on all the rows is in."""
         if WHOLE not in results:
             return None
-        whole: Whole = results[WHOLE]
+        whole: Whole = results[max(_extensions(results), default=WHOLE)]
         path = whole.path
         folds = [results[fold] for fold in range(len(trial.folds)) if fold in results]
         unknown = np.full(len(path), np.nan)
@@ -69,14 +72,44 @@ class Run:
         )
 
 
-def plan(selector: Selector, trial: Trial) -> Plan:
-    """The path on all rows comes first, so that there is a curve to draw at once."""
+def plan(selector: Selector, trial: Trial, extension: rounds.Extension | None = None) -> Plan:
+    """The path on all rows comes first, so that there is a curve to draw at once.
+
+    A sampler's path is made from rounds of its chains, which an ``extension`` takes further.
+    """
     folds = [Task(fold, _fold, (selector, fold)) for fold in range(len(trial.folds))]
-    return listed([Task(WHOLE, _whole, (selector,)), *folds])
+    at_once = [Task(WHOLE, _whole, (selector,)), *folds]
+    if not isinstance(selector, Sampler):
+        return listed(at_once)
+
+    def in_rounds(results: Results) -> list[Task]:
+        if rounds.SCHEDULE not in results:
+            return [rounds.scheduling(selector), *folds]
+        if (schedule := results[rounds.SCHEDULE]) is None:
+            return at_once
+        first = rounds.Extension(schedule.draws)
+        wanted = extension if extension is not None and WHOLE in results else first
+        tasks, length = rounds.due(selector, results, wanted)
+        if length is not None:
+            key = WHOLE if length == schedule.draws else (WHOLE, length)
+            tasks = [Task(key, _summary, (selector, schedule, rounds.stretches(results, length)))]
+        return [*tasks, *folds]
+
+    return in_rounds
+
+
+def _extensions(results: Results) -> list[tuple[str, int]]:
+    return [key for key in results if isinstance(key, tuple) and key[0] == WHOLE]
 
 
 def _whole(trial: Trial, selector: Selector) -> Whole:
     return Whole.of(selector._path(trial.sample), trial)
+
+
+def _summary(
+    trial: Trial, selector: Sampler, schedule: Schedule, chains: list[list[Stretch]]
+) -> Whole:
+    return Whole.of(selector._path_from(trial.sample, Record.of(schedule, chains)), trial)
 
 
 def _fold(trial: Trial, selector: Selector, fold: int) -> FoldScores:

@@ -1,5 +1,116 @@
-"""Tabs of the bayes selectors."""
+"""Tabs of the Bayesian selectors."""
 
-from varsel_ui.panels.panel import Panel
+import streamlit as st
 
-PANELS: tuple[Panel, ...] = ()
+from varsel_core.errors import counted
+from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.run import Run
+from varsel_core.plots import posterior, sampling
+from varsel_core.project import beliefs
+from varsel_core.project.study import Pick
+from varsel_core.selectors.bayes.bayesian_lasso import Shrinkage
+from varsel_core.selectors.bayes.emvs import Modes
+from varsel_core.selectors.bayes.posterior import Beliefs, Posterior
+from varsel_ui.panels.panel import Panel, has_details
+from varsel_ui.widgets.displays import show_chart, show_table
+from varsel_ui.widgets.messages import action, link
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace
+
+
+def _inclusion(space: Workspace, choice: Choice) -> None:
+    path = choice.run.path
+    claim, title, caveat = "needed", "Probability of being in the model", ""
+    if isinstance(path.details, Shrinkage):
+        claim, title = "sizeable in effect", "Probability of a sizeable effect"
+        caveat = (
+            "The Bayesian lasso never sets an effect to zero. Sizeable means over twice the "
+            "standard error that the term would have on its own."
+        )
+    elif isinstance(path.details, Modes):
+        caveat = (
+            "These probabilities hold at the best mode alone, so they overstate the certainty. "
+            "A sampler weighs the other models too."
+        )
+    st.markdown(md(beliefs.inclusion_sentence(path, claim)))
+    st.caption(caveat)
+    show_chart(posterior.inclusion_plot(path, title), "inclusion")
+    show_table(beliefs.inclusion_table(space.study, path), "Probability of each variable")
+
+
+def _top_models(space: Workspace, choice: Choice) -> None:
+    study, path = space.study, choice.run.path
+    st.markdown(md(beliefs.top_sentence(study, path)))
+    if (row := path.preferred(study.budget)) is not None:
+        pick = Pick(choice.selector, row)
+        st.button(
+            "Use the most probable model" + ("" if study.budget is None else " within the budget"),
+            on_click=action(lambda: space.change(lambda study: study.but(pick=pick))),
+            disabled=study.pick == pick,
+            help="Make it the chosen model on the other pages.",
+        )
+    show_chart(posterior.top_models_plot(path, study.costs.unit), "top-models")
+    show_table(beliefs.top_table(study, path), "The most probable models")
+
+
+def _estimates(space: Workspace, choice: Choice) -> None:
+    path = choice.run.path
+    st.markdown(md(" ".join(beliefs.estimates_sentences(space.study, path))))
+    show_chart(posterior.estimates_plot(path), "estimates")
+    show_table(beliefs.estimates_table(path), "Coefficients and intervals in original units")
+
+
+def _sizes(space: Workspace, choice: Choice) -> None:
+    path = choice.run.path
+    st.markdown(md(beliefs.size_sentence(path)))
+    left, right = st.columns(2)
+    with left:
+        show_chart(sampling.dimension_plot(path.details), "dimension")
+    with right:
+        show_chart(posterior.criteria_plot(path.details), "criteria")
+    show_table(beliefs.size_table(space.study, path), "The best-fitting model of each size")
+
+
+def _sampling(space: Workspace, choice: Choice) -> None:
+    details = choice.run.path.details
+    record = details.record
+    steps = record.length * record.schedule.thin
+    st.markdown(
+        f"{counted(record.schedule.chains, 'chain')} of {steps:,} steps each found "
+        f"{counted(details.models_seen, 'different model')}."
+    )
+    link("convergence", "Are they long enough? Go to Convergence")
+    charts = {
+        "complexity": sampling.complexity_plot(record),
+        "penalised-fits": posterior.criteria_plot(details),
+        "sizes-visited": sampling.dimension_plot(details),
+        "visits": sampling.visits_plot(record),
+        "coverage": sampling.coverage_plot(record),
+        "acceptance": sampling.acceptance_plot(record),
+    }
+    cells = [cell for _ in range(3) for cell in st.columns(2)]
+    for cell, (key, chart) in zip(cells, charts.items(), strict=True):
+        with cell:
+            show_chart(chart, key)
+    show_table(sampling.acceptance(record), "Moves tried and accepted")
+
+
+def _modes(space: Workspace, choice: Choice) -> None:
+    modes = choice.run.path.details
+    size = int(modes.selected[[modes.best]].sum())
+    st.markdown(f"The most probable of the modes selects {counted(size, 'term')}.")
+    show_chart(posterior.modes_plot(choice.run.path), "modes")
+
+
+def _was_sampled(run: Run) -> bool:
+    return isinstance(run.path.details, Posterior) and run.path.details.record is not None
+
+
+PANELS = (
+    Panel("Probabilities", has_details(Beliefs, Modes), _inclusion),
+    Panel("Top models", has_details(Posterior), _top_models),
+    Panel("Intervals", has_details(Beliefs), _estimates),
+    Panel("Model size", has_details(Posterior), _sizes),
+    Panel("Sampling", _was_sampled, _sampling),
+    Panel("Modes", has_details(Modes), _modes),
+)

@@ -6,24 +6,24 @@ A list is the index arrays of a sparse matrix, and coefficients come back in the
 import math
 
 import numpy as np
-from numba import njit
 
 from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.selectors.bayes.compiling import allocating, inner, kernel
 from varsel_core.selectors.bayes.neighbours import NOBODY, score
 from varsel_core.selectors.bayes.space import Space
 from varsel_core.selectors.bayes.tableau import clashes
 from varsel_core.selectors.glm import SINGULAR
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def cholesky(matrix: Floats, size: int) -> float:
     """Factor the leading block's lower triangle in place, and return the smallest pivot."""
     smallest = np.inf
     for row in range(size):
         for column in range(row + 1):
             value = matrix[row, column]
-            for inner in range(column):
-                value -= matrix[row, inner] * matrix[column, inner]
+            for k in range(column):
+                value -= matrix[row, k] * matrix[column, k]
             if column < row:
                 matrix[row, column] = value / matrix[column, column]
             else:
@@ -32,29 +32,29 @@ def cholesky(matrix: Floats, size: int) -> float:
     return smallest
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def forward(root: Floats, vector: Floats, size: int) -> float:
     """Solve ``root @ x = vector`` in place, and return ``x @ x``."""
     squares = 0.0
     for row in range(size):
         value = vector[row]
-        for inner in range(row):
-            value -= root[row, inner] * vector[inner]
+        for k in range(row):
+            value -= root[row, k] * vector[k]
         vector[row] = value / root[row, row]
         squares += vector[row] ** 2
     return squares
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def backward(root: Floats, vector: Floats, size: int) -> None:
     """Solve ``root.T @ x = vector`` in place."""
     for row in range(size - 1, -1, -1):
         vector[row] /= root[row, row]
-        for inner in range(row):
-            vector[inner] -= root[row, inner] * vector[row]
+        for k in range(row):
+            vector[k] -= root[row, k] * vector[row]
 
 
-@njit(cache=True, nogil=True)
+@allocating
 def fit_all(
     space: Space,
     is_fixed: Bools,
@@ -100,13 +100,13 @@ def fit_all(
         for place in range(size):
             if space.power == 0:
                 vector[place] *= space.shrink if place >= fixed else 1.0
-                for inner in range(place + 1 if len(normals) else 0):
-                    vector[place] += spread[place, inner] * normals[start + inner]
+                for k in range(place + 1 if len(normals) else 0):
+                    vector[place] += spread[place, k] * normals[start + k]
             coef[where[place]] = space.unit * vector[place]
     return logs, fits, coef
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _factor(
     space: Space, terms: Ints, size: int, root: Floats, rotated: Floats
 ) -> tuple[float, float]:
@@ -119,7 +119,7 @@ def _factor(
             if len(gram):
                 root[row, column] = gram[term, terms[column]]
             else:
-                root[row, column] = space.factor * np.dot(columns[term], columns[terms[column]])
+                root[row, column] = space.factor * inner(columns, term, terms[column])
         if len(space.sides) and clashes(space.sides, terms, row, term, NOBODY):
             possible = False
     possible &= cholesky(root, size) > SINGULAR
@@ -132,7 +132,7 @@ def _factor(
     return log, explained
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _slab_root(space: Space, root: Floats, size: int, spread: Floats, vector: Floats) -> None:
     """The factor of the slab terms' covariance ``F A^-1 F - v0 F``, where F is the shrinkage."""
     fixed = len(space.fixed)

@@ -8,12 +8,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from varsel_core.arrays import Floats, Ints
+from varsel_core.selectors.bayes.compiling import kernel
 from varsel_core.selectors.bayes.neighbours import (
     NOBODY,
     SINGULAR,
+    ZERO,
     Batch,
     current,
     list_drops,
@@ -44,7 +45,7 @@ class Recipe(NamedTuple):
 
     sweep: bool
     shuffled: bool  # the sweep visits terms at random
-    paired: bool
+    paired: float  # the chance of a paired move
     shotgun: bool
     exhaustive: float  # the share of paired moves that try every neighbour
     rate: float  # M / p
@@ -60,7 +61,7 @@ class Tries(NamedTuple):
     terms: Ints  # room for the terms drawn
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def walk(
     space: Space,
     rows: Rows,
@@ -88,7 +89,7 @@ def walk(
                 _sweep(space, rows, model, recipe.shuffled, tally, rng)
             if recipe.shotgun:
                 _shotgun(space, rows, model, batch, tally, rng)
-            if recipe.paired:
+            if rng.random() < recipe.paired:
                 every = rng.random() < recipe.exhaustive
                 _paired(space, rows, model, batch, tries, every, tally, rng)
             mend(space, rows, model)
@@ -100,7 +101,7 @@ def walk(
         end += sizes[draw]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _sweep(
     space: Space, rows: Rows, model: Tableau, shuffled: bool, tally: Ints, rng: np.random.Generator
 ) -> None:
@@ -135,7 +136,7 @@ def _sweep(
     tally[0, FLIP] += len(free)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _chance_of(move: int, size: int, cap: int, terms: int) -> float:
     """The moves that are possible at a size are equally likely (eq. 3.3, and at the cap)."""
     adds, drops, swaps = size < cap, size > 0, 0 < size < terms
@@ -143,7 +144,7 @@ def _chance_of(move: int, size: int, cap: int, terms: int) -> float:
     return possible / (int(adds) + int(drops) + int(swaps))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _list_tried(
     space: Space,
     model: Tableau,
@@ -160,10 +161,10 @@ def _list_tried(
 
     The forced pair is left out, since the caller counts it whatever is drawn.
     """
-    free, (_, hazard, terms), count = space.free, tries, 0
+    free, (_, hazard, terms), count = space.free, tries, ZERO
     wait = 0.0 if every else rng.standard_exponential()
     for leaving in range(first, last + 1):
-        tried, skipped = 0, forced_term if leaving == forced_place else NOBODY
+        tried, skipped = ZERO, forced_term if leaving == forced_place else NOBODY
         for term in free:
             if not every:
                 wait -= hazard[term]
@@ -176,7 +177,7 @@ def _list_tried(
     return count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _paired(
     space: Space,
     rows: Rows,
@@ -190,7 +191,7 @@ def _paired(
     """One move of pMTM, or with ``every`` of pRNS."""
     fixed, terms, cap = len(space.fixed), len(space.free), len(space.by_size) - 1
     last = int(model.state[SIZE]) - 1
-    size, move, spin = last + 1 - fixed, np.int64(ADD), rng.random()
+    size, move, spin = last + 1 - fixed, ZERO + ADD, rng.random()
     while move < SWAP and (spin := spin - _chance_of(move, size, cap, terms)) >= 0:
         move += 1
     after = size + (move == ADD) - (move == DROP)
@@ -218,9 +219,9 @@ def _paired(
         return
     shift = 0.0
     if move == ADD:  # dropping an old term after the addition is a swap from here
-        tries.terms[0], count = term, np.int64(0)
+        tries.terms[0], count = term, ZERO
         for leaving in range(fixed, last + 1):
-            count = list_entries(space, model, batch, count, leaving, tries.terms, np.int64(1))
+            count = list_entries(space, model, batch, count, leaving, tries.terms, ZERO + 1)
     elif move == DROP:  # and so is adding a term after the drop
         count = _list_tried(space, model, batch, tries, every, place, place, NOBODY, NOBODY, rng)
     else:
@@ -235,13 +236,13 @@ def _paired(
         _step(space, rows, model, last, gone)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _log_volume(space: Space, volume: float) -> float:
     """What to add to scores from a neighbour's tableau to compare them with the current ones."""
     return 0.0 if space.power > 0 else -0.5 * math.log(volume)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _step(space: Space, rows: Rows, model: Tableau, place: int, term: int) -> None:
     if place != NOBODY:
         drop(model, place)
@@ -249,15 +250,15 @@ def _step(space: Space, rows: Rows, model: Tableau, place: int, term: int) -> No
         add(space, rows, model, term)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _whole_neighbourhood(
     space: Space, model: Tableau, batch: Batch, rng: np.random.Generator
 ) -> tuple[float, int, int, int, float]:
     """The log total of all neighbours; and one of them, as its move, place, term and volume."""
     fixed, free, end = len(space.fixed), space.free, int(model.state[SIZE])
-    size, total, chosen = end - fixed, -np.inf, (np.int64(ADD), NOBODY, NOBODY, 1.0)
+    size, total, chosen = end - fixed, -np.inf, (ZERO + ADD, NOBODY, NOBODY, 1.0)
     for move in range(SWAP + 1):
-        count = np.int64(0)
+        count = ZERO
         if move == DROP:
             count = list_drops(space, model, batch)
         elif move == SWAP:
@@ -274,7 +275,7 @@ def _whole_neighbourhood(
     return total, chosen[0], chosen[1], chosen[2], chosen[3]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shotgun(
     space: Space, rows: Rows, model: Tableau, batch: Batch, tally: Ints, rng: np.random.Generator
 ) -> None:
@@ -291,7 +292,7 @@ def _shotgun(
         _step(space, rows, model, NOBODY if term == NOBODY else int(model.state[SIZE]) - 1, gone)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _adapt(
     space: Space, rows: Rows, model: Tableau, tries: Tries, recipe: Recipe, done: int
 ) -> None:

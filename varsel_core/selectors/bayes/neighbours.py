@@ -5,18 +5,20 @@ that is taken from one tableau.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from varsel_core.arrays import Floats, Ints
+from varsel_core.selectors.bayes.compiling import kernel
 from varsel_core.selectors.bayes.space import Space
 from varsel_core.selectors.bayes.tableau import EXPLAINED, SIZE, Tableau, clashes
 
 # A term with less of its variance left than this is a mix of the others: probability 0.
 SINGULAR = 1e-8
-NOBODY = np.int64(-1)
+# As plain literals these would make numba compile a further copy of each function they go to.
+NOBODY: Any = np.int64(-1)
+ZERO: Any = np.int64(0)
 _NEGLIGIBLE = 45.0  # a log ratio that is lost in rounding
 
 
@@ -35,7 +37,7 @@ class Batch(NamedTuple):
         return cls(*np.empty((2, room), dtype=np.int64), *np.empty((3, room)))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def score(power: float, total: float, shrink: float, explained: float, volume: float) -> float:
     """The log marginal likelihood, but for the part that depends only on the size."""
     if power > 0:
@@ -43,14 +45,14 @@ def score(power: float, total: float, shrink: float, explained: float, volume: f
     return 0.5 * (explained - math.log(volume))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def current(space: Space, model: Tableau) -> float:
     size = int(model.state[SIZE]) - len(space.fixed)
     fit = score(space.power, space.total, space.shrink, model.state[EXPLAINED], 1.0)
     return space.by_size[size] + fit
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def list_drops(space: Space, model: Tableau, batch: Batch) -> int:
     count = 0
     for place in range(len(space.fixed), int(model.state[SIZE])):
@@ -62,7 +64,7 @@ def list_drops(space: Space, model: Tableau, batch: Batch) -> int:
     return count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def list_entries(
     space: Space,
     model: Tableau,
@@ -96,7 +98,7 @@ def list_entries(
     return count
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def weigh(space: Space, batch: Batch, count: int, size: int) -> float:
     """The log of the total probability of a batch of models with ``size`` free terms."""
     if count == 0:
@@ -120,7 +122,7 @@ def weigh(space: Space, batch: Batch, count: int, size: int) -> float:
     return space.by_size[size] + score(power, total, shrink, best, 1.0) + math.log(mass)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def pick(weight: Floats, count: int, uniform: float) -> int:
     """An index with probability in proportion to its weight."""
     mass, chosen = 0.0, 0

@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from varsel_core.data.sample import Sample
+from varsel_core.diagnostics.summary import convergence_warning
 from varsel_core.seeds import Stream, generator
 from varsel_core.selectors import screening
 from varsel_core.selectors.base import Selector
@@ -129,14 +130,11 @@ class Sampler(Bayesian):
         found = self._summary(problem, schedule, record)
         if record is None or not self._thorough:
             return found
-        from varsel_core.diagnostics.summary import convergence_warning
-
-        doubt = convergence_warning(record.quantities(), precision=PRECISION)
-        return replace(
-            found,
-            details=replace(found.details, record=record),
-            warnings=found.warnings if doubt is None else (doubt, *found.warnings),
-        )
+        found = replace(found, details=replace(found.details, record=record))
+        if doubt := convergence_warning(record.quantities(), precision=PRECISION):
+            doubt += " The Convergence page shows the chains and can extend them."
+            return replace(found, warnings=(doubt, *found.warnings))
+        return found
 
 
 def _run_all(problem: Problem, schedule: Schedule, walker: Walker) -> Record:

@@ -133,20 +133,20 @@ class Survey:
         problem, space = self.problem, self.space
         if self.record is None:
             inclusion = np.minimum(self.weights @ models.held_by(problem, self.seen), 1)
-            error = np.zeros(len(inclusion))
+            error: Floats = np.zeros(len(inclusion))
         else:
             inclusion, error = posterior.inclusion_of(problem, self.record)
         sizes, group = np.unique(self.sizes, return_inverse=True)
         noise = space.unit**2 * problem.n
         if space.power:
-            misfit = space.total - space.shrink * self.weights @ self.fits.explained
+            misfit = space.total - space.shrink * float(self.weights @ self.fits.explained)
             noise *= misfit / max(2 * space.power - 2, 1)
         return posterior.Posterior(
             inclusion,
             error,
             self._estimates() if with_intervals else {},
             sizes,
-            np.bincount(group, self.weights),
+            np.bincount(group, self.weights).astype(float),
             self._means_given(group),
             self._listing(self.ranked[:_TOP_LISTED]),
             self._listing(self.best_of_each_size),

@@ -7,9 +7,9 @@ times the number of terms, and no larger matrix is formed.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.selectors.bayes.compiling import inner, kernel
 from varsel_core.selectors.bayes.space import Rows, Space
 
 SIZE, EXPLAINED, WEAR = range(3)
@@ -45,7 +45,7 @@ class Tableau(NamedTuple):
         )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def slot_of(space: Space, rows: Rows, term: int) -> int:
     """Where a term's row of A is, after computing it if need be."""
     if rows.slot[term] < 0:
@@ -54,14 +54,13 @@ def slot_of(space: Space, rows: Rows, term: int) -> int:
         if rows.owner[slot] >= 0:
             rows.slot[rows.owner[slot]] = -1
         rows.owner[slot], rows.slot[term] = term, slot
-        row = np.dot(space.columns, space.columns[term])
-        for other in range(len(row)):
-            rows.values[slot, other] = space.factor * row[other]
+        for other in range(len(space.columns)):
+            rows.values[slot, other] = space.factor * inner(space.columns, term, other)
         rows.values[slot, term] = space.diagonal[term]
     return rows.slot[term]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def rebuild(space: Space, rows: Rows, model: Tableau, size: int) -> None:
     """Compute everything afresh from the first ``size`` entries of ``active``."""
     for term in range(len(model.left)):
@@ -74,13 +73,13 @@ def rebuild(space: Space, rows: Rows, model: Tableau, size: int) -> None:
     model.state[WEAR] = 0.0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def mend(space: Space, rows: Rows, model: Tableau) -> None:
     if model.state[WEAR] > _WORN:
         rebuild(space, rows, model, int(model.state[SIZE]))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def add(space: Space, rows: Rows, model: Tableau, term: int) -> None:
     active, inside, inverse, coef, slopes, left, residual, state = model
     size, p = int(state[SIZE]), len(left)
@@ -111,7 +110,7 @@ def add(space: Space, rows: Rows, model: Tableau, term: int) -> None:
     state[EXPLAINED] += gain * gain * scale
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def drop(model: Tableau, place: int) -> None:
     """Remove the term in one place; the last term moves there."""
     active, inside, inverse, coef, slopes, left, residual, state = model
@@ -142,7 +141,7 @@ def drop(model: Tableau, place: int) -> None:
         inverse[kept, place] = inverse[kept, last]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def clashes(sides: Ints, active: Ints, size: int, term: int, leaving: int) -> bool:
     """Whether a term breaks an either-or set, once the term in place ``leaving`` has left."""
     for rule in range(len(sides)):

@@ -21,6 +21,8 @@ from varsel_core.selectors.bayes.tableau import SIZE, Tableau
 
 _LARGEST_START = 30
 _SAMPLED_COLUMNS = 300
+# Beside a sweep, an occasional paired move lets strongly correlated terms change places.
+_PAIRED = {"gibbs": 0.0, "random_gibbs": 0.0, "sss": 0.0, "sweep_and_pair": 0.25}
 
 
 class ModelWalker:
@@ -46,7 +48,7 @@ class ModelWalker:
         self.recipe = Recipe(
             sweep=sampler in ("gibbs", "random_gibbs", "sweep_and_pair"),
             shuffled=sampler == "random_gibbs",
-            paired=sampler not in ("gibbs", "random_gibbs", "sss"),
+            paired=_PAIRED.get(sampler, 1.0),
             shotgun=sampler == "sss",
             exhaustive={"pmtm": 0.0, "ada_pmtm": 0.0, "auto": mixed}.get(sampler, 1.0),
             rate=float(tries / len(space.free)),
@@ -62,7 +64,7 @@ class ModelWalker:
         if state is None:
             state = {"terms": self._start(chain, rng), "importance": np.ones(width)}
             if recipe.shotgun:  # far from the mode it would reject every move (Chen, chapter 3)
-                recipe = recipe._replace(shotgun=False, paired=True)
+                recipe = recipe._replace(shotgun=False, paired=1.0)
         model.state[SIZE] = size = len(state["terms"])
         model.active[:size] = state["terms"]
         importance = state["importance"].copy()

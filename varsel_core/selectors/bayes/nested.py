@@ -1,0 +1,52 @@
+"""Steps shared by the methods whose priors never set a coefficient to exactly zero."""
+
+import numpy as np
+from scipy import linalg
+
+from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core.errors import listing
+from varsel_core.selectors.candidates import LinearModels, stacked
+from varsel_core.selectors.problem import Problem
+
+MOST_NESTED = 60
+
+
+def stronger_partners(problem: Problem) -> tuple[Bools, tuple[str, ...]]:
+    """The terms left when each either-or set keeps its member most correlated with the response.
+
+    These priors cannot switch between partners, and partners that are fitted together would
+    share one effect. So the others get a prior that is zero for certain.
+    """
+    pricing = problem.pricing
+    strength = np.zeros(len(pricing.columns))
+    plain = np.flatnonzero(problem.plain)
+    np.maximum.at(strength, problem.needs[plain, 0], np.abs(problem.covariances[plain]))
+    held, losers = pricing.required.copy(), np.zeros(len(strength), dtype=bool)
+    contested = np.intersect1d(np.flatnonzero(pricing.rivals.any(axis=0)), problem.needs)
+    for variable in contested[np.argsort(-strength[contested], kind="stable")]:
+        held[variable] = True
+        if not pricing.allows(held):
+            held[variable], losers[variable] = False, True
+    note = f"Left out in favour of a stronger either-or partner: {listing(pricing.names(losers))}."
+    first, second = problem.needs.T
+    return ~losers[first] & ~losers[second], (note,) if losers.any() else ()
+
+
+def nested_sets(problem: Problem, ranked: Ints) -> list[Ints]:
+    """The required terms with ever more of the ranked ones; large models in growing steps."""
+    sizes = np.arange(min(len(ranked), MOST_NESTED) + 1)
+    if len(ranked) > MOST_NESTED:
+        sizes = np.union1d(sizes, np.geomspace(MOST_NESTED, len(ranked), 8).round().astype(int))
+    required = np.flatnonzero(problem.required)
+    return [np.sort(np.append(required, ranked[:size])) for size in sizes]
+
+
+def ridge_fit(problem: Problem, terms: Ints, variances: Floats) -> Floats:
+    """The posterior mean of these terms alone, given each term's prior variance over the noise."""
+    matrix = problem.gram_block(terms) + np.diag(1 / (problem.n * variances[terms]))
+    return linalg.cho_solve(linalg.cho_factor(matrix), problem.covariances[terms])
+
+
+def ridge_fits(problem: Problem, sets: list[Ints], variances: Floats) -> LinearModels:
+    rows = [(terms, ridge_fit(problem, terms, variances)) for terms in sets]
+    return LinearModels.of(problem, stacked(rows, problem.p))
