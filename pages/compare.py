@@ -20,7 +20,7 @@ with st.sidebar:
         with group:
             prices.scenarios(space)
             prices.price_grid(space, brief=True)
-    with st.expander("Recommendation"):
+    with st.expander("Refitting and reference lines"):
         selection.comparison_settings(space)
     with st.expander("Cross-validation and hold-out"):
         selection.validation_settings(space)

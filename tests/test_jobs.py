@@ -2,6 +2,7 @@
 
 import os
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -132,3 +133,20 @@ def test_shutdown_ends_a_busy_worker(tmp_path):
         process = spinning(tmp_path)
     assert until(lambda: not psutil.pid_exists(process))
     assert job.wait(60)
+
+
+def test_when_hosted_one_person_never_holds_every_worker(tmp_path):
+    with WorkerPool(2, keep_one_free=True) as hosted:
+        endless = [replace(spinner(), key=key) for key in range(2)]
+        Job(tmp_path, listed(endless), hosted.for_owner("greedy"))
+        spinning(tmp_path)
+        assert Job("ab", listed([Task(0, len)]), hosted.for_owner("other")).wait(60)
+        assert len(list(tmp_path.iterdir())) == 1
+
+
+def test_the_log_of_a_fault_holds_no_data(pool, caplog):
+    job = Job("Jane Doe", listed([Task(0, float)]), pool)
+    assert job.wait(60)
+    assert "ValueError" in caplog.text
+    assert "jobs.py" in caplog.text
+    assert "Jane" not in caplog.text + job.error

@@ -13,31 +13,40 @@ if TYPE_CHECKING:
     from varsel_core.diagnostics import qed, read_chains
     from varsel_core.errors import InputError
     from varsel_core.evaluation.comparison import compare
+    from varsel_core.evaluation.stability import stability
+    from varsel_core.graph import Graph
+    from varsel_core.graph_files import read_graph
     from varsel_core.price_list import read_costs
     from varsel_core.selectors.registry import SELECTORS, selector
 
 __all__ = [
     "SELECTORS",
     "Costs",
+    "Graph",
     "InputError",
     "compare",
     "qed",
     "read_chains",
     "read_costs",
+    "read_graph",
     "read_table",
     "selector",
+    "stability",
 ]
 
 _HOMES = {
     "SELECTORS": "selectors.registry",
     "Costs": "costs",
+    "Graph": "graph",
     "InputError": "errors",
     "compare": "evaluation.comparison",
     "qed": "diagnostics",
     "read_chains": "diagnostics",
     "read_costs": "price_list",
+    "read_graph": "graph_files",
     "read_table": "data.reading",
     "selector": "selectors.registry",
+    "stability": "evaluation.stability",
 }
 
 

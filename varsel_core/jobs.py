@@ -5,7 +5,9 @@ each worker once. Results never depend on where or in which order tasks run.
 """
 
 import logging
+import re
 import threading
+import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
@@ -118,10 +120,11 @@ def run_to_end(
     plan: Plan,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
+    known: Results | None = None,
 ) -> Results:
     """All the results of a plan, reporting tasks done and tasks known on the way."""
-    results = {}
-    for key, result in completed(data, plan, executor):
+    results = dict(known or {})
+    for key, result in completed(data, plan, executor, known=known):
         results[key] = result
         if progress:
             progress(*progress_of(plan, results))
@@ -145,7 +148,8 @@ class State(StrEnum):
 class Job:
     """A plan run in the background, whose results can be read as they arrive.
 
-    A cancelled or failed job keeps its results, and ``resume`` runs the tasks that are left.
+    A cancelled or failed job keeps its results, and ``resume`` runs the tasks that are left. A
+    job made with ``known`` results is one that was saved: it waits for ``resume`` too.
     """
 
     def __init__(
@@ -154,14 +158,22 @@ class Job:
         self._data, self._plan, self._executor = data, plan, executor
         self._results = dict(known or {})
         self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
         self.state, self.error = State.CANCELLED, ""
-        self.resume()
+        if known is None:
+            self.resume()
+        elif all(task.key in known for task in plan(known)):
+            self.state = State.DONE
 
     @property
     def results(self) -> dict[Hashable, Any]:
         """What has arrived so far."""
         with self._lock:
             return dict(self._results)
+
+    @property
+    def count(self) -> int:
+        return len(self._results)
 
     @property
     def progress(self) -> tuple[int, int]:
@@ -187,7 +199,8 @@ class Job:
 
     def wait(self, seconds: float | None = None) -> bool:
         """Wait for the job to end, and say whether it has."""
-        self._thread.join(seconds)
+        if self._thread is not None:
+            self._thread.join(seconds)
         return self.state is not State.RUNNING
 
     def _run(self, stop: threading.Event) -> None:
@@ -211,7 +224,10 @@ def explained(failure: Exception) -> str:
         return str(failure)
     if isinstance(failure, MemoryError):
         return "The computer ran out of memory. Use fewer rows, columns or derived terms."
-    log.error("Unexpected failure", exc_info=failure)
+    # The message of an exception may quote the data, so only its type and places are logged.
+    text = "".join(traceback.format_exception(failure))
+    places = re.findall(r'^ +File ".+", line \d+, in .+$', text, re.MULTILINE)
+    log.error("Unexpected %s. Traceback:\n%s", type(failure).__name__, "\n".join(places))
     return (
         f"varsel ran into a fault of its own ({type(failure).__name__}). Your data and settings "
         "are unchanged; the server's log has the details."

@@ -4,16 +4,17 @@ A process pool breaks as a whole when one worker dies or is killed. Here each wo
 pool of one, so cancelling a job, or a crash, touches no other job.
 """
 
+import copy
 import os
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from itertools import count
-from queue import SimpleQueue
 from typing import Any
 
 from varsel_core.pools import Pool, WorkerDiedError
+from varsel_core.turns import Turns
 
 # A cancelled task gets this long to finish, since starting a new worker takes seconds.
 _GRACE_SECONDS = 0.5
@@ -30,21 +31,37 @@ class _Shared:
 
 
 class WorkerPool(Pool):
-    """``size`` worker processes, started at once, that call ``prepare`` ahead of any task."""
+    """``size`` worker processes, started at once, that call ``prepare`` ahead of any task.
 
-    def __init__(self, size: int | None = None, prepare: Callable[[], Any] = int) -> None:
+    With ``keep_one_free`` no owner gets every worker, so one person's long tasks never shut the
+    others out.
+    """
+
+    def __init__(
+        self, size: int | None = None, prepare: Callable[[], Any] = int, keep_one_free: bool = False
+    ) -> None:
         from joblib.externals import loky
 
-        self.size = size or min(loky.cpu_count(), 8)
-        self._queue: SimpleQueue[_Call | None] = SimpleQueue()
+        self.size = size or min(max(loky.cpu_count(), 1 + keep_one_free), 8)
+        self._queue: Turns[_Call] = Turns(max(self.size - keep_one_free, 1))
+        self._owner: str | None = None
         self._keys = count()
         self._workers = [_Worker(self._queue, prepare) for _ in range(self.size)]
         # At exit loky waits for running tasks. This hook is the only one that runs before its own.
         threading._register_atexit(self.shutdown)  # type: ignore[attr-defined]
 
+    def for_owner(self, owner: str) -> "WorkerPool":
+        """The same workers, with tasks queued in this person's name."""
+        view = copy.copy(self)
+        view._owner = owner
+        return view
+
+    def place(self, owner: str) -> int:
+        return self._queue.place(owner)
+
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> "Future[Any]":
         future: Future[Any] = Future()
-        self._queue.put((future, fn, args, kwargs))
+        self._queue.put(self._owner, (future, fn, args, kwargs))
         return future
 
     def share(self, value: Any) -> Any:
@@ -60,16 +77,15 @@ class WorkerPool(Pool):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """End every worker now, busy or not."""
+        self._queue.close()
         for worker in self._workers:
             worker.close()
-        for _ in self._workers:
-            self._queue.put(None)
 
 
 class _Worker:
     """One process, and the thread that feeds it from the pool's queue."""
 
-    def __init__(self, queue: "SimpleQueue[_Call | None]", prepare: Callable[[], Any]) -> None:
+    def __init__(self, queue: Turns[_Call], prepare: Callable[[], Any]) -> None:
         self._queue, self._prepare = queue, prepare
         self._lock = threading.Lock()
         self._closed = False
@@ -103,11 +119,12 @@ class _Worker:
     def _serve(self) -> None:
         while True:
             self._await_process()  # while this one warms up, the others take the tasks
-            if (call := self._queue.get()) is None:
+            if (turn := self._queue.take()) is None:
                 return
             self._await_process()  # it may have died idle, which is no fault of this task
-            self._serve_one(call)
-            del call  # or the data would stay in memory until the next task
+            self._serve_one(turn[1])
+            self._queue.done(turn[0])
+            del turn  # or the data would stay in memory until the next task
 
     def _await_process(self) -> None:
         """Wait until the process answers, replacing it once if it has ended."""

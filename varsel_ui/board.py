@@ -1,12 +1,15 @@
 """One person's jobs and results."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from time import monotonic
 from typing import Any, TypeVar
+from uuid import uuid4
 
 from varsel_core.jobs import Job, Plan, State
 from varsel_core.project.orders import Order
+from varsel_core.project.snapshot import Snapshot, orders_named
+from varsel_core.project.study import Study
 from varsel_ui import services
 
 T = TypeVar("T")
@@ -21,12 +24,19 @@ class _Entry:
     job: Job
     seen: int = -1
     value: Any = None
+    id: str = field(default_factory=lambda: uuid4().hex[:16])
+
+    @property
+    def stamp(self) -> str:
+        """Changes whenever the results do."""
+        return f"{self.id}-{self.job.count}"
 
 
 class Board:
-    """Jobs by the key of their order."""
+    """Jobs by the key of their order. Several tabs and the keeper may use one board at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, owner: str) -> None:
+        self._owner = owner
         self._entries: dict[Hashable, _Entry] = {}
 
     def job(self, order: Order[Any]) -> Job | None:
@@ -43,7 +53,7 @@ class Board:
         job = self.job(order)
         if job is None:
             self.retire(order)
-            job = Job(order.data, plan or order.plan, services.pool())
+            job = Job(order.data, plan or order.plan, services.pool_for(self._owner))
             self._entries[order.key] = _Entry(order, job)
         elif plan is not None or job.state in (State.CANCELLED, State.FAILED):
             job.resume(plan)
@@ -69,7 +79,7 @@ class Board:
 
     def outdated(self, order: Order[T]) -> T | None:
         """The latest finished result of this name, which was made from other inputs."""
-        for entry in reversed(self._entries.values()):
+        for entry in reversed(self._all()):
             other = entry.order
             if (
                 other.name == order.name
@@ -81,7 +91,7 @@ class Board:
 
     def retire(self, order: Order[Any]) -> None:
         """Stop work on other inputs under this order's name, and forget the oldest results."""
-        older = [e for e in self._entries.values() if e.order.name == order.name]
+        older = [e for e in self._all() if e.order.name == order.name]
         older = [entry for entry in older if entry.order.key != order.key]
         finished = [entry for entry in older if entry.job.state is State.DONE]
         # A result holds on to its rows, so those of other rows are not hoarded.
@@ -89,7 +99,7 @@ class Board:
         for entry in older:
             if not any(entry is spare for spare in kept):
                 entry.job.cancel()
-                del self._entries[entry.order.key]
+                self._entries.pop(entry.order.key, None)
 
     def stop_others(self, names: Iterable[str]) -> None:
         """Stop and forget unfinished work of these names."""
@@ -97,9 +107,39 @@ class Board:
         for key, entry in list(self._entries.items()):
             if entry.order.name in unwanted and entry.job.state is not State.DONE:
                 entry.job.cancel()
-                del self._entries[key]
+                self._entries.pop(key, None)
 
     def clear(self) -> None:
-        for entry in self._entries.values():
-            entry.job.cancel()
+        self.cancel(entry.order for entry in self._all())
         self._entries.clear()
+
+    @property
+    def busy(self) -> bool:
+        return any(entry.job.state is State.RUNNING for entry in self._all())
+
+    @property
+    def place_in_line(self) -> int:
+        return services.place_in_line(self._owner)
+
+    def stamps(self) -> set[str]:
+        return {entry.stamp for entry in self._all()}
+
+    def snapshot(self, study: Study) -> tuple[Snapshot, dict[str, str]]:
+        """The study with the results that are current for it, and a stamp for each."""
+        results, stamps = {}, {}
+        for order in orders_named(study, {e.order.name for e in self._all()}, self.result):
+            if (entry := self._entries.get(order.key)) and (done := entry.job.results):
+                results[order.name], stamps[order.name] = done, f"{entry.id}-{len(done)}"
+        return Snapshot(study, results), stamps
+
+    def adopt(self, snapshot: Snapshot) -> None:
+        """Take over saved results. Work that was unfinished waits to be continued."""
+        for order in orders_named(snapshot.study, snapshot.results, snapshot.read):
+            self.retire(order)
+            self.cancel([order])
+            pool = services.pool_for(self._owner)
+            job = Job(order.data, order.plan, pool, snapshot.results[order.name])
+            self._entries[order.key] = _Entry(order, job)
+
+    def _all(self) -> list[_Entry]:
+        return list(self._entries.values())

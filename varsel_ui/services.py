@@ -1,33 +1,42 @@
-"""What all sessions of one server share: the worker processes."""
+"""The workers that all sessions of one server share."""
 
 import os
 import threading
 from functools import partial
 
-from varsel_core.errors import InputError
 from varsel_core.pools import Pool
 from varsel_core.warmup import FIRST_NEEDED, warm_up
 from varsel_core.workers import WorkerPool
+from varsel_ui.config import config
 
 _lock = threading.Lock()
 _pool: Pool | None = None
 
 
 def pool() -> Pool:
-    """The workers, started on first use."""
+    """The cluster, if there is a scheduler; else local workers, started on first use."""
     global _pool
     with _lock:
-        if _pool is None:
-            _pool = WorkerPool(worker_count(), partial(warm_up, FIRST_NEEDED))
+        if _pool is None and (settings := config()).scheduler:
+            from varsel_core.cluster import connect
+
+            _pool = connect(settings.scheduler)
+        elif _pool is None:
+            _pool = WorkerPool(settings.workers, partial(warm_up, FIRST_NEEDED), settings.hosted)
             _pool.submit(int).add_done_callback(lambda _: _compile_the_rest())
         return _pool
 
 
-def worker_count() -> int | None:
-    text = os.environ.get("VARSEL_WORKERS", "").strip()
-    if text and not (text.isdecimal() and int(text) > 0):
-        raise InputError(f"VARSEL_WORKERS is '{text}'. Set it to a whole number above 0.")
-    return int(text) if text else None
+def pool_for(owner: str) -> Pool:
+    """The workers as one person uses them, taking turns with the others."""
+    shared = pool()
+    return shared.for_owner(owner) if isinstance(shared, WorkerPool) else shared
+
+
+def place_in_line(owner: str) -> int:
+    """From 1 while the person waits for other people's work; else 0."""
+    shared = pool()
+    return shared.place(owner) if isinstance(shared, WorkerPool) else 0
 
 
 def _compile_the_rest() -> None:

@@ -1,15 +1,22 @@
-"""The frame around every page: navigation, messages, and a net under all errors."""
+"""The frame around every page: sign-in, navigation, messages, and a net under all errors."""
 
 from contextvars import ContextVar
 
 import streamlit as st
 
 from varsel_ui import services
+from varsel_ui.config import config
+from varsel_ui.identity import identify
+from varsel_ui.keeper import keeper
 from varsel_ui.locations import page_file
 from varsel_ui.widgets.messages import caught, show_queued
 from varsel_ui.workspace import Workspace, workspace
 
 PAGES = ("data", "costs", "graph", "compare", "explore", "stability", "convergence", "export")
+_STYLE = """<style>
+.stMainBlockContainer { padding: 3.5rem 2.5rem 3rem }
+div:has(> .st-key-cookies) { display: none }
+</style>"""
 
 _inside = ContextVar("inside the shell", default=False)
 
@@ -26,10 +33,11 @@ def run_app() -> None:
     # The default page loses its own address, so a hidden one takes that part.
     home = st.Page(_home, title="varsel", default=True, visibility="hidden")
     page = st.navigation([home, *pages], position="top")
-    st.html("<style>.stMainBlockContainer { padding: 4.5rem 2.5rem 3rem }</style>")
+    st.html(_STYLE)
     token = _inside.set(True)
     try:
         with caught():
+            st.session_state["workspace"] = keeper().workspace(identify(config()))
             services.pool()
             show_queued()
             page.run()
@@ -40,8 +48,8 @@ def run_app() -> None:
 def enter() -> Workspace:
     """The first call of every page.
 
-    On a fresh server a deep link runs the page's script without ``app.py``. The shell is then run
-    from here, and runs the page in its turn.
+    On a fresh server a deep link runs the page's script without ``app.py``, and so without the
+    sign-in. The shell is then run from here, and runs the page in its turn.
     """
     if not _inside.get():
         run_app()

@@ -8,31 +8,31 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from varsel_core.errors import InputError
+from varsel_core.project.source import Source
 from varsel_core.project.study import Study
 
 if TYPE_CHECKING:
+    from varsel_core.project.snapshot import Snapshot
     from varsel_ui.board import Board
 
 Edit = Callable[[Study], Study]
 
 
-@dataclass(frozen=True)
-class Source:
-    """An uploaded file, kept so that it can be read again with other choices."""
-
-    name: str
-    content: bytes = field(repr=False)
-    choices: dict[str, Any] = field(default_factory=dict)
-
-
 @dataclass(eq=False)
 class Workspace:
-    """``replaced`` is the study and file from before the last load, so that it can be undone."""
+    """``replaced`` is the study and file from before the last load, so that it can be undone.
 
+    ``extras`` holds uploads that are no part of the study, and ``unsaved`` says why the last save
+    failed, if it did.
+    """
+
+    name: str = "local"
     loaded: Study | None = None
     source: Source | None = None
     replaced: tuple[Study, Source | None] | None = None
+    extras: dict[str, Any] = field(default_factory=dict)
     messages: list[tuple[str, str]] = field(default_factory=list)
+    unsaved: str = ""
 
     @property
     def study(self) -> Study:
@@ -44,13 +44,24 @@ class Workspace:
         # The first page must not wait for the selectors to load.
         from varsel_ui.board import Board
 
-        return Board()
+        return Board(self.name)
 
     def load(self, study: Study, source: Source | None, notes: Iterable[str] = ()) -> None:
         """Put other data in place."""
         self.replaced = None if self.loaded is None else (self.loaded, self.source)
         self.loaded, self.source = study, source
         self.tell("info", *notes)
+
+    def open(self, snapshot: "Snapshot", source: Source | None = None) -> None:
+        """Put a saved study in place, with its results."""
+        self.board.adopt(snapshot)
+        self.load(snapshot.study, source)
+
+    def clear(self) -> None:
+        self.loaded = self.source = self.replaced = None
+        self.unsaved = ""
+        self.extras.clear()
+        self.board.clear()
 
     def undo_load(self) -> None:
         if self.replaced is not None:
@@ -86,8 +97,6 @@ def usable_rows(study: Study) -> Any:
 
 
 def workspace() -> Workspace:
-    """This browser session's workspace."""
-    if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace()
+    """This person's workspace, which the shell has looked up."""
     current: Workspace = st.session_state["workspace"]
     return current

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 90_000 if os.environ.get("CI") else 25_000
 expect.set_options(timeout=PATIENCE_MS)
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
@@ -25,6 +25,18 @@ CHROMIUM_FLAGS = [
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def wait_for_port(port, process, log=None):
+    for _ in range(900):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        if process.poll() is not None:
+            break
+        time.sleep(0.1)
+    process.kill()
+    raise TimeoutError(log.read_text() if log else f"nothing listens on port {port}")
 
 
 class Server:
@@ -47,14 +59,7 @@ class Server:
                 stderr=log,
                 cwd=cwd,
             )
-        for _ in range(900):
-            assert self.process.poll() is None, self.log.read_text()
-            with socket.socket() as probe:
-                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
-            time.sleep(0.1)
-        self.stop()
-        raise TimeoutError(self.log.read_text())
+        wait_for_port(self.port, self.process, self.log)
 
     def stop(self):
         self.process.terminate()
@@ -73,12 +78,13 @@ class Server:
 class App:
     """One browser with its own cookies. Requests that would leave the server are refused."""
 
-    def __init__(self, browser, url, width=1440, height=1000, dark=False):
+    def __init__(self, browser, url, width=1440, height=1000, dark=False, also=None):
         self.url, self.outside = url, []
         self.context = browser.new_context(
             viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
         )
-        self.context.route(re.compile(f"^(?!{re.escape(url)})"), self._refuse)
+        allowed = "|".join(map(re.escape, filter(None, [url, also])))
+        self.context.route(re.compile(f"^(?!{allowed})"), self._refuse)
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE_MS)
 

@@ -9,8 +9,9 @@ from sklearn.linear_model import LinearRegression
 import varsel_core as vs
 from varsel_core.data.examples import DIABETES
 from varsel_core.data.sample import Sample
-from varsel_core.evaluation.comparison import evaluate
+from varsel_core.evaluation import yardsticks
 from varsel_core.evaluation.trial import Trial
+from varsel_core.jobs import run_to_end
 from varsel_core.selectors.tuning import Estimate, FoldScores, choose, stand_ins
 
 COSTS = DIABETES.scenarios["Similar prices"]
@@ -125,14 +126,16 @@ def test_bad_arguments_are_named(diabetes, selectors, options, message):
         vs.compare(*diabetes, selectors, **options)
 
 
-def yardsticks(X, y, *names, **options):
-    trial = Trial.of(Sample.of(X, y, **options), folds=3)
-    curve = evaluate(trial, {"lasso": vs.selector("lasso")}, names)
-    return curve.table, [stick.cv[curve.metric] for stick in curve.yardsticks]
+def yardstick_errors(X, y, names, folds=3, **options):
+    trial = Trial.of(Sample.of(X, y, **options), folds)
+    results = {name: run_to_end(trial, yardsticks.plan(name, trial, 0)) for name in names}
+    sticks = [yardsticks.Yardstick.of(name, trial, results[name]) for name in names]
+    return [next(iter(stick.cv.values())) for stick in sticks]
 
 
 def test_measuring_everything_is_least_squares_when_rows_are_plenty(diabetes):
-    table, (everything,) = yardsticks(*diabetes, "everything")
+    (everything,) = yardstick_errors(*diabetes, ["everything"])
+    table = vs.compare(*diabetes, ["lar"], folds=3).table
     assert everything == pytest.approx(table.cv_error.iloc[-1])
 
 
@@ -145,7 +148,7 @@ def test_measuring_everything_is_a_tuned_ridge_when_rows_are_few():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 150)) + rng.normal(size=(60, 1))
     y = X.mean(axis=1) + 0.5 * rng.normal(size=60)
-    _, (everything,) = yardsticks(X, y, "everything")
+    (everything,) = yardstick_errors(X, y, ["everything"])
     split = PredefinedSplit(Trial.of(Sample.of(X, y), folds=3).folds.labels)
     ridge = make_pipeline(StandardScaler(), RidgeCV(np.logspace(-2, 5, 50)))
     scores = cross_val_score(ridge, X, y, cv=split, scoring="neg_mean_squared_error")
@@ -157,8 +160,6 @@ def test_trees_show_what_a_linear_model_gives_up(family):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(300, 2))
     y = np.round(3 * X[:, 0] ** 2)
-    trial = Trial.of(Sample.of(X, y > 1 if family == "binomial" else y, family=family), folds=2)
-    names = ["everything", "forest", "boosting"]
-    curve = evaluate(trial, {"best_subset": vs.selector("best_subset")}, names)
-    linear, *trees = (stick.cv[curve.metric] for stick in curve.yardsticks)
+    y = y > 1 if family == "binomial" else y
+    linear, *trees = yardstick_errors(X, y, ["everything", "forest", "boosting"], 2, family=family)
     assert max(trees) < 0.5 * linear

@@ -1,6 +1,8 @@
+import io
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import varsel_core as vs
@@ -11,8 +13,8 @@ from varsel_ui.cli import main
 def run(capsys, shared, monkeypatch):
     monkeypatch.chdir(shared / "data")
 
-    def call(line):
-        code = main(["run", *line.split()])
+    def call(line, command="run"):
+        code = main([command, *line.split()])
         return code, *capsys.readouterr()
 
     return call
@@ -90,3 +92,26 @@ def test_bad_input_exits_2_with_one_line(run, line, message):
     assert (code, out) == (2, "")
     assert message in err
     assert len(err.splitlines()) == 1
+
+
+def test_save_report_and_predict(run, tmp_path):
+    project, report = tmp_path / "liver.varsel", tmp_path / "liver.html"
+    line = f"liver.csv --response drinks --rule min --json --save {project} --report {report}"
+    chosen = json.loads(run(line)[1])["chosen"]
+    assert "<h1>Measure " in report.read_text(encoding="utf-8")
+    new = pd.read_csv("liver.csv")[chosen["variables"][::-1]][:5].astype(float)
+    new.iloc[2, 0] = np.nan
+    new.to_csv(tmp_path / "new.csv", index=False)
+    code, out, err = run(f"{project} {tmp_path / 'new.csv'}", "predict")
+    expected = chosen["intercept"] + new[list(chosen["coef"])] @ list(chosen["coef"].values())
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(out)).prediction, expected)
+    assert code == 0
+    assert "1 row could not be predicted" in err
+    assert run("liver.csv liver.csv", "predict")[0] == 2
+
+
+def test_a_graph_reaches_the_selectors(run, tmp_path):
+    (edges := tmp_path / "edges.csv").write_text("from,to\nSGPT,sgot\nsgot,gammagt\n")
+    line = "liver.csv --response drinks --selector flexible_dantzig --folds 2 --json"
+    plain, fused = (json.loads(run(line + more)[1]) for more in ("", f" --graph {edges}"))
+    assert plain["curve"] != fused["curve"]

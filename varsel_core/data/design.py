@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -20,6 +20,17 @@ class Derived:
 
     kind: Literal["square", "log", "interaction"]
     columns: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, term: Any) -> "Derived":
+        """From ``(kind, column)`` or ``("interaction", column, other)``."""
+        kind, *columns = term if isinstance(term, tuple | list) and term else [None]
+        if {"square": 1, "log": 1, "interaction": 2}.get(kind) != len(columns):  # type: ignore[arg-type]
+            raise InputError(
+                f"{term!r} is not a derived term. Write ('square', a), ('log', a) or "
+                "('interaction', a, b)."
+            )
+        return cls(kind, tuple(map(str, columns)))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,11 +62,18 @@ def as_numbers(table: Table, column: str) -> pd.Series:
     series = table.frame[column]
     if series.dtype.kind in "iuf":
         return series.astype(float)
-    decimal = table.options.decimal or "."
-    if stray := stray_cell(column_of(series), decimal):
+    if stray := stray_cell(column_of(series), table.options.decimal or "."):
         raise InputError(f"'{column}' cannot be used as numbers: {stray}.")
+    return pd.Series(cell_numbers(table, column), index=series.index, name=column)
+
+
+def cell_numbers(table: Table, column: str) -> np.ndarray:
+    """A column as floats, with NaN wherever a cell is not a number."""
+    series = table.frame[column]
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(dtype=float)
     positions, cells = pd.factorize(series)
-    parsed = (parse_number(cell, decimal) for cell in cells)
+    parsed = (parse_number(cell, table.options.decimal or ".") for cell in cells)
     # Missing cells have position -1, which picks the NaN at the end.
     values = np.array([*(number[0] if number else np.nan for number in parsed), np.nan])
-    return pd.Series(values[positions], index=series.index, name=column)
+    return values[positions]

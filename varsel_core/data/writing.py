@@ -1,6 +1,9 @@
 """Write tables for spreadsheets, in which text can never become a formula."""
 
 import csv
+import io
+import math
+from collections.abc import Mapping
 from functools import cache
 
 import pandas as pd
@@ -24,6 +27,39 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     safe.columns = pd.Index([guard(str(name)) for name in frame.columns])
     text = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
     return text.encode("utf-8-sig", errors="backslashreplace")
+
+
+def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    """A workbook in which every text is a text cell: never a formula, a number or a link."""
+    from xlsxwriter import Workbook
+
+    sink = io.BytesIO()
+    with Workbook(sink, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True})
+        for title, frame in sheets.items():
+            sheet = book.add_worksheet(title)
+            for column, (name, cells) in enumerate(frame.items()):
+                sheet.write_string(0, column, str(name), bold)
+                for row, cell in enumerate(cells.tolist(), start=1):
+                    if isinstance(cell, bool):
+                        sheet.write_boolean(row, column, cell)
+                    elif isinstance(cell, int | float) and math.isfinite(cell):
+                        sheet.write_number(row, column, cell)
+                    elif not pd.isna(cell):
+                        sheet.write_string(row, column, str(cell))
+            sheet.freeze_panes(1, 0)
+            sheet.autofit()
+    return sink.getvalue()
+
+
+def to_parquet(frame: pd.DataFrame) -> bytes:
+    """The columns exactly, with nothing in the file that is particular to pandas."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    sink, table = io.BytesIO(), pa.Table.from_pandas(frame, preserve_index=False)
+    pq.write_table(table.replace_schema_metadata(), sink)
+    return sink.getvalue()
 
 
 def _guard(text: str) -> str:

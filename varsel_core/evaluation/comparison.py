@@ -2,18 +2,19 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
 from varsel_core.costs import Costs, as_costs
+from varsel_core.data.design import Derived
 from varsel_core.data.sample import Sample
-from varsel_core.errors import InputError
-from varsel_core.evaluation import run, yardsticks
+from varsel_core.errors import InputError, listing
+from varsel_core.evaluation import run
 from varsel_core.evaluation.curve import Curve
 from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import Plan, part, run_to_end, together
+from varsel_core.jobs import part, run_to_end, together
 from varsel_core.seeds import root_seed
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.registry import selector as by_name
@@ -33,6 +34,8 @@ def compare(
     groups: Any = None,
     scheme: str = "auto",
     holdout: Any = 0.0,
+    derived: Sequence[Sequence[str]] = (),
+    measure: str | None = None,
 ) -> Curve:
     """Error against cost for several selectors, with the selection repeated in every fold.
 
@@ -55,6 +58,10 @@ def compare(
     scheme : {"auto", "stratified", "time"}
     holdout : float or boolean array
         A share of the rows, or a mask of them, to set aside and score on.
+    derived : list of tuples, optional
+        Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+    measure : {"mspe", "brier", "deviance", "auc"}, optional
+        The error; by default the family's own. "auc" gives 1 minus the area under the curve.
     """
     seed = root_seed(random_state)
     labelled = _labelled(selectors, seed)
@@ -62,34 +69,29 @@ def compare(
         "costs", as_costs(costs), Costs(), [as_costs(s.costs) for s in labelled.values()]
     )
     family = _agreed("family", family, "auto", [s.family for s in labelled.values()])
-    sample = Sample.of(X, y, family=family, weights=sample_weight, groups=groups)
+    terms = tuple(map(Derived.parse, derived))
+    sample = Sample.of(X, y, family=family, weights=sample_weight, groups=groups, derived=terms)
+    if measure is not None and measure not in sample.family.metrics:
+        raise InputError(
+            f"The measure is '{measure}'; this response has {listing(sample.family.metrics)}."
+        )
     trial = Trial.of(sample, folds, seed, scheme, holdout)
     priced = {label: replace(chosen, costs=costs) for label, chosen in labelled.items()}
-    curve = evaluate(trial, priced, executor=executor)
+    curve = replace(_evaluate(trial, priced, executor), measure=measure)
     for result in curve.runs:
         for message in result.warnings:
             warnings.warn(f"{result.label}: {message}", stacklevel=2)
     return curve
 
 
-def evaluate(
-    trial: Trial,
-    selectors: Mapping[str, Selector],
-    against: Sequence[str] = (),
-    seed: int = 0,
-    executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
-) -> Curve:
-    """Run selectors that share their costs, and the yardsticks named, to the end."""
+def _evaluate(trial: Trial, selectors: Mapping[str, Selector], executor: Executor | None) -> Curve:
     for chosen in selectors.values():
         chosen._check(trial.sample)
         pricing = chosen._pricing(trial.sample)
-    plans: dict[Hashable, Plan] = {label: run.plan(s, trial) for label, s in selectors.items()}
-    plans |= {name: yardsticks.plan(name, trial, seed) for name in against}
-    results = run_to_end(trial, together(plans), executor, progress)
+    plan = together({label: run.plan(chosen, trial) for label, chosen in selectors.items()})
+    results = run_to_end(trial, plan, executor)
     runs = (run.Run.of(label, s, trial, part(results, label)) for label, s in selectors.items())
-    sticks = (yardsticks.Yardstick.of(name, trial, part(results, name)) for name in against)
-    return Curve(tuple(filter(None, runs)), pricing, tuple(filter(None, sticks)))
+    return Curve(tuple(filter(None, runs)), pricing)
 
 
 def _labelled(selectors: Sequence[str | Selector], seed: int) -> dict[str, Selector]:

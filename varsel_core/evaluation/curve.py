@@ -64,12 +64,13 @@ class Choice:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve:
-    """The result of ``compare``. Its public parts are ``table`` and ``choose``."""
+    """The result of ``compare``. Its public parts are ``table``, ``choose`` and ``at``."""
 
     runs: tuple[Run, ...]
     pricing: Pricing
     yardsticks: tuple[Yardstick, ...] = ()
     measure: str | None = None
+    aside: Run | None = None  # can be picked from, but is not on the curve
 
     def __repr__(self) -> str:
         return f"<Curve of {listing(run.label for run in self.runs)}>"

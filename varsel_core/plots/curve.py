@@ -36,7 +36,7 @@ def selector_line(name: str) -> dict[str, str]:
 def spans_magnitudes(costs: Floats) -> bool:
     """Whether cheap models would be squeezed out of sight on a linear axis."""
     positive = costs[costs > 0]
-    return bool(positive.size and positive.max() > 300 * positive.min())
+    return bool(positive.size and positive.max() > 1000 * positive.min())
 
 
 def error_against_cost(
@@ -49,7 +49,7 @@ def error_against_cost(
 ) -> Chart:
     """A clicked dot carries ``[run label, candidate]`` as its custom data."""
     label = curve.metrics[curve.metric].label
-    figure = blank_figure(with_unit("Cost", unit), f"{VIEWS[view]} {label}", height=440)
+    figure = blank_figure(with_unit("Cost", unit), f"{VIEWS[view]} {label}", height=400)
     for run in curve.runs:
         _add_run(figure, run, _errors(run, view, curve.metric), curve.metric, view, unit, log_cost)
     shown = _add_yardsticks(figure, curve, view)
@@ -78,6 +78,8 @@ def error_against_cost(
     figure.update_layout(
         xaxis_type="log" if log_cost else "linear", hovermode="closest", clickmode="event+select"
     )
+    if log_cost:
+        figure.update_xaxes(dtick="D2", minorloglabels="complete")
     numbers = curve.table.assign(variables=curve.table.variables.map(", ".join))
     return Chart(figure, _READINGS[view], numbers)
 

@@ -10,7 +10,7 @@ from varsel_core.errors import counted
 from varsel_core.evaluation.break_even import BreakEven
 from varsel_core.evaluation.curve import Choice, Curve
 from varsel_core.pricing import affordable
-from varsel_core.project.study import Study
+from varsel_core.project.study import Pick, Study
 from varsel_core.selectors.tuning import choose
 from varsel_core.wording import joined, money, number, with_unit
 
@@ -35,10 +35,14 @@ class Answer:
 
 def chosen(study: Study, curve: Curve) -> Choice:
     """The model that the person picked, or else the one that their rule gives."""
-    for run in curve.runs:
+    for run in filter(None, (*curve.runs, curve.aside)):
         if study.pick and run.label == study.pick.source and study.pick.candidate < len(run.path):
             return Choice(run, study.pick.candidate, curve.metric)
     return curve.choose(study.budget, study.rule)
+
+
+def is_picked(study: Study, choice: Choice) -> bool:
+    return study.pick == Pick(choice.selector, choice.candidate)
 
 
 def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
@@ -56,10 +60,12 @@ def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
 def _advice(study: Study, curve: Curve, choice: Choice) -> str:
     if choice.variables:
         return f"Measure {joined(choice.variables)}."
-    if study.pick:
+    if is_picked(study, choice):
         return "Measure nothing: this model predicts the same value for everyone."
     if affordable(curve.table.cost[curve.table.cost > 0], study.budget).any():
-        return "Measure nothing: no affordable model predicts clearly better than the average."
+        return (
+            "Measure nothing: no affordable model beats the average by more than its uncertainty."
+        )
     return "Measure nothing: no model that was found fits this budget."
 
 
@@ -114,13 +120,18 @@ def _sacrifice(curve: Curve, choice: Choice) -> str:
 
 def _grounds(study: Study, curve: Curve, choice: Choice) -> str:
     source = f"Found by: {choice.run.title}."
-    if study.pick:
+    if is_picked(study, choice):
         return f"{source} You picked this model yourself."
     pool = counted(int(affordable(curve.table.cost, study.budget).sum()), "affordable model")
-    if study.rule == "min":
+    best = curve.choose(study.budget, "min")
+    if (best.run, best.candidate) == (choice.run, choice.candidate):
         rule = f"It has the lowest error of {pool}"
     else:
-        rule = f"Of {pool}, it is the cheapest within one standard error of the lowest error"
+        rule = (
+            f"Of {pool} it is the cheapest within one standard error of the lowest error, "
+            f"{number(best.cv_error)}, which takes {joined(best.variables, 6) or 'no variables'} "
+            f"for {money(best.cost, study.costs.unit)}"
+        )
     return f"{source} {rule}. The lowest of many estimates is a little optimistic."
 
 
@@ -178,3 +189,10 @@ def agreement_table(study: Study, curve: Curve) -> tuple[pd.DataFrame, pd.DataFr
     names.sort(key=lambda name: -sum(name in held for held in sets.values()))
     ticks = {title: [name in held for name in names] for title, held in sets.items()}
     return summary, pd.DataFrame({"Variable": names} | ticks)
+
+
+def run_notes(curve: Curve) -> list[str]:
+    """The notes that all runs share, once; then each run's own."""
+    common = set.intersection(*(set(run.path.notes) for run in curve.runs))
+    own = [f"{r.title}: {note}" for r in curve.runs for note in r.path.notes if note not in common]
+    return [*(note for note in curve.runs[0].path.notes if note in common), *own]

@@ -115,20 +115,25 @@ def run_orders(study: Study) -> list[Order[run.Run]]:
     return [run_order(study, name) for name in ticked(study) if not obstacle(study, name)]
 
 
-def yardstick_orders(study: Study) -> list[Order[yardsticks.Yardstick]]:
+def yardstick_order(study: Study, name: str) -> Order[yardsticks.Yardstick]:
     trial = trial_of(study)
+    return Order(
+        name,
+        yardsticks.YARDSTICKS[name][0],
+        (study.data, study.validation, name),
+        trial,
+        yardsticks.plan(name, trial, study.validation.seed),
+        lambda results: yardsticks.Yardstick.of(name, trial, results),
+    )
 
-    def order(name: str) -> Order[yardsticks.Yardstick]:
-        return Order(
-            name,
-            yardsticks.YARDSTICKS[name][0],
-            (study.data, study.validation, name),
-            trial,
-            yardsticks.plan(name, trial, study.validation.seed),
-            lambda results: yardsticks.Yardstick.of(name, trial, results),
-        )
 
-    return [order(name) for name in (yardsticks.EVERYTHING, *study.yardsticks)]
+def yardstick_orders(study: Study) -> list[Order[yardsticks.Yardstick]]:
+    return [yardstick_order(study, name) for name in (yardsticks.EVERYTHING, *study.yardsticks)]
+
+
+def curve_orders(study: Study) -> list[Order[Any]]:
+    """Everything that is drawn on the curve."""
+    return [*run_orders(study), *yardstick_orders(study)]
 
 
 def break_even_order(study: Study) -> Order[dict[str, break_even.BreakEven]]:
@@ -145,10 +150,13 @@ def break_even_order(study: Study) -> Order[dict[str, break_even.BreakEven]]:
 
 
 def curve_of(
-    study: Study, runs: Sequence[run.Run | None], sticks: Sequence[yardsticks.Yardstick | None]
+    study: Study,
+    runs: Sequence[run.Run | None],
+    sticks: Sequence[yardsticks.Yardstick | None],
+    aside: run.Run | None = None,
 ) -> Curve | None:
     """The curve of whichever results are in."""
     if not (present := tuple(filter(None, runs))):
         return None
-    curve = Curve(present, study.pricing, tuple(filter(None, sticks)))
+    curve = Curve(present, study.pricing, tuple(filter(None, sticks)), aside=aside)
     return replace(curve, measure=study.measure) if study.measure in curve.metrics else curve

@@ -1,12 +1,13 @@
 """The ``varsel`` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from varsel_core.errors import InputError
-from varsel_ui.cli import run, serve
+from varsel_ui.cli import predict, run, serve
 
 
 class _Parser(argparse.ArgumentParser):
@@ -24,8 +25,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     serve.declare(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     run.declare(commands.add_parser("run", help="find what to measure, from the terminal"))
+    predict.declare(commands.add_parser("predict", help="predict new rows with a saved project"))
     try:
         options = parser.parse_args(arguments)
+        if options.scheduler:
+            os.environ["VARSEL_SCHEDULER"] = options.scheduler
         options.command(options)
     except KeyboardInterrupt:
         return 130

@@ -2,19 +2,22 @@
 
 import json
 import sys
-from contextlib import nullcontext
+from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
-from varsel_core.evaluation.comparison import evaluate
+from varsel_core.errors import InputError
 from varsel_core.evaluation.curve import Curve
-from varsel_core.evaluation.yardsticks import EVERYTHING
+from varsel_core.pools import Pool
 from varsel_core.project import answer, orders
+from varsel_core.project.snapshot import Snapshot
+from varsel_core.project.storage.archive import write_atomically
 from varsel_core.project.study import Study
 from varsel_core.selectors.base import check_budget
 from varsel_core.wording import joined, money, number
 from varsel_core.workers import WorkerPool
-from varsel_ui.services import worker_count
+from varsel_ui.config import config
 
 
 def remark(*lines: str) -> None:
@@ -22,22 +25,42 @@ def remark(*lines: str) -> None:
         print(line, file=sys.stderr)
 
 
-def check(study: Study) -> None:
-    """Refuse what cannot run before anything else is printed."""
+def check(study: Study, *outputs: str) -> None:
+    """Refuse what cannot run or be written, before any time is spent."""
     check_budget(study.budget, study.pricing)
     for name in orders.ticked(study):
         orders.selector_of(study, name)._check(orders.trial_of(study).sample)
+    for path in map(Path, outputs):
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"Cannot write '{path}'. Name a file in a folder that exists.")
 
 
-def compute(study: Study) -> Curve:
-    trial = orders.trial_of(study)
-    selectors = {name: orders.selector_of(study, name) for name in orders.ticked(study)}
-    # Small studies finish before workers could start.
-    with nullcontext() if orders.is_small(study) else WorkerPool(worker_count()) as pool:
-        curve = evaluate(trial, selectors, [EVERYTHING], study.validation.seed, pool, _progress)
-    for run in curve.runs:
-        remark(*(f"{run.label}: {sentence}" for sentence in (*run.path.notes, *run.warnings)))
-    return curve
+def write(path: str, content: bytes) -> None:
+    try:
+        write_atomically(Path(path), content)
+    except OSError as error:
+        raise InputError(f"Cannot write '{path}': {error.strerror}.") from error
+
+
+def completed(snapshot: Snapshot, notes: Sequence[str] = ()) -> Snapshot:
+    """Compute what the curve lacks, with notes, progress and warnings on standard error."""
+    with _pool(snapshot) as pool:
+        remark(*notes)
+        snapshot = snapshot.completed(pool, _progress)
+    remark(*answer.run_notes(snapshot.curve))
+    remark(*(f"{run.title}: {warning}" for run in snapshot.curve.runs for warning in run.warnings))
+    return snapshot
+
+
+def _pool(snapshot: Snapshot) -> Pool:
+    settings = config()
+    if settings.scheduler:
+        from varsel_core.cluster import connect
+
+        return connect(settings.scheduler)
+    # Small studies, and saved ones, finish before workers could start.
+    quick = orders.is_small(snapshot.study) or snapshot.results
+    return Pool() if quick else WorkerPool(settings.workers)
 
 
 def _progress(done: int, total: int) -> None:

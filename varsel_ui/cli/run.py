@@ -27,10 +27,14 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--selector", metavar="NAME", help="repeat for several (default: a few that suit)", **many)
     add("--set", metavar="NAME.SETTING=VALUE", help="change a selector's setting", **many)
     add("--costs", metavar="FILE", help="a price list (default: 1 for each variable)")
+    add("--graph", metavar="FILE", help="an edge list, adjacency matrix or GAL file")
     add("--budget", type=float, metavar="B", help="the most that a model may cost")
     add("--refit", action="store_true", help="refit each model without shrinkage")
     add("--rule", choices=["1se", "min"], default="1se", help="cheapest near the best, or the best")
     add("--json", action="store_true", help="print the result as JSON")
+    add("--save", metavar="F.varsel", help="write a project file")
+    add("--report", metavar="F.html", help="write a report")
+    add("--scheduler", metavar="ADDRESS", default=argparse.SUPPRESS, help="use a Dask cluster")
 
     add = parser.add_argument_group("columns").add_argument
     add(
@@ -66,17 +70,25 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from varsel_core.project.export.report import report
+    from varsel_core.project.snapshot import Snapshot
+    from varsel_core.project.storage.archive import project_bytes
     from varsel_ui.cli import output
 
     study, notes = study_of(options)
-    output.check(study)
-    output.remark(*notes)
-    curve = output.compute(study)
-    print(output.as_json(study, curve) if options.json else output.as_text(study, curve))
+    output.check(study, *filter(None, [options.save, options.report]))
+    snapshot = output.completed(Snapshot(study), notes)
+    if options.save:
+        output.write(options.save, project_bytes(snapshot))
+    if options.report:
+        output.write(options.report, report(snapshot).encode())
+    print((output.as_json if options.json else output.as_text)(study, snapshot.curve))
 
 
 def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     """The study that the flags describe, and notes on how the files were read."""
+    from varsel_core.graph import fitted_to
+    from varsel_core.graph_files import read_graph_with_notes
     from varsel_core.price_list import read_costs
     from varsel_core.project.study import Study, Validation
     from varsel_core.seeds import root_seed
@@ -107,6 +119,10 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
                 f"'{options.costs}' has no price for {listing(study.unpriced)}. Add each to it, or "
                 "leave it out with --ignore."
             )
+    if options.graph:
+        graph, remarks = read_graph_with_notes(options.graph, None, list(data.roles))
+        graph, more = fitted_to(graph, data.predictors, list(data.roles))
+        study, notes = study.but(graph=graph), [*notes, *remarks, *more]
     for assignment in options.set:
         study = study.with_setting(*_setting(assignment))
     return study, list(dict.fromkeys(notes))

@@ -1,53 +1,88 @@
 """``varsel``: start the dashboard."""
 
 import argparse
-import ipaddress
+import json
+import logging
 import os
 import socket
+from importlib.util import find_spec
+from pathlib import Path
 
 from varsel_core.errors import InputError
+from varsel_ui.config import Config, config, is_loopback
 from varsel_ui.locations import APP_FOLDER
+
+log = logging.getLogger("varsel")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--host",
-        default=os.environ.get("VARSEL_HOST", "127.0.0.1"),
-        help="address to listen on (default: 127.0.0.1, this computer only)",
+        "--host", help="address to listen on (default: 127.0.0.1, this computer only)"
     )
     parser.add_argument(
         "--port",
         type=int,
-        default=os.environ.get("VARSEL_PORT"),
+        default=os.environ.get("VARSEL_PORT") or None,
         help="port to listen on (default: 8501, or the next free one)",
     )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="send the work to a Dask cluster")
     parser.set_defaults(command=serve)
 
 
 def serve(options: argparse.Namespace) -> None:
     from streamlit.web import cli
 
-    from varsel_core.limits import limits
     from varsel_ui import services
 
-    _check_address(options.host, options.port)
-    flags = {"server.address": options.host, "server.maxUploadSize": limits().file_mb}
-    if options.port is not None:
-        flags["server.port"] = options.port
-    if not is_loopback(options.host):
-        # Its welcome message would make Streamlit ask the internet for this machine's address.
-        flags |= {"logger.hideWelcomeMessage": True, "server.headless": True}
-        print(f"varsel is listening on {options.host}, port {options.port or 8501}.", flush=True)
+    if options.host:
+        os.environ["VARSEL_HOST"] = options.host
+    settings = config()
+    _check_address(settings.host, options.port)
+    flags = streamlit_flags(settings, options.port)
     services.pool()  # the workers warm up while the server starts
-    settings = [f"--{name}={value}" for name, value in flags.items()]
-    cli.main(["run", str(APP_FOLDER / "app.py"), *settings], "varsel", standalone_mode=False)
+    if not is_loopback(settings.host):
+        print(f"varsel is listening on {settings.host}, port {options.port or 8501}.", flush=True)
+    cli.main(["run", str(APP_FOLDER / "app.py"), *flags], "varsel", standalone_mode=False)
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
+def streamlit_flags(settings: Config, port: int | None) -> list[str]:
+    from varsel_core.limits import limits
+
+    flags: list[tuple[str, object]] = [
+        ("server.address", settings.host),
+        ("server.maxUploadSize", limits().file_mb),
+        ("server.baseUrlPath", settings.base_path),
+    ]
+    # Another site must not reach a private server by pointing a name of its own at this machine.
+    names = settings.allowed_hosts if settings.hosted else ("localhost", settings.host)
+    flags += [("server.allowedHosts", name) for name in names]
+    if port is not None:
+        flags.append(("server.port", port))
+    if settings.oidc:
+        flags.append(("secrets.files", _oidc_secrets(settings)))
+    if not is_loopback(settings.host):
+        # Its welcome message would make Streamlit ask the internet for this machine's address.
+        flags += [("logger.hideWelcomeMessage", True), ("server.headless", True)]
+        if not settings.guarded:
+            log.warning(
+                "Listening on %s with no sign-in: anyone who can reach this port can use varsel. "
+                "Set VARSEL_PASSWORD or the VARSEL_OIDC variables.",
+                settings.host,
+            )
+    return [f"--{name}={value}" for name, value in flags]
+
+
+def _oidc_secrets(settings: Config) -> Path:
+    """``st.login`` reads its settings from a file."""
+    from varsel_ui.identity import server_secret
+
+    if find_spec("authlib") is None:
+        raise InputError('OIDC needs an extra. In varsel\'s folder run: pip install ".[oidc]"')
+    entries = settings.oidc | {"cookie_secret": server_secret(settings.home)}
+    file = settings.home / "sign-in.toml"
+    file.touch(mode=0o600)
+    file.write_text("[auth]\n" + "".join(f"{k} = {json.dumps(v)}\n" for k, v in entries.items()))
+    return file
 
 
 def _check_address(host: str, port: int | None) -> None:

@@ -59,7 +59,7 @@ def budget_controls(space: Workspace, curve: Curve) -> None:
         space.change(lambda study: study.but(budget=budget))
 
     current = np.inf if study.budget is None else study.budget
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         bound(
             st.select_slider,
             md(with_unit("Budget", unit)),
@@ -79,9 +79,19 @@ def budget_controls(space: Workspace, curve: Curve) -> None:
             value=None,
             step=1.0,
             format="%g",
-            width=170,
+            width=150,
             placeholder="no limit",
             help="Type any amount; clear it for no limit.",
+        )
+        bound(
+            st.selectbox,
+            "Recommend",
+            "rule",
+            study.rule,
+            lambda rule: space.change(lambda study: study.but(rule=rule)),
+            **labelled({"1se": "Cheapest near the best", "min": "Lowest error"}),
+            width=220,
+            help="Near the best means within one standard error of the lowest affordable error.",
         )
 
 

@@ -108,9 +108,4 @@ def notes(space: Workspace, curve: Curve) -> None:
     ]
     if study.example:
         lines += study.data.table.notes
-    common = set.intersection(*(set(run.path.notes) for run in curve.runs))
-    lines += [note for note in curve.runs[0].path.notes if note in common]
-    lines += [
-        f"{r.title}: {note}" for r in curve.runs for note in r.path.notes if note not in common
-    ]
-    bullets(lines)
+    bullets([*lines, *answer.run_notes(curve)])

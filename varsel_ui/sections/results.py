@@ -1,11 +1,11 @@
 """The curve as far as it has been computed, for every page that needs it."""
 
 from collections.abc import Callable
-from typing import Any
 
 from varsel_core.evaluation.curve import Curve
 from varsel_core.jobs import State
 from varsel_core.project import orders
+from varsel_core.project.snapshot import stable_run
 from varsel_ui.widgets.messages import send_to
 from varsel_ui.widgets.progress import supervise
 from varsel_ui.workspace import Workspace
@@ -20,7 +20,8 @@ def curve_so_far(space: Workspace, finished_only: bool = False) -> Curve | None:
     ]
     if finished_only:
         runs = [run for run in runs if run is not None and run.complete]
-    return orders.curve_of(study, runs, [board.result(o) for o in orders.yardstick_orders(study)])
+    sticks = [board.result(order) for order in orders.yardstick_orders(study)]
+    return orders.curve_of(study, runs, sticks, stable_run(study, board.result))
 
 
 def outdated_curve(space: Workspace) -> Curve | None:
@@ -34,14 +35,15 @@ def outdated_curve(space: Workspace) -> Curve | None:
 def supervise_curve(space: Workspace, meanwhile: Callable[[], None] | None = None) -> bool:
     """Run, progress and Cancel for the ticked selectors; small studies start by themselves."""
     study = space.study
-    due: list[orders.Order[Any]] = [*orders.run_orders(study), *orders.yardstick_orders(study)]
+    due = orders.curve_orders(study)
     automatic = orders.is_small(study) or study.example is not None
     return supervise(space.board, due, "curve", automatic=automatic, meanwhile=meanwhile)
 
 
-def need_curve(space: Workspace) -> Curve:
-    """The finished runs, for a page that builds on them."""
-    supervise_curve(space)
+def need_curve(space: Workspace, whole: bool = False) -> Curve:
+    """The finished runs, for a page that builds on them; with ``whole``, once all have finished."""
+    if not supervise_curve(space) and whole:
+        send_to("compare", "The selectors have not finished on the current data and prices.")
     if (curve := curve_so_far(space, finished_only=True)) is None:
         send_to("compare", "No selector has finished on the current data and prices.")
     return curve

@@ -89,15 +89,6 @@ def comparison_settings(space: Workspace) -> None:
         partial(change, "refit"),
         help="Keep each model's variables, but fit their coefficients without shrinking them.",
     )
-    bound(
-        st.selectbox,
-        "Recommend",
-        "rule",
-        study.rule,
-        partial(change, "rule"),
-        **labelled({"1se": "The cheapest that is about as good", "min": "The lowest error"}),
-        help="About as good means within one standard error of the lowest error within the budget.",
-    )
     if len(metrics := study.data.rows.sample.family.metrics) > 1:
         bound(
             st.selectbox,

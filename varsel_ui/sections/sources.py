@@ -9,12 +9,13 @@ import streamlit as st
 
 from varsel_core.data import reading
 from varsel_core.project.catalogue import EXAMPLES
+from varsel_core.project.source import Source
 from varsel_core.project.study import Study
 from varsel_ui.locations import page_file
 from varsel_ui.widgets.controls import bound, labelled, upload
 from varsel_ui.widgets.messages import action, bullets
 from varsel_ui.widgets.text import md
-from varsel_ui.workspace import Source, Workspace
+from varsel_ui.workspace import Workspace
 
 
 def choose_source(space: Workspace) -> None:
@@ -22,9 +23,9 @@ def choose_source(space: Workspace) -> None:
     with own:
         st.subheader("Your data")
         upload(
-            "A table with one row for each case",
+            "A table with one row for each case, or a saved .varsel project",
             "data file",
-            lambda file: _read(space, Source(file.name, file.getvalue())),
+            partial(_take, space),
             help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. A corrected "
             "file keeps the roles, prices and edges of its columns.",
         )
@@ -95,11 +96,21 @@ def table_notes(space: Workspace) -> None:
         bullets(notes)
 
 
+def _take(space: Workspace, file: Any) -> None:
+    if not file.name.lower().endswith(".varsel"):
+        _read(space, Source(file.name, file.getvalue()))
+        return
+    from varsel_core.project.storage.archive import open_project  # loads every selector
+
+    space.open(open_project(file.getvalue(), file.name))
+    space.tell("success", f"Opened the project {file.name}.")
+
+
 def _read(space: Workspace, source: Source) -> None:
     # A file that cannot be read is kept aside, since other choices may make it readable.
-    st.session_state["unread"] = source
+    space.extras["unread"] = source
     table = reading.read_table(source.content, name=source.name, **source.choices)
-    del st.session_state["unread"]
+    del space.extras["unread"]
     study, notes = (Study.of(table), []) if space.loaded is None else space.study.with_table(table)
     space.load(study, source, notes)
 
@@ -112,7 +123,7 @@ def _reread(space: Workspace, source: Source, choice: str, value: Any) -> None:
 
 
 def _unread(space: Workspace) -> None:
-    source = st.session_state.get("unread")
+    source = space.extras.get("unread")
     if source is not None:
         with st.expander(f"Try reading {md(source.name)} another way"):
             used = (

@@ -1,5 +1,6 @@
 """Charts and tables, shown the same way everywhere."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -68,6 +69,9 @@ def show_table(frame: pd.DataFrame, alt: str, on_pick: Callable[[int], Any] | No
         rounded[name] = [_rounded(value) for value in frame[name]]
     columns = {name: st.column_config.NumberColumn(format="plain") for name in fractional}
     st.dataframe(rounded, hide_index=True, column_config=columns, placeholder="", alt=alt, **events)
+    with st.container(horizontal=True, horizontal_alignment="right"):
+        name = "-".join(re.findall(r"\w+", alt.lower()))
+        download("CSV", frame, name, "This table, with its numbers in full.", type="tertiary")
 
 
 def _rounded(value: float) -> float:

@@ -40,6 +40,13 @@ def show_queued() -> None:
     """Messages go in one box that is always there, so that the page below keeps its state."""
     messages = workspace().messages
     with st.container():
+        if reason := workspace().unsaved:
+            st.warning(
+                md(
+                    f"Your latest changes are not saved. {reason} The last good save is kept, and "
+                    "the Export page can still download the project."
+                )
+            )
         for kind, text in messages:
             getattr(st, kind)(md(text))
             if kind == "error":  # the control that caused it may be far down the page

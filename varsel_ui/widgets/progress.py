@@ -43,7 +43,7 @@ def supervise(
             if state is State.FAILED and (job := board.job(order)):
                 st.error(f"**{md(order.title)} stopped.** {md(job.error)}")
         if State.CANCELLED in states:
-            st.info("Cancelled. What had finished is kept.")
+            st.info("Stopped before the end. What had finished is kept.")
         if any(state is not State.DONE for state in states):
             text = "Continue" if State.CANCELLED in states else label if None in states else "Retry"
             start = action(lambda: _start(board, orders))
@@ -76,6 +76,8 @@ def _watch(
     counts = [job.progress for job in map(board.job, orders) if job is not None]
     done, total = (sum(column) for column in zip(*counts, strict=True))
     text = f"{done:,} of {total:,} steps: {joined(busy, 4)}" if done else "Preparing…"
+    if place := board.place_in_line:
+        text = f"Waiting for other people's work: you are number {place} in line. {text}"
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         st.progress(done / max(total, 1), md(text))
         cancel = action(lambda: board.cancel(orders))

@@ -1,0 +1,61 @@
+"""Cold starts, progress, Cancel and dying workers, on a server of their own."""
+
+import sys
+from pathlib import Path
+
+import psutil
+from playwright.sync_api import expect
+
+from tests.browser.driver import Server
+
+ROOT = Path(__file__).parents[2]
+
+
+def workers(server):
+    family = psutil.Process(server.process.pid).children(recursive=True)
+    return [p for p in family if "popen_loky" in " ".join(p.cmdline()) and p.nice() < 19]
+
+
+def test_a_deep_link_on_a_cold_server_runs_the_shell(visit, tmp_path):
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"]
+    with Server(tmp_path, command, cwd=ROOT) as server:
+        app = visit(server).open("compare").shows("There are no data yet")
+        expect(app.page.get_by_test_id("stTopNavLink").first).to_have_text("Data")
+        listening = psutil.Process(server.process.pid).net_connections()
+        assert {c.laddr.ip for c in listening if c.status == "LISTEN"} == {"127.0.0.1"}
+        app.main.get_by_role("link", name="Go to Data").click()
+        app.shows("Which variables are worth measuring?")
+
+
+def test_wide_data_with_progress_cancel_and_a_worker_that_dies(visit, tmp_path, shared):
+    with Server(tmp_path) as server:
+        app = visit(server).open("data")
+        app.upload("one row for each case", shared / "data" / "riboflavin.csv")
+        app.choose("Response", "y").go("Compare")
+        app.page.get_by_role("button", name="Run", exact=True).click()
+        app.shows("Unfinished").chart("unfinished-curve")
+        app.page.get_by_role("button", name="Cancel").click()
+        app.shows("Stopped before the end. What had finished is kept.")
+        expect(app.answer).to_have_count(0)
+
+        app.page.get_by_role("button", name="Continue").click()
+        app.shows("steps: ")
+        retry = app.page.get_by_role("button", name="Retry")
+        while not retry.count():
+            assert not app.answer.count(), "the job ended without meeting a dead worker"
+            for process in workers(server):
+                if process.cpu_percent(0.1) > 5 and sum(process.cpu_times()[:2]) > 4:
+                    process.kill()
+            app.page.wait_for_timeout(1000)
+        app.shows("A worker process stopped unexpectedly")
+        retry.click()
+        app.go("Costs").shows("Measuring all 4,088 variables")
+        app.go("Compare").shows("Not proven best")
+        expect(app.answer).to_contain_text("Measure ")
+        expect(retry).to_have_count(0)
+
+        app.go("Costs").edit("prices", 0, 1, 5).go("Compare").shows("Out of date")
+        expect(app.answer).to_have_count(0)
+        family = psutil.Process(server.process.pid).children(recursive=True)
+    _, alive = psutil.wait_procs(family, timeout=15)
+    assert [p for p in alive if p.status() != psutil.STATUS_ZOMBIE] == []

@@ -1,0 +1,129 @@
+import io
+import runpy
+from dataclasses import replace
+from zipfile import ZipFile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import varsel_core as vs
+from tests.project.conftest import AGE, DOSE, SITE
+from varsel_core.data.examples import BREAST_CANCER
+from varsel_core.data.table import Table
+from varsel_core.data.writing import to_excel
+from varsel_core.jobs import run_to_end
+from varsel_core.project import answer, stability
+from varsel_core.project.dataset import Dataset
+from varsel_core.project.export.prediction import predict_table
+from varsel_core.project.export.report import report
+from varsel_core.project.export.script import bundle
+from varsel_core.project.export.tables import result_tables
+from varsel_core.project.snapshot import Snapshot
+from varsel_core.project.study import Pick, Study, Validation
+
+
+def chosen(snapshot):
+    return answer.chosen(snapshot.study, snapshot.curve)
+
+
+@pytest.fixture
+def scripted(tmp_path, monkeypatch):
+    def run(snapshot):
+        ZipFile(io.BytesIO(bundle(snapshot.study, snapshot.curve))).extractall(tmp_path)
+        monkeypatch.chdir(tmp_path)
+        return runpy.run_path("analysis.py")["model"]
+
+    return run
+
+
+@pytest.mark.parametrize("pick", [None, Pick("clars", 2)])
+def test_the_script_repeats_an_elaborate_study(elaborate, scripted, pick):
+    snapshot = replace(elaborate, study=elaborate.study.but(pick=pick))
+    model, expected = scripted(snapshot), chosen(snapshot)
+    assert (model.cv_error, model.holdout_error) == (expected.cv_error, expected.holdout_error)
+    pd.testing.assert_series_equal(model.coef, expected.coef)
+
+
+def test_the_script_keeps_the_event_and_the_measure(scripted):
+    study = Study.of_example(BREAST_CANCER)
+    study = study.but(data=replace(study.data, event="benign"), selectors=("forward",))
+    snapshot = Snapshot(study.but(measure="auc", validation=Validation(folds=2))).completed()
+    model = scripted(snapshot)
+    assert model.cv_error == chosen(snapshot).cv_error
+    pd.testing.assert_series_equal(model.coef, chosen(snapshot).coef)
+
+
+def test_a_stable_model_is_scripted_and_reported(elaborate, scripted):
+    study = stability.with_more(elaborate.study, 30).but(data=elaborate.study.data.with_derived(()))
+    order = stability.stability_order(study)
+    results = {order.name: run_to_end(order.data, order.plan)}
+    order = stability.stable_model_order(study, order.read(results[order.name]))
+    results[order.name] = run_to_end(order.data, order.plan)
+    last = len(order.read(results[order.name]).path) - 1
+    snapshot = Snapshot(study.but(pick=Pick("stability", last)), results).completed()
+    assert chosen(snapshot).run.estimate == "out-of-bag"
+    pd.testing.assert_series_equal(scripted(snapshot).coef, chosen(snapshot).coef)
+    assert "Would other rows give the same variables?" in report(snapshot)
+
+
+def test_rows_that_cannot_be_predicted_keep_their_place(elaborate):
+    study, choice = elaborate.study, chosen(elaborate)
+    cases = pd.DataFrame(
+        {
+            "prediction": range(7),
+            SITE.upper(): ["north", "NORTH ", "moon", "north", "north", "north", "north"],
+            AGE: [50, 50, 50, None, 50, 50, 500],
+            DOSE: ["1.5", "1.5", "1.5", "1.5", "<5", "0", "1.5"],
+        }
+    )
+    result = predict_table(study, choice, Table.from_frame(cases, "new"))
+    coef = choice.coef
+    by_hand = choice.intercept + 50 * coef[AGE] + np.log(1.5) * coef[f"log({DOSE})"]
+    by_hand += coef[f"{SITE}=north"] + 1.5 * coef.get(DOSE, 0)
+    np.testing.assert_allclose(result.prediction[:2], by_hand)
+    assert result.prediction.isna().tolist() == [False] * 4 + [True, True, False]
+    reasons = ["", "", "not seen", "filled with its mean", "not a number", "above 0", "outside"]
+    assert all(reason in remark for reason, remark in zip(reasons, result.remark, strict=True))
+    assert result["prediction (2)"].tolist() == list(range(7))
+    with pytest.raises(vs.InputError, match=r"needs '=1\+1', which 'new' lacks"):
+        predict_table(study, choice, Table.from_frame(cases.drop(columns=AGE), "new"))
+
+
+def test_intervals_hold_about_95_percent_of_new_cases():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(5000, 6)), columns=list("abcdef"))
+    frame["y"] = frame.a - frame.b + rng.normal(size=5000)
+    data = Dataset.of(Table.from_frame(frame[:1000], "old")).with_response("y")
+    snapshot = Snapshot(Study(data, selectors=("lasso",))).completed()
+    new = frame[1000:].copy()
+    new.loc[1000, "a"] = np.nan
+    result = predict_table(snapshot.study, chosen(snapshot), Table.from_frame(new, "new"))
+    assert result.y.between(result.lower, result.upper).mean() == pytest.approx(0.95, abs=0.02)
+    assert result.remark[0] == "Not predicted: 'a' is missing."
+
+
+def test_no_cell_of_the_workbook_is_a_formula(elaborate):
+    book = openpyxl.load_workbook(
+        io.BytesIO(to_excel(result_tables(elaborate.study, elaborate.curve)))
+    )
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n", "b"}
+    assert AGE in [cell.value for cell in book["Prices"]["A"]]
+    assert book["Coefficients"]["B2"].value == pytest.approx(chosen(elaborate).intercept)
+
+
+def test_the_report_tells_the_analysis_and_escapes_names(elaborate):
+    body = report(elaborate).partition("<body>")[2]
+    for expected in (
+        "Random seed: 3",
+        "Lerch (2016)",
+        "4-fold",
+        "scikit-learn",
+        "Most branches: 5",
+    ):
+        assert expected in body
+    assert "&lt;a href=x&gt;y&lt;/a&gt;" in body
+    assert "<a href" not in body
+    assert body.count("</script>") == body.count("<script")

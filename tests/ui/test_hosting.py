@@ -1,0 +1,140 @@
+import gc
+import os
+import shutil
+import time
+
+import pytest
+
+import varsel_core as vs
+from varsel_core.data.examples import DIABETES
+from varsel_core.pools import Pool
+from varsel_core.project import orders
+from varsel_core.project.study import Study
+from varsel_ui import keeper as keeping
+from varsel_ui import services
+from varsel_ui.cli.serve import streamlit_flags
+from varsel_ui.config import config
+from varsel_ui.identity import Throttle
+from varsel_ui.keeper import Keeper
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    for variable in [name for name in os.environ if name.startswith("VARSEL_")]:
+        monkeypatch.delenv(variable)
+    monkeypatch.setenv("VARSEL_HOME", str(tmp_path))
+    monkeypatch.setattr(services, "_pool", Pool())
+    return tmp_path / "workspaces"
+
+
+def worked_in(name):
+    keeper = Keeper(config())
+    space = keeper.workspace(name)
+    space.load(Study.of_example(DIABETES), None)
+    space.board.start(order := orders.run_order(space.study, "clars"))
+    space.board.wait([order], 60)
+    keeper.save_all()
+    return keeper, space, order
+
+
+def test_a_restart_brings_back_the_study_and_its_results():
+    _, space, order = worked_in("one")
+    restarted = Keeper(config())
+    back = restarted.workspace("one")
+    assert back.study == space.study
+    assert back.board.state(order) == "done"
+    assert (
+        back.board.result(order).cv["mspe"].mean == space.board.result(order).cv["mspe"].mean
+    ).all()
+    assert restarted.workspace("other").loaded is None
+
+
+def test_a_result_of_other_prices_is_not_brought_back_as_current():
+    keeper, space, _ = worked_in("one")
+    space.change(lambda study: study.with_prices({"bmi": 50}))
+    keeper.save_all()
+    back = Keeper(config()).workspace("one")
+    assert back.board.state(orders.run_order(back.study, "clars")) is None
+
+
+def test_a_damaged_workspace_is_set_aside_with_a_message(home):
+    worked_in("one")
+    next((home / "one").glob("table-*")).write_bytes(b"lost")
+    back = Keeper(config()).workspace("one")
+    assert "set aside" in back.messages[0][1]
+    assert len(list(home.glob("one.unreadable-*/project.json"))) == 1
+
+
+def test_a_disk_that_refuses_is_reported_until_it_recovers(home):
+    keeper, space, _ = worked_in("one")
+    shutil.rmtree(home)
+    home.touch()
+    space.change(lambda study: study.but(budget=4))
+    keeper.save_all()
+    assert "disk refused" in space.unsaved
+    home.unlink()
+    keeper.save_all(at_once=True)
+    assert (space.unsaved, Keeper(config()).workspace("one").study.budget) == ("", 4)
+
+
+def test_deleting_leaves_nothing(home):
+    keeper, space, order = worked_in("one")
+    keeper.delete("one")
+    keeper.save_all()
+    assert (list(home.iterdir()), space.loaded, space.board.state(order)) == ([], None, None)
+
+
+def test_an_idle_workspace_leaves_memory_only_when_no_tab_holds_it(monkeypatch):
+    keeper, space, _ = worked_in("one")
+    monkeypatch.setattr(keeping, "_IDLE_SECONDS", -1)
+    keeper.save_all()
+    space.change(lambda study: study.but(budget=4))
+    assert keeper.workspace("one") is space
+    keeper.save_all()
+    space.extras["only in memory"] = True
+    del space
+    gc.collect()
+    assert (keeper.workspace("one").study.budget, keeper.workspace("one").extras) == (4, {})
+
+
+@pytest.mark.parametrize(("password", "left"), [("", ["new", "old"]), ("secret", ["new"])])
+def test_workspaces_expire_only_when_hosted(home, monkeypatch, password, left):
+    monkeypatch.setenv("VARSEL_PASSWORD", password)
+    for name, days in (("old", 31), ("new", 29)):
+        (home / name).mkdir(parents=True)
+        os.utime(home / name, (time.time() - days * 86400,) * 2)
+    Keeper(config()).expire()
+    assert sorted(path.name for path in home.iterdir()) == left
+
+
+def test_retries_are_slowed_for_each_address():
+    throttle = Throttle()
+    for now in (0, 1, 3):
+        with pytest.raises(vs.InputError, match="not the password"):
+            throttle.check("a", "guess", "pässword", now)
+    with pytest.raises(vs.InputError, match="Too many attempts"):
+        throttle.check("a", "pässword", "pässword", 6.9)
+    throttle.check("b", "pässword", "pässword", 6.9)
+    throttle.check("a", "pässword", "pässword", 7)
+
+
+@pytest.mark.parametrize(("password", "warned"), [("", True), ("secret", False)])
+def test_listening_beyond_loopback_unguarded_is_warned_of(monkeypatch, caplog, password, warned):
+    monkeypatch.setenv("VARSEL_HOST", "0.0.0.0")
+    monkeypatch.setenv("VARSEL_PASSWORD", password)
+    assert "--logger.hideWelcomeMessage=True" in streamlit_flags(config(), None)
+    assert ("no sign-in" in caplog.text) == warned
+
+
+@pytest.mark.parametrize(
+    ("variable", "value", "message"),
+    [
+        ("VARSEL_WORKERS", "0", "VARSEL_WORKERS is '0'"),
+        ("VARSEL_EXPIRY_DAYS", "soon", "VARSEL_EXPIRY_DAYS is 'soon'"),
+        ("VARSEL_OIDC_CLIENT_ID", "varsel", "also needs 'VARSEL_OIDC_METADATA_URL'"),
+    ],
+)
+def test_bad_settings_are_named(monkeypatch, variable, value, message):
+    monkeypatch.setenv(variable, value)
+    with pytest.raises(vs.InputError, match=message):
+        config()

@@ -1,0 +1,1 @@
+"""Using a result outside the app: predictions, a report, tables and a script."""

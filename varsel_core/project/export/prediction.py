@@ -1,0 +1,107 @@
+"""Predicting new cases with the chosen model. A row that cannot be predicted keeps its place."""
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from varsel_core.arrays import Bools, Floats
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.data.roles import cell_numbers
+from varsel_core.data.schema import as_categories
+from varsel_core.data.table import Table, unique_names
+from varsel_core.errors import InputError, listing
+from varsel_core.evaluation.curve import Choice
+from varsel_core.names import match_names
+from varsel_core.project.orders import trial_of
+from varsel_core.project.study import Study
+
+ADDED = ("prediction", "lower", "upper", "remark")
+INTERVAL = (
+    "The interval is the prediction plus or minus 1.96 times the root of the estimated MSPE, which "
+    "includes the effect of choosing the variables. It holds about 95% of new cases if errors are "
+    "bell-shaped and equally spread."
+)
+
+
+def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
+    """The table with ``prediction`` and ``remark``; for a numeric response, an interval too."""
+    found = match_names(choice.variables, table.frame.columns)
+    if absent := [name for name in choice.variables if name not in found]:
+        raise InputError(
+            f"The model needs {listing(absent)}, which '{table.name}' lacks. Its columns are "
+            f"{listing(table.frame.columns)}."
+        )
+    cases = _Cases(study, choice, table)
+    for name in choice.variables:
+        cases.add(name, found[name])
+    path, predicted = choice.run.path, np.full(len(table.frame), np.nan)
+    predicted[cases.usable] = path.predict_values(
+        cases.values[cases.usable], np.array([choice.candidate])
+    )[:, 0]
+    added: dict[str, object] = {"prediction": predicted}
+    if path.response.family is GAUSSIAN:
+        reach = 1.96 * np.sqrt(choice.run.cv["mspe"].mean[choice.candidate])
+        added |= {"lower": predicted - reach, "upper": predicted + reach}
+    added["remark"] = [" ".join(cases.remarks.get(row, ())) for row in range(len(predicted))]
+    # Our column names are promised, so any of the file's own that clash give way.
+    own = unique_names([*ADDED, *table.frame.columns])[len(ADDED) :]
+    return pd.concat([table.frame.set_axis(own, axis=1), pd.DataFrame(added)], axis=1)
+
+
+class _Cases:
+    """New rows coded as the model's were, with what there is to say about each."""
+
+    def __init__(self, study: Study, choice: Choice, table: Table) -> None:
+        self._data, self._table, self._path = study.data, table, choice.run.path
+        self._training = trial_of(study).sample.values
+        used = self._path.kept[self._path.found.models.uses()[[choice.candidate]].indices]
+        design = self._path.scaling.design
+        logs = design.plain + np.flatnonzero(design.factors[:, 1] < 0)
+        self._logged = set(design.needs[np.intersect1d(used, logs), 0].tolist())
+        self.values = np.full((len(table.frame), len(self._path.schema.names)), np.nan)
+        self.usable = np.ones(len(table.frame), dtype=bool)
+        self.remarks: dict[int, list[str]] = defaultdict(list)
+
+    def add(self, name: str, column: str) -> None:
+        index, cells = self._path.schema.names.index(name), self._table.frame[column]
+        codes = dict(self._data.table.options.missing).get(name, ())
+        gaps = (
+            cells.isna() | cells.isin([*codes, *pd.to_numeric(list(codes), errors="coerce")])
+        ).to_numpy()
+        if self._data.impute:
+            self._note(gaps, f"'{name}' is missing, and was filled with its mean.")
+        else:
+            self._refuse(gaps, f"'{name}' is missing.")
+        if index in self._path.schema.levels:
+            self.values[:, index] = self._levels(name, index, cells.mask(gaps))
+        else:
+            self.values[:, index] = self._numbers(name, index, column, gaps)
+
+    def _levels(self, name: str, index: int, cells: pd.Series) -> Floats:
+        codes, seen = as_categories(cells)
+        levels = self._path.schema.levels[index]
+        lookup = [match_names([level], levels).get(level) for level in seen]
+        positions = np.array([np.nan if level is None else levels.index(level) for level in lookup])
+        coded = np.append(positions, np.nan)[np.nan_to_num(codes, nan=-1).astype(int)]
+        new = np.isnan(coded) & ~np.isnan(codes)
+        self._note(new, f"'{name}' has a value that the model has not seen; an average was used.")
+        return coded
+
+    def _numbers(self, name: str, index: int, column: str, gaps: Bools) -> Floats:
+        numbers = np.where(gaps, np.nan, cell_numbers(self._table, column))
+        self._refuse(~gaps & ~np.isfinite(numbers), f"'{name}' is not a number.")
+        if index in self._logged:
+            self._refuse(numbers <= 0, f"'{name}' must be above 0, as the model takes its log.")
+        low, high = np.nanmin(self._training[:, index]), np.nanmax(self._training[:, index])
+        outside = np.isfinite(numbers) & ((numbers < low) | (numbers > high))
+        self._note(outside, f"'{name}' is outside the range seen ({low:g} to {high:g}).")
+        return numbers
+
+    def _note(self, rows: Bools, remark: str) -> None:
+        for row in np.flatnonzero(rows).tolist():
+            self.remarks[row].append(remark)
+
+    def _refuse(self, rows: Bools, reason: str) -> None:
+        self._note(rows, f"Not predicted: {reason}")
+        self.usable &= ~rows

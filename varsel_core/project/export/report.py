@@ -1,0 +1,175 @@
+"""One HTML file that tells the whole analysis, opens offline and prints."""
+
+from collections.abc import Iterable
+from datetime import date
+from html import escape
+from importlib.metadata import version
+
+import pandas as pd
+from plotly.offline import get_plotlyjs
+
+from varsel_core.data.folds import SCHEMES
+from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.plots import fit, inputs, paths
+from varsel_core.plots.curve import error_against_cost, spans_magnitudes
+from varsel_core.plots.stability import icicle
+from varsel_core.plots.style import Chart
+from varsel_core.project import answer, orders, stability, stability_answer
+from varsel_core.project.snapshot import Snapshot, orders_named
+from varsel_core.project.study import Study
+from varsel_core.selectors.settings import settings_of
+from varsel_core.wording import joined, money, number
+
+_LIBRARIES = ("varsel", "numpy", "scipy", "pandas", "scikit-learn", "numba")
+# The policy forbids every request, so nothing in the file can reach the network.
+_POLICY = (
+    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
+)
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 700px; margin: 2em auto }
+h1 { font-size: 1.7em; line-height: 1.2 }
+h2 { font-size: 1.2em; margin-top: 2em;
+     break-after: avoid }
+table { border-collapse: collapse; margin: 1em 0 } figure { margin: 1em 0 }
+th, td { padding: .25em .9em .25em 0; border-bottom: 1px solid #ddd; text-align: left }
+figure, tr { break-inside: avoid } figcaption, .quiet { color: #555; font-size: .9em }
+.caution { border-left: 4px solid #E69F00; padding-left: .8em }
+@page { margin: 12mm } @media print { body { margin: 0 auto } .modebar { display: none !important } }
+"""
+
+
+def report(snapshot: Snapshot) -> str:
+    study, curve = snapshot.study, snapshot.curve
+    found = answer.answer(study, curve)
+    choice, unit = found.choice, study.costs.unit
+    wide = spans_magnitudes(curve.table.cost.to_numpy())
+    body = [
+        f"<h1>{escape(found.advice)}</h1>",
+        _paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
+        _paragraph(f"{found.price} {found.accuracy} {found.sacrifice}"),
+        _paragraph(found.grounds, "quiet"),
+        *(_paragraph(f"{r.title}: {text}", "caution") for r in curve.runs for text in r.warnings),
+        "<h2>Error against cost</h2>",
+        _figure(error_against_cost(curve, "cv", unit, study.budget, choice, wide)),
+        _table(answer.agreement_table(study, curve)[0]),
+        "<h2>The chosen model</h2>",
+        *_model(study, choice),
+        *_stability(snapshot),
+        "<h2>Prices</h2>",
+        _figure(inputs.price_bars(study.pricing, unit)),
+        _list(_rules(study)),
+        "<h2>Data</h2>",
+        _list(_data_notes(study, curve)),
+        "<h2>Methods</h2>",
+        _paragraph(_methods(study, curve)),
+        "<h2>Settings</h2>",
+        _list(_settings(study, curve)),
+    ]
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+        f"<title>varsel: {escape(study.data.table.name)}</title><style>{_STYLE}</style>"
+        f"<script>{get_plotlyjs()}</script></head><body>\n" + "\n".join(body) + "\n</body></html>"
+    )
+
+
+def _paragraph(text: str, style: str = "") -> str:
+    return f'<p class="{style}">{escape(text)}</p>'
+
+
+def _list(lines: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
+
+
+def _table(frame: pd.DataFrame) -> str:
+    return str(frame.to_html(index=False, border=0, na_rep="", float_format=number))
+
+
+def _figure(chart: Chart) -> str:
+    figure = chart.figure.update_layout(template="plotly_white", width=700)
+    config = {"displaylogo": False, "toImageButtonOptions": {"format": "svg"}}
+    drawing = figure.to_html(include_plotlyjs=False, full_html=False, config=config)
+    return f"<figure>{drawing}<figcaption>{escape(chart.reading)}</figcaption></figure>"
+
+
+def _model(study: Study, choice: Choice) -> list[str]:
+    path = choice.run.path
+    rows = fit.predictions(path, choice.candidate, orders.trial_of(study))
+    parts = [_figure(fit.observed_against_predicted(path, rows))]
+    if path.linear:
+        parts.insert(0, _table(answer.coefficient_table(choice)))
+        parts.append(_figure(paths.coefficient_paths(path, choice.candidate)))
+    return parts
+
+
+def _stability(snapshot: Snapshot) -> list[str]:
+    study, names = snapshot.study, [f"stability of {stability.values(snapshot.study)['selector']}"]
+    resampled = next(map(snapshot.read, orders_named(study, names, snapshot.read)), None)
+    if resampled is None:
+        return []
+    return [
+        "<h2>Would other rows give the same variables?</h2>",
+        _paragraph(" ".join(stability_answer.verdict(resampled))),
+        *(_paragraph(text, "caution") for text in stability_answer.cautions(study, resampled)),
+        _figure(icicle(resampled)),
+    ]
+
+
+def _rules(study: Study) -> list[str]:
+    costs, unit = study.costs_in_force, study.costs.unit
+    lines = [
+        f"Shared fee '{label}': {money(fee, unit)}, once for any of {joined(names)}."
+        for label, (fee, names) in costs.shared.items()
+    ]
+    lines += [f"At most one of {joined(rivals)}." for rivals in costs.exclusive]
+    if costs.required:
+        lines.append(f"Always measured: {joined(costs.required)}.")
+    if costs.escalation:
+        lines.append(
+            f"Totals past {money(costs.escalation, unit)} escalate (Lerch 2016, eq. 2.52)."
+        )
+    return lines
+
+
+def _data_notes(study: Study, curve: Curve) -> list[str]:
+    data = study.data
+    lines = [
+        f"{len(data.rows.sample):,} of {len(data.table.frame):,} rows were used to predict "
+        f"{data.response} from {joined(data.predictors, 20)}.",
+        *data.rows.losses,
+        *data.table.notes,
+        *(finding.text for finding in data.findings),
+        *answer.run_notes(curve),
+    ]
+    return list(dict.fromkeys(lines))
+
+
+def _methods(study: Study, curve: Curve) -> str:
+    trial, metric = orders.trial_of(study), curve.metrics[curve.metric]
+    used = "; ".join(f"{run.title} ({run.selector.about.citation})" for run in curve.runs)
+    refit = " Each candidate was refitted without shrinkage." if study.refit else ""
+    aside = (
+        "" if trial.holdout is None else f" A further {len(trial.holdout):,} rows were held out."
+    )
+    return (
+        f"Candidate models came from: {used}.{refit} Each was priced by the variables it needs and "
+        f"set against its error, following Lerch (2016). The error is the {metric.label}, "
+        f"{metric.meaning}, estimated by {len(trial.folds)}-fold cross-validation on "
+        f"{len(trial.sample):,} rows.{aside} Filling gaps, scaling and the selection itself were "
+        "repeated in every fold, where a model was represented by the fold's nearest candidate "
+        "that cost no more. No p-values are given, since they are not valid after selection."
+    )
+
+
+def _settings(study: Study, curve: Curve) -> list[str]:
+    validation = study.validation
+    lines = [f"Random seed: {validation.seed}. Folds: {SCHEMES[validation.scheme].lower()}."]
+    for run in curve.runs:
+        shown = {name: s for name, s in settings_of(run.selector).items() if s.on_form}
+        values = {s.label: getattr(run.selector, name) for name, s in shown.items()}
+        pairs = [f"{label}: {'automatic' if v is None else v}" for label, v in values.items()]
+        lines += [f"{run.title}. {'; '.join(pairs)}."] if pairs else []
+    if study.graph.edges:
+        lines.append(f"The graph has {len(study.graph.edges):,} edges.")
+    lines.append(f"Versions: {', '.join(f'{name} {version(name)}' for name in _LIBRARIES)}.")
+    return lines

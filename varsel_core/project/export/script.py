@@ -1,0 +1,163 @@
+"""A Python script that repeats the analysis through the public interface.
+
+Users' text gets into the script through ``repr`` alone, and never into a comment.
+"""
+
+import io
+from dataclasses import fields
+from importlib.metadata import version
+from pprint import pformat
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+from varsel_core.data.roles import Role
+from varsel_core.data.schema import level_name
+from varsel_core.data.writing import to_parquet
+from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.graph import among
+from varsel_core.project import answer, orders, stability
+from varsel_core.project.dataset import Dataset
+from varsel_core.project.study import Study, Validation
+
+DATA_FILE = "data.parquet"
+
+
+def script(study: Study, curve: Curve) -> str:
+    """The script reads ``DATA_FILE``: the table exactly as the study holds it."""
+    choice, names = answer.chosen(study, curve), [run.label for run in curve.runs]
+    ending = _choice(study, curve, choice)
+    if choice.selector == stability.OWNER:
+        study, names = study.with_costs(required=choice.variables), ["best_subset"]
+    sections = [
+        f'"""Repeats an analysis of varsel {version("varsel")}. Run it beside {DATA_FILE}."""',
+        "import pandas as pd\n\nimport varsel_core as vs",
+        _data(study.data),
+        _prices(study),
+        _comparison(study, names, curve.measure),
+        ending,
+    ]
+    return "\n\n".join(sections) + "\n"
+
+
+def bundle(study: Study, curve: Curve) -> bytes:
+    """A zip of the script and its data."""
+    sink = io.BytesIO()
+    with ZipFile(sink, "w", ZIP_DEFLATED) as archive:
+        archive.writestr("analysis.py", script(study, curve))
+        archive.writestr(DATA_FILE, to_parquet(study.data.table.frame))
+    return sink.getvalue()
+
+
+def _literal(value: Any, indent: int = 0) -> str:
+    text = pformat(value, width=96 - indent, compact=True, sort_dicts=False)
+    return text.replace("\n", "\n" + " " * indent)
+
+
+def _assign(name: str, value: Any) -> str:
+    return f"{name} = {_literal(value, len(name) + 3)}"
+
+
+def _call(function: str, *given: str, **named: str) -> str:
+    arguments = [*given, *(f"{name}={value}" for name, value in named.items())]
+    if len(line := f"{function}({', '.join(arguments)})") <= 80 and "\n" not in line:
+        return line
+    return (
+        f"{function}(\n" + "".join(f"    {a},\n".replace("\n ", "\n     ") for a in arguments) + ")"
+    )
+
+
+def _cell(data: Dataset, column: str, level: str | None) -> Any:
+    """The value in the table that a level's name stands for."""
+    return next(
+        v for v in data.table.frame[column].dropna().unique().tolist() if level_name(v) == level
+    )
+
+
+def _data(data: Dataset) -> str:
+    assert data.response is not None
+    special = data.columns(Role.WEIGHT, Role.HOLDOUT, Role.GROUP)
+    complete = ["response", *map(repr, special), *([] if data.impute else ["*predictors"])]
+    lines = [
+        _assign("response", data.response),
+        _assign("predictors", data.predictors),
+        f"frame = pd.read_parquet({DATA_FILE!r}).dropna(subset=[{', '.join(complete)}])",
+        "X = frame[predictors]",
+    ]
+    if categories := data.columns(Role.CATEGORY):
+        lines.insert(2, _assign("categories", categories))
+        lines[-1] += '.astype(dict.fromkeys(categories, "category"))'
+    event = data.rows.sample.response.event
+    is_event = "" if event is None else f" == {_cell(data, data.response, event)!r}"
+    return "\n".join([*lines, f"y = frame[response]{is_event}"])
+
+
+def _prices(study: Study) -> str:
+    costs = study.costs_in_force
+    parts = {
+        "prices": dict(costs.prices),
+        "shared": {label: (fee, list(names)) for label, (fee, names) in costs.shared.items()},
+        "exclusive": [list(rivals) for rivals in costs.exclusive],
+        "required": list(costs.required),
+        "escalation": costs.escalation,
+    }
+    named = {name: _literal(value, len(name) + 1) for name, value in parts.items() if value}
+    text = f"costs = {_call('vs.Costs', **named)}"
+    if study.graph.edges:
+        edges = list(among(study.graph, study.data.predictors).edges)
+        text += f"\ngraph = {_call('vs.Graph', _literal(edges, 1))}"
+    return text
+
+
+def _selector(study: Study, name: str) -> str:
+    chosen = orders.selector_of(study, name)
+    named = {
+        field.name: repr(value)
+        for field in fields(chosen)
+        if field.name not in ("costs", "graph")
+        and (value := getattr(chosen, field.name)) != field.default
+    }
+    if study.graph.edges and hasattr(chosen, "graph"):
+        named["graph"] = "graph"
+    return f"vs.selector({', '.join([repr(name), *(f'{k}={v}' for k, v in named.items())])})"
+
+
+def _comparison(study: Study, names: list[str], measure: str | None) -> str:
+    data, validation = study.data, study.validation
+    named = {"costs": "costs", "family": repr(data.rows.sample.family.name)}
+    for argument, name in (
+        ("folds", "folds"),
+        ("scheme", "scheme"),
+        ("holdout", "holdout"),
+        ("random_state", "seed"),
+    ):
+        if getattr(validation, name) != getattr(Validation(), name):
+            named[argument] = repr(getattr(validation, name))
+    for argument, role in (("sample_weight", Role.WEIGHT), ("groups", Role.GROUP)):
+        for column in data.columns(role):
+            named[argument] = f"frame[{column!r}]"
+    for marker in data.columns(Role.HOLDOUT):
+        named["holdout"] = f"frame[{marker!r}] == {_cell(data, marker, data.aside)!r}"
+    if data.derived:
+        named["derived"] = _literal([(term.kind, *term.columns) for term in data.derived], 8)
+    if measure:
+        named["measure"] = repr(measure)
+    selectors = "".join(f"    {_selector(study, name)},\n" for name in names)
+    call = _call("vs.compare", "X", "y", "selectors", **named)
+    return f"selectors = [\n{selectors}]\ncurve = {call}"
+
+
+def _choice(study: Study, curve: Curve, choice: Choice) -> str:
+    lines = [f"model = curve.choose(budget={study.budget!r}, rule={study.rule!r})"]
+    shown = {"Measure": "variables", "Cost": "cost", "Error": "cv_error", "Intercept": "intercept"}
+    if choice.selector == stability.OWNER:
+        lines = [
+            "# The variables of the stable model are required above, so this is their plain fit.",
+            "# Its cross-validated error would ignore how they were chosen, and is not shown.",
+            "model = curve.at(0)",
+        ]
+        del shown["Error"]
+    elif answer.is_picked(study, choice):
+        row = curve.table.index[curve.table.selector == choice.selector][choice.candidate]
+        lines = [f"model = curve.at({row})  # the row of curve.table that was picked"]
+    lines += [f'print("{label}:", model.{name})' for label, name in shown.items()]
+    return "\n".join([*lines, "print(model.coef.to_string())"])

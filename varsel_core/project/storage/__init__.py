@@ -1,0 +1,1 @@
+"""Project files and saved workspaces. docs/project-file.md describes the format."""

@@ -1,0 +1,67 @@
+"""A ``.varsel`` project file: a zip of a study and its results."""
+
+import io
+import json
+import os
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
+
+from varsel_core.data.reading import read_bytes
+from varsel_core.errors import InputError
+from varsel_core.limits import MEGABYTE, check_limit
+from varsel_core.project.snapshot import Snapshot, orders_named
+from varsel_core.project.storage.members import (
+    DAMAGE,
+    MANIFEST,
+    as_json,
+    members_of,
+    snapshot_from,
+)
+
+
+def project_bytes(snapshot: Snapshot) -> bytes:
+    manifest, members = members_of(snapshot)
+    sink = io.BytesIO()
+    with ZipFile(sink, "w", ZIP_DEFLATED) as archive:
+        archive.writestr(MANIFEST, as_json(manifest, indent=1))
+        for name, content in members.items():
+            archive.writestr(name, content(), ZIP_STORED if name.endswith(".parquet") else None)
+    return sink.getvalue()
+
+
+def open_project(source: Any, name: str | None = None) -> Snapshot:
+    """Read a project from a path or bytes."""
+    content, name = read_bytes(source, name)
+    try:
+        with ZipFile(io.BytesIO(content)) as archive:
+            # Reading stops at a member's declared size, so the sum bounds the memory.
+            size = sum(member.file_size for member in archive.infolist())
+            check_limit("unpacked_mb", size / MEGABYTE, f"The project '{name}'")
+            return checked(snapshot_from(json.loads(archive.read(MANIFEST)), archive.read))
+    except InputError:
+        raise
+    except DAMAGE as error:
+        raise InputError(
+            f"'{name}' is damaged, or is not a varsel project. Try another copy of it."
+        ) from error
+
+
+def checked(snapshot: Snapshot) -> Snapshot:
+    """Read every result once, so that a damaged one fails now and not on some page."""
+    for order in orders_named(snapshot.study, snapshot.results, snapshot.read):
+        snapshot.read(order)
+    return snapshot
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Whatever happens, the file holds either its old content or all of the new."""
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

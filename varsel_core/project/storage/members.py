@@ -1,0 +1,106 @@
+"""The files that make up a saved study, whether they lie in a zip or in a folder."""
+
+import io
+import json
+import zlib
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from importlib.metadata import version
+from typing import Any
+from zipfile import BadZipFile
+
+import pandas as pd
+
+from varsel_core.data.table import Table
+from varsel_core.data.writing import to_parquet
+from varsel_core.errors import InputError, listing
+from varsel_core.limits import MEGABYTE, check_limit, limits
+from varsel_core.project.snapshot import Snapshot
+from varsel_core.project.storage.study_json import study_from_json, study_to_json
+from varsel_core.project.storage.values import pack, unpack
+from varsel_core.selectors.registry import SELECTORS
+
+FORMAT = 1
+MANIFEST = "project.json"
+Members = dict[str, Callable[[], bytes]]
+
+# What reading a damaged zip, JSON, Parquet file or array can raise.
+DAMAGE = (
+    ArithmeticError,
+    AttributeError,
+    BadZipFile,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    zlib.error,
+)
+
+
+def members_of(
+    snapshot: Snapshot, stamps: Mapping[str, str] | None = None
+) -> tuple[dict[str, Any], Members]:
+    """The manifest, and a function for the bytes of each other member.
+
+    A folder gives a stamp for each result that changes whenever the result does. A member's name
+    then tells its content, and one that is already there need not be written again.
+    """
+    table = snapshot.study.data.table
+    table_name = "table.parquet" if stamps is None else f"table-{table.digest[:24]}.parquet"
+    members: Members = {table_name: partial(to_parquet, table.frame)}
+    results = {}
+    for number, (name, tasks) in enumerate(snapshot.results.items()):
+        stem = results[name] = f"result-{number if stamps is None else stamps[name]}"
+        members |= _result_members(stem, tasks)
+    manifest = {
+        "varsel": version("varsel"),
+        "format": FORMAT,
+        "study": study_to_json(snapshot.study),
+        "table": {"member": table_name, "digest": table.digest},
+        "results": results,
+    }
+    return manifest, members
+
+
+def as_json(tree: Any, indent: int | None = None) -> bytes:
+    return json.dumps(tree, allow_nan=False, indent=indent).encode()
+
+
+def snapshot_from(manifest: Any, read: Callable[[str], bytes]) -> Snapshot:
+    """Raises ``InputError`` for a newer or oversized study, and one of ``DAMAGE`` otherwise."""
+    if manifest["format"] > FORMAT:
+        raise InputError(
+            f"This project was saved by a newer varsel (format {manifest['format']}; this one "
+            f"reads up to format {FORMAT}). Update varsel to open it."
+        )
+    study = study_from_json(manifest["study"], _frame(read(manifest["table"]["member"])))
+    if study.data.table.digest != manifest["table"]["digest"]:
+        raise ValueError("the table is not the one that was saved")
+    if unknown := [name for name in study.selectors or () if name not in SELECTORS]:
+        raise InputError(f"This project uses {listing(unknown)}. Update varsel to open it.")
+    results = {
+        name: unpack(json.loads(read(f"{stem}.json")), read(f"{stem}.bin"))
+        for name, stem in manifest["results"].items()
+    }
+    return Snapshot(study, results)
+
+
+def _result_members(stem: str, tasks: Any) -> Members:
+    packed = cache(partial(pack, tasks))
+    return {f"{stem}.json": lambda: as_json(packed()[0]), f"{stem}.bin": lambda: packed()[1]}
+
+
+def _frame(content: bytes) -> pd.DataFrame:
+    import pyarrow.parquet as pq
+
+    file = pq.ParquetFile(io.BytesIO(content))
+    about = file.metadata
+    check_limit("columns", about.num_columns, "The project's table")
+    if about.num_rows * about.num_columns > 1.25 * limits().cells:  # the reader's own allowance
+        check_limit("cells", about.num_rows * about.num_columns, "The project's table")
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    check_limit("unpacked_mb", size / MEGABYTE, "The project's table")
+    # Columns come back one block each; a copy joins them, which wide tables need to be quick.
+    return Table.from_frame(file.read().to_pandas(), "").frame.copy()

@@ -1,0 +1,84 @@
+"""A study as JSON, spelled out field by field so that the format outlives changes to the code."""
+
+from typing import Any
+
+import pandas as pd
+
+from varsel_core.costs import Costs, amount
+from varsel_core.data.design import Derived
+from varsel_core.data.roles import Role
+from varsel_core.data.table import ReadOptions, Table
+from varsel_core.frozen import FrozenMap
+from varsel_core.graph import Graph
+from varsel_core.project.dataset import Dataset
+from varsel_core.project.study import Pick, Study, Validation
+
+_READING = ("encoding", "separator", "decimal", "header", "sheet", "missing")
+_DATA = ("response", "family", "event", "impute", "aside")
+_VALIDATION = ("folds", "scheme", "holdout", "seed")
+_CHOICES = ("selectors", "refit", "yardsticks", "budget", "rule", "measure", "example")
+
+
+def study_to_json(study: Study) -> dict[str, Any]:
+    """Everything but the cells of the table."""
+    data, table, costs = study.data, study.data.table, study.costs
+    return {
+        "table": {
+            "name": table.name,
+            "notes": table.notes,
+            "sheets": table.sheets,
+            "reading": _picked(table.options, _READING),
+        },
+        "data": {
+            **_picked(data, _DATA),
+            "roles": dict(data.roles),
+            "derived": [[term.kind, *term.columns] for term in data.derived],
+        },
+        "costs": {
+            "prices": dict(costs.prices),
+            "shared": dict(costs.shared),
+            **_picked(costs, ("exclusive", "required", "escalation", "unit")),
+        },
+        "graph": {"edges": study.graph.edges, "layout": dict(study.layout)},
+        "validation": _picked(study.validation, _VALIDATION),
+        "settings": {owner: dict(values) for owner, values in study.settings.items()},
+        "pick": study.pick and [study.pick.source, study.pick.candidate],
+        **_picked(study, _CHOICES),
+    }
+
+
+def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
+    saved = _frozen(tree)
+    about, data = saved["table"], saved["data"]
+    reading = ReadOptions(**_taken(about["reading"], _READING))
+    table = Table(frame, list(about["notes"]), str(about["name"]), reading, about["sheets"])
+    roles = FrozenMap((name, Role(data["roles"][name])) for name in frame.columns)
+    derived = tuple(map(Derived.parse, data["derived"]))
+    if data["response"] is not None and data["response"] not in roles:
+        raise ValueError("the response is not a column")
+    if saved["budget"] is not None:
+        amount(saved["budget"], "The budget")
+    return Study(
+        Dataset(table, roles, derived=derived, **_taken(data, _DATA)),
+        Costs(**saved["costs"]),
+        Graph(saved["graph"]["edges"]),
+        saved["graph"]["layout"],
+        Validation(**_taken(saved["validation"], _VALIDATION)),
+        settings=saved["settings"],
+        pick=saved["pick"] and Pick(*saved["pick"]),
+        **_taken(saved, _CHOICES),
+    )
+
+
+def _picked(value: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: getattr(value, name) for name in names}
+
+
+def _taken(saved: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: saved[name] for name in names}
+
+
+def _frozen(node: Any) -> Any:
+    if isinstance(node, dict):
+        return FrozenMap((key, _frozen(value)) for key, value in node.items())
+    return tuple(map(_frozen, node)) if isinstance(node, list) else node

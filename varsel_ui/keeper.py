@@ -1,0 +1,156 @@
+"""Every person's workspace: in memory while it is used, and on disk as it changes."""
+
+import logging
+import shutil
+import threading
+import time
+from dataclasses import dataclass, field
+from typing import Any
+from weakref import WeakValueDictionary
+
+from varsel_core.errors import InputError
+from varsel_ui.config import Config, config
+from varsel_ui.workspace import Workspace
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 0.25
+_RETRY_SECONDS = 3.0  # also how often the results of a running job are saved
+_IDLE_SECONDS = 1800
+_SWEEP_SECONDS = 3600
+
+
+@dataclass(eq=False)
+class _Kept:
+    space: Workspace
+    used: float = 0.0
+    saved: tuple[Any, Any] = (None, set())  # the study, and the stamps of its results
+    tried: float = -_RETRY_SECONDS
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+
+class Keeper:
+    """Workspaces by the name that ``identity.identify`` gives."""
+
+    def __init__(self, settings: Config) -> None:
+        self._settings, self._root = settings, settings.home / "workspaces"
+        self._kept: dict[str, _Kept] = {}
+        # An idle workspace leaves memory only when no open tab holds it, or its next edit is lost.
+        self._resting: WeakValueDictionary[str, Workspace] = WeakValueDictionary()
+        self._lock = threading.Lock()
+
+    def workspace(self, name: str) -> Workspace:
+        with self._lock:
+            if (resting := self._resting.pop(name, None)) is not None:
+                self._kept[name] = _Kept(resting, used=1.0)
+            kept = self._kept.setdefault(name, _Kept(Workspace(name)))
+        if not kept.used:
+            with kept.lock:
+                if not kept.used:
+                    self._restore(kept)
+                    kept.used = time.time()
+        if time.time() - kept.used > 60 and (self._root / name).is_dir():
+            (self._root / name).touch()
+        kept.used = time.time()
+        return kept.space
+
+    def delete(self, name: str) -> None:
+        """Stop the person's jobs, and remove all that is theirs from memory and disk."""
+        kept = self._kept.get(name) or _Kept(Workspace(name))
+        with kept.lock:
+            kept.space.clear()
+            kept.saved = (None, set())
+            for folder in self._root.glob(f"{name}*"):
+                shutil.rmtree(folder)
+
+    def save_all(self, at_once: bool = False) -> None:
+        for name, kept in list(self._kept.items()):
+            with kept.lock:
+                self._save(kept, at_once)
+            space = kept.space
+            idle = kept.used and time.time() - kept.used > _IDLE_SECONDS
+            if idle and not space.unsaved and not (space.loaded and space.board.busy):
+                with self._lock:
+                    self._resting[name] = self._kept.pop(name).space
+
+    def expire(self) -> None:
+        """Delete the workspaces that nobody has opened for the set number of days."""
+        if self._settings.expiry_days and self._root.is_dir():
+            limit = time.time() - self._settings.expiry_days * 86400
+            for folder in self._root.iterdir():
+                if folder.name not in self._kept and folder.stat().st_mtime < limit:
+                    shutil.rmtree(folder)
+
+    def run(self) -> None:
+        swept = 0.0
+        while True:
+            try:
+                self.save_all()
+                if time.time() - swept > _SWEEP_SECONDS:
+                    swept = time.time()
+                    self.expire()
+            except OSError as error:
+                log.error("Could not clear expired workspaces: %s", error.strerror)
+            time.sleep(_TICK_SECONDS)
+
+    def _save(self, kept: _Kept, at_once: bool) -> None:
+        space = kept.space
+        if (study := space.loaded) is None:
+            return
+        from varsel_core.jobs import explained
+        from varsel_core.project.storage.folder import save_folder
+
+        state = study, space.board.stamps()
+        if state[0] is kept.saved[0] and state[1] == kept.saved[1]:
+            return
+        unhurried = space.unsaved or (study is kept.saved[0] and space.board.busy)
+        if unhurried and not at_once and time.monotonic() - kept.tried < _RETRY_SECONDS:
+            return
+        kept.tried = time.monotonic()
+        try:
+            snapshot, stamps = space.board.snapshot(study)
+            folder, cap = self._root / space.name, self._settings.workspace_mb
+            save_folder(folder, snapshot, stamps, space.source, cap)
+        except OSError as error:
+            space.unsaved = f"The server's disk refused it ({error.strerror})."
+        except Exception as failure:  # noqa: BLE001 - shown to the person, and logged
+            space.unsaved = explained(failure)
+            if not isinstance(failure, InputError):  # trying again would only fill the log
+                kept.saved = state
+        else:
+            kept.saved, space.unsaved = state, ""
+
+    def _restore(self, kept: _Kept) -> None:
+        space, folder = kept.space, self._root / kept.space.name
+        if not folder.is_dir():
+            return
+        from varsel_core.project.storage.folder import load_folder
+        from varsel_core.project.storage.members import DAMAGE
+
+        try:
+            found = load_folder(folder)
+        except DAMAGE as error:
+            # The next save would overwrite it, and a newer varsel or a backup may yet read it.
+            folder.rename(folder.with_name(f"{folder.name}.unreadable-{int(time.time())}"))
+            why = str(error) if isinstance(error, InputError) else "Its files are damaged."
+            space.tell("error", f"Your saved work could not be opened, and was set aside. {why}")
+            return
+        folder.touch()
+        if found is not None:
+            space.open(*found)
+            kept.saved = space.study, space.board.stamps()
+
+
+_lock = threading.Lock()
+_keeper: Keeper | None = None
+
+
+def keeper() -> Keeper:
+    """The server's one keeper, which saves in the background and once more at exit."""
+    global _keeper
+    with _lock:
+        if _keeper is None:
+            _keeper = Keeper(config())
+            threading.Thread(target=_keeper.run, daemon=True, name="varsel-keeper").start()
+            threading._register_atexit(_keeper.save_all, True)  # type: ignore[attr-defined]
+        return _keeper

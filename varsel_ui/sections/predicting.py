@@ -1,0 +1,98 @@
+"""Using the chosen model on new cases."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from varsel_core.data.reading import read_table
+from varsel_core.data.table import Table
+from varsel_core.errors import counted
+from varsel_core.evaluation.curve import Choice
+from varsel_core.project.export.prediction import INTERVAL, predict_table
+from varsel_core.wording import joined, number
+from varsel_ui.widgets.controls import upload
+from varsel_ui.widgets.displays import download
+from varsel_ui.widgets.messages import bullets
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace
+
+_ROWS_SHOWN = 500
+_BOXES_PER_ROW = 4
+
+
+def one_case(space: Workspace, choice: Choice) -> None:
+    verdict, typed = st.container(), {}
+    schema = choice.run.path.schema
+    for place, name in enumerate(choice.variables):
+        if place % _BOXES_PER_ROW == 0:
+            row = st.columns(_BOXES_PER_ROW)
+        box, levels = row[place % _BOXES_PER_ROW], schema.levels.get(schema.names.index(name))
+        options: dict[str, Any] = {
+            "key": f"case {name}",
+            "persist_state": "session",
+            "help": "This case's value.",
+        }
+        if levels is None:
+            typed[name] = box.number_input(md(name), value=None, format="%g", **options)
+        else:
+            typed[name] = box.selectbox(md(name), levels, index=None, **options)
+    if lacking := [name for name, value in typed.items() if value is None]:
+        verdict.info(md(f"Fill in {joined(lacking)} to get a prediction."))
+        return
+    case = Table.from_frame(pd.DataFrame(typed, index=[0]), "the case")
+    result = predict_table(space.study, choice, case).iloc[0]
+    with verdict:
+        if np.isfinite(result.prediction):
+            st.subheader(md(_sentence(choice, result)), anchor=False)
+        if result.remark:
+            st.warning(md(result.remark))
+    if "lower" in result:
+        st.caption(INTERVAL)
+
+
+def _sentence(choice: Choice, result: pd.Series) -> str:
+    response = choice.run.path.response
+    if response.event is not None:
+        # A model is never certain, whatever rounding suggests.
+        chance = f"{result.prediction:.0%}".replace("100%", "over 99%")
+        chance = "under 1%" if chance == "0%" else chance
+        return f"The probability that {response.name} is {response.event} is {chance}."
+    text = f"Predicted {response.name}: {number(result.prediction)}"
+    if "lower" in result:
+        text += f", likely between {number(result.lower)} and {number(result.upper)}"
+    return text + "."
+
+
+def many_cases(space: Workspace, choice: Choice) -> None:
+    def take(file: Any) -> None:
+        table = read_table(file.getvalue(), name=file.name)
+        predict_table(space.study, choice, table)  # a file that lacks a column is refused
+        space.extras["new cases"] = table
+
+    hint = "Columns are matched by name, in any order. Only the chosen variables are needed."
+    upload("A table of new cases", "new cases file", take, help=hint)
+    if (table := space.extras.get("new cases")) is None:
+        return
+    result = predict_table(space.study, choice, table)
+    failed = int(result.prediction.isna().sum())
+    text = f"Predicted {len(result) - failed:,} of {counted(len(result), 'row')} of {table.name}."
+    st.subheader(
+        md(text + " The remark says why the others were not." * bool(failed)), anchor=False
+    )
+    download(
+        "Download the predictions",
+        result,
+        "predictions",
+        "Your table, with the predictions added.",
+        type="primary",
+    )
+    added = list(result.columns[table.frame.shape[1] :])
+    shown = result[[*added, *result.columns[: min(table.frame.shape[1], 30)]]][:_ROWS_SHOWN]
+    st.dataframe(shown, hide_index=True, placeholder="", alt="The predictions")
+    if "lower" in result:
+        st.caption(INTERVAL)
+    if table.notes:
+        with st.expander("How the file was read"):
+            bullets(table.notes)
