@@ -1,6 +1,7 @@
 """best_subset against R's leaps, and clars' first branch against scikit-learn's lars_path."""
 
 import tempfile
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -46,18 +47,13 @@ def against_lars_path(n, p):
     selector = vs.selector("clars", costs=costs)
 
     def first_branch():
-        search, branch = Search(selector._problem(Sample.of(X, y), 0)), []
-        for number, knot in search.steps():
-            branch.append(knot)
-            if number == 1 and knot.level == 0:
-                return branch
+        steps = Search(selector._problem(Sample.of(X, y), 0)).steps()
+        return list(takewhile(lambda step: step[0] != 1 or step[1].level > 0, steps))
 
     def peer():
         return lars_path((X - X.mean(0)) / X.std(0), y - y.mean(), method="lasso")[0]
 
-    label = (
-        f"clars' first branch, {n} x {p} ({len(first_branch())} models, lars_path {len(peer())})"
-    )
+    label = f"clars' first branch, {n} x {p} ({len(first_branch()) + 1} models, lars_path {len(peer())})"
     report(label, best_time(first_branch, 20), best_time(peer, 20), within=3)
 
 

@@ -15,8 +15,6 @@ space = enter()
 with st.sidebar:
     st.markdown("**Your workspace**")
     keeping.what_is_kept(space)
-    if space.loaded is not None:
-        keeping.project_file(space)
 
 study = need_prices(space)
 curve = results.need_curve(space, whole=True)

@@ -168,9 +168,11 @@ class App:
         """Select a cell of an editable grid, by keyboard from the row's first cell."""
         scroller = self.page.locator(f".st-key-{grid} .dvn-scroller")
         scroller.click(position={"x": 20, "y": 35 * (row + 1) + 17})
-        self.page.wait_for_timeout(150)
-        for _ in range(column):
-            self.page.keyboard.press("ArrowRight", delay=60)
+        for place in range(column + 1):
+            if place:
+                self.page.keyboard.press("ArrowRight")
+            cell = self.page.locator(f".st-key-{grid} [data-testid=glide-cell-{place}-{row}]")
+            expect(cell).to_have_attribute("aria-selected", "true")
 
     def edit(self, grid, row, column, text):
         self.cell(grid, row, column)

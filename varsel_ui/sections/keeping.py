@@ -20,26 +20,29 @@ from varsel_ui.workspace import Workspace
 
 def _offer(label: str, file: str, make: Callable[[], bytes | str], what: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.download_button(
-            label,
-            make,
-            file,
-            on_click="ignore",
-            icon=":material/download:",
-            width=200,
-            help=f"Download {file}.",
-        )
+        _button(label, file, make)
         st.caption(what)
 
 
-def project_file(space: Workspace) -> None:
-    study, board = space.study, space.board
-    what = "The data, prices, graph, settings and results in one file. Open it on any Data page."
-    _offer("Project file", "study.varsel", lambda: project_bytes(board.snapshot(study)[0]), what)
+def _button(label: str, file: str, make: Callable[[], bytes | str]) -> None:
+    icon, hint = ":material/download:", f"Download {file}."
+    st.download_button(label, make, file, on_click="ignore", icon=icon, width=200, help=hint)
+
+
+def _project(space: Workspace) -> Callable[[], bytes]:
+    return lambda: project_bytes(space.board.snapshot(space.study)[0])
+
+
+def save_button(space: Workspace) -> None:
+    """On offer whenever there are data, even with no result yet."""
+    if space.loaded is not None:
+        _button("Download a copy", "study.varsel", _project(space))
 
 
 def downloads(space: Workspace, curve: Curve) -> None:
     study, board = space.study, space.board
+    what = "The data, prices, graph, settings and results in one file. Open it on any Data page."
+    _offer("Project file", "study.varsel", _project(space), what)
     what = "The answer, charts, data notes and methods. It opens offline, and prints."
     _offer("Report", "report.html", lambda: report(board.snapshot(study)[0]), what)
     what = "Coefficients, every model on the curve, and the prices, each on a sheet."
@@ -72,6 +75,7 @@ def what_is_kept(space: Workspace) -> None:
             "you return."
         )
     st.caption(text)
+    save_button(space)
     with st.container(horizontal=True):
         with st.popover("Delete my data", help="Remove everything that is kept for you."):
             st.markdown("This removes your data, settings and results for good.")

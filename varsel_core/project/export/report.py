@@ -34,7 +34,8 @@ table { border-collapse: collapse; margin: 1em 0 } figure { margin: 1em 0 }
 th, td { padding: .25em .9em .25em 0; border-bottom: 1px solid #ddd; text-align: left }
 figure, tr { break-inside: avoid } figcaption, .quiet { color: #555; font-size: .9em }
 .caution { border-left: 4px solid #E69F00; padding-left: .8em }
-@page { margin: 12mm } @media print { body { margin: 0 auto } .modebar { display: none !important } }
+@page { margin: 12mm }
+@media print { body { margin: 0 auto } .modebar { display: none !important } }
 """
 
 
