@@ -100,7 +100,7 @@ def real_against_fake(race: Race) -> Chart:
         hovertemplate="%{x}: %{y:.3g}<extra></extra>",
     )
     figure.update_layout(xaxis=_step_axis(race), yaxis={"type": "log", "dtick": "D2"})
-    figure.update_yaxes(minorloglabels="complete", hoverformat=".3g")
+    figure.update_yaxes(tickformat="~g", minorloglabels="complete", hoverformat=".3g")
     reading = (
         "A real variable well above its box is more than luck. The box holds the middle half of "
         f"the best fake scores, and the whiskers 90%, among the {race.noun}s still going."
@@ -140,7 +140,7 @@ def false_selections(found: FalseSelections) -> Chart:
         name=literal(f"Allowed: {100 * found.target:.3g}%"),
         showlegend=True,
     )
-    figure.update_xaxes(type="log", exponentformat="power")
+    figure.update_xaxes(type="log", tickformat=".1~g", minorloglabels="complete")
     reading = (
         "Further right, variables enter more easily and more of them are useless, judging by how "
         "many fake ones get in. The search takes the last point under the line before the peak."

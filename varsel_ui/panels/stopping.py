@@ -9,6 +9,7 @@ from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import permutations, stopping, tree
+from varsel_core.pricing import affordable
 from varsel_core.project.study import Pick
 from varsel_core.selectors.stopping.results import FalseSelections, Grown, Race, Stops
 from varsel_core.wording import joined, money, number, with_unit
@@ -51,7 +52,11 @@ def _alpha_choice(space: Workspace, choice: Choice, found: Race | Grown) -> tupl
 
 
 def _price(space: Workspace, choice: Choice) -> str:
-    return money(choice.cost, space.study.costs.unit)
+    """The search knows no budget, so say when its model is out of reach."""
+    unit, budget = space.study.costs.unit, space.study.budget
+    if budget is None or affordable(choice.cost, budget):
+        return money(choice.cost, unit)
+    return f"{money(choice.cost, unit)} (over the budget of {money(budget, unit)})"
 
 
 def _permutations(space: Workspace, choice: Choice) -> None:
@@ -64,8 +69,8 @@ def _permutations(space: Workspace, choice: Choice) -> None:
         text += f", for {_price(space, kept)}: {race.reached[size]:,} of {runs} got that far"
     if size < len(race.names):
         text += (
-            f". The next variable, {race.names[size]}, got in with {race.reached[size + 1]:,}"
-            f"{'' if size else f' of {runs}'}"
+            f". The next variable, {race.names[size]}, was let in by {race.reached[size + 1]:,}"
+            f"{' of them' if size else f' of {runs}'}"
         )
     lead.markdown(md(f"{text}."))
     left, right = st.columns([3, 2])
@@ -78,10 +83,12 @@ def _permutations(space: Workspace, choice: Choice) -> None:
 
 def _scores(space: Workspace, choice: Choice) -> None:
     race: Race = choice.run.path.details.race
-    clear = [race.names[step] for step in np.flatnonzero(race.real > race.fake[:, -1])]
+    # Few runs reach the late steps, and beating those few says little.
+    clear = (race.real > race.fake[:, -1]) & (2 * race.reached[:-1] >= race.reached[0])
     text = "No variable scores clearly above the best of its fake rivals."
-    if clear:
-        text = f"Clearly above the best fake (in 95% of the runs that met it): {joined(clear)}."
+    if clear.any():
+        names = joined([race.names[step] for step in np.flatnonzero(clear)])
+        text = f"Clearly above the best fake, in 95% of the runs that got that far: {names}."
     st.markdown(md(text))
     show_chart(permutations.real_against_fake(race), "real-against-fake")
 
@@ -106,7 +113,7 @@ def _rules(space: Workspace, choice: Choice) -> None:
     if table["size"].nunique() == 1:
         text = f"Every rule keeps {most}."
     for own in table[table.own].itertuples():
-        text += f" This selector's rule, {own.rule}, keeps {joined(own.variables) or 'nothing'}."
+        text += f" This selector's own ({own.rule}) keeps {joined(own.variables) or 'nothing'}."
     st.markdown(md(text))
     chart = stopping.where_rules_stop(choice.run, choice.candidate, choice.metric)
     show_chart(chart, "stopping-rules")

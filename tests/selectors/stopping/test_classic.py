@@ -161,6 +161,24 @@ def test_weighted_and_partly_nested_factors_move_as_blocks():
         assert entered(backward)[size] == worst
 
 
+@pytest.mark.parametrize("name", ["backward", "stepwise"])
+def test_a_factor_that_a_finer_one_contains_is_removed(name):
+    rng = np.random.default_rng(3)
+    for _ in range(5):
+        town = rng.integers(4, size=200)
+        X = pd.DataFrame({"region": np.where(town < 2, "n", "s"), "town": town.astype(str)})
+        y = np.array([0, 1, 5, 6])[town] + rng.normal(size=200)
+        model = vs.selector(name, costs={"region": 1, "town": 2}).fit(X, y)
+        assert model.selected_ == ["town"]
+
+
+def test_a_stop_among_separated_models_is_doubted():
+    X, _ = graded(0)
+    with pytest.warns(UserWarning, match="separation") as caught:
+        vs.selector("backward").fit(X, X.x0 + X.x1 > 0)
+    assert any("tests do not hold" in str(warning.message) for warning in caught)
+
+
 def test_gain_per_cost_counts_a_shared_fee_once(diabetes):
     X, y = diabetes
     prices = dict(zip(X, [0.5, 0, 1.5, 1, 3, 0.4, 2, 1, 4, 0.7], strict=True))

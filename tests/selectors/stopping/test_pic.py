@@ -91,6 +91,21 @@ def test_every_permutation_stops_where_the_definition_does(stepper_of, monkeypat
     assert len(model.selected_) == np.sort(stops)[8]
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("rows", [6, 300])
+def test_single_precision_changes_no_run(monkeypatch, rows):
+    """With nearly equal columns, a tiny unit, and with few rows many exact ties."""
+    rng = np.random.default_rng(7)
+    X = rng.integers(3, size=(rows, 8)).astype(float)
+    X[:, 1] = X[:, 0] + 1e-4 * rng.normal(size=rows)
+    y = 1e-30 * (X[:, 0] + rng.integers(4, size=rows))
+    quick = race_of(X, y, permutations=5000)
+    monkeypatch.setattr(pic, "_MANY_COPIES", np.inf)
+    exact = race_of(X, y, permutations=5000)
+    np.testing.assert_array_equal(quick.reached, exact.reached)
+    np.testing.assert_allclose(quick.fake, exact.fake, atol=1e-4)
+
+
 def test_a_fake_factor_is_scored_as_a_block(stepper_of):
     rng = np.random.default_rng(1)
     groups, y = rng.choice(list("abcd"), 40), rng.normal(size=40)
@@ -98,7 +113,7 @@ def test_a_fake_factor_is_scored_as_a_block(stepper_of):
     copies = Permutations(stepper.problem.Z, 5, np.random.default_rng(2))
     orders = fakes.shuffles(np.random.default_rng(2), 5, 40)
     p = [stats.f_oneway(*(y[order][groups == g] for g in "abcd")).pvalue for order in orders]
-    np.testing.assert_allclose(pic.best_fakes(stepper, stepper.model(), copies), -np.log(p))
+    np.testing.assert_allclose(pic.best_fakes(stepper, stepper.model(), copies, 1.0), -np.log(p))
 
 
 def test_a_rotation_is_kept_from_step_to_step():

@@ -36,7 +36,7 @@ class Group:
         if self.terms.shape[1] == 1:
             gains = covariances[self.terms[:, 0]]
             gains *= gains
-            gains *= n * self.whitener[:, 0] ** 2
+            gains *= (n * self.whitener[:, 0] ** 2).astype(gains.dtype)
             return gains
         return n * ((self.whitener @ covariances[self.terms]) ** 2).sum(axis=1)
 
@@ -54,39 +54,42 @@ def shelves(problem: Problem, blocks: list[Ints]) -> list[Shelf]:
     return found
 
 
-class Adjusted:
-    """The offered blocks, adjusted for the independent terms ``active``.
+@dataclass(frozen=True, eq=False)
+class Span:
+    """Independent terms, made orthonormal in turn, and every term's ``loadings`` on them."""
 
-    A block that the model already spans, or that is wider than ``room``, is in no group.
-    """
+    active: Ints
+    loadings: Floats
 
-    def __init__(
-        self, problem: Problem, active: Ints, shelved: list[Shelf], offered: Bools, room: int
-    ) -> None:
-        self._active = active
-        self._loadings = problem.gram_rows(active)
-        if len(active):
-            factor = lapack.dpotrf(self._loadings[:, active], lower=True)[0]
-            self._inverse = lapack.dtrtri(factor, lower=True)[0]
-            self._loadings = self._inverse @ self._loadings
-        groups = (group for shelf in shelved for group in self._groups(shelf, offered))
-        self.groups = [group for group in groups if group.df <= room]
+    def moved_to(self, problem: Problem, active: Ints) -> "Span":
+        """The span of other terms. The work on any that lead both lists is kept."""
+        both = min(len(active), len(self.active))
+        kept = int(np.argmin(np.append(active[:both] == self.active[:both], False)))
+        loadings, new = self.loadings[:kept], active[kept:]
+        if len(new):
+            rows = problem.gram_rows(new) - loadings[:, new].T @ loadings
+            factor = lapack.dpotrf(rows[:, new], lower=True)[0]
+            loadings = np.concatenate([loadings, lapack.dtrtri(factor, lower=True)[0] @ rows])
+        return Span(active, loadings)
 
-    def covariances(self, raw: Floats) -> Floats:
-        """From the terms' covariances with some responses (terms x responses), the adjusted."""
-        if not len(self._active):
-            return raw
-        return raw - self._loadings.T @ (self._inverse @ raw[self._active])
+    def adjusted(self, covariances: Floats) -> Floats:
+        """Take the span out of the terms' covariances with some responses (terms x responses)."""
+        if not len(self.active):
+            return covariances
+        along = lapack.dtrtrs(self.loadings[:, self.active], covariances[self.active], trans=1)[0]
+        explained = self.loadings.T @ along
+        return np.subtract(covariances, explained, out=explained)
 
-    def _groups(self, shelf: Shelf, offered: Bools) -> list[Group]:
+    def groups(self, shelf: Shelf, offered: Bools) -> list[Group]:
+        """The offered blocks of a shelf, less any that lie within the span."""
         rows = offered[shelf.blocks]
         blocks, terms = shelf.blocks[rows], shelf.terms[rows]
         if terms.shape[1] == 1:
-            left = 1 - np.einsum("ij,ij->j", self._loadings, self._loadings)[terms[:, 0]]
+            left = 1 - np.einsum("ij,ij->j", self.loadings, self.loadings)[terms[:, 0]]
             new = left > glm.SINGULAR
             whitener = left[new, None, None] ** -0.5
             return [Group(1, blocks[new], terms[new], whitener)] if len(whitener) else []
-        loadings = self._loadings.T[terms]
+        loadings = self.loadings.T[terms]
         values, vectors = np.linalg.eigh(shelf.gram[rows] - loadings @ loadings.mT)
         whitener = vectors.mT / np.sqrt(np.where(values > glm.SINGULAR, values, np.inf))[..., None]
         ranks = (values > glm.SINGULAR).sum(axis=1)

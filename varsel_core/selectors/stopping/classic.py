@@ -38,7 +38,7 @@ def _level(name: str) -> Any:
         getattr(Levels, name),
         f"{noun} to {verb}",
         f"Used only by the {noun} rule: a variable {moves} when its {noun} is {side} this.",
-        **({"low": 0} if statistic == "f" else {"low": 1e-300, "high": 1}),  # type: ignore[arg-type]
+        **({"low": 0} if statistic == "f" else {"low": 1e-300, "high": 1}),
     )
 
 
@@ -85,6 +85,11 @@ class Classic(Sequential):
                 f"{own.title} kept every variable it was offered. With {problem.p:,} terms and "
                 f"{problem.n:,} rows some always fit by chance: use RIC or the permuted inclusion "
                 "criterion instead.",
+            )
+        if own.step and route.models[own.step].fit.separated:
+            doubts += (
+                f"{own.title} stopped at a model that predicts some rows perfectly (separation), "
+                "where its tests do not hold. Use cross-validation instead.",
             )
         if problem.family is POISSON and own.rule != "cp":
             spread, spare = dispersion(problem, route.end.fit), problem.n - 1 - route.end.size

@@ -33,13 +33,16 @@ class Permutations:
     def __init__(self, Z: Floats, count: int, rng: np.random.Generator) -> None:
         self._Z, self._orders = Z, shuffles(rng, count, len(Z))
 
+    def __len__(self) -> int:
+        return len(self._orders)
+
     def keep(self, alive: Bools) -> None:
         if not alive.all():
             self._orders = self._orders[alive]
 
-    def residuals(self, residual: Floats) -> Floats:
+    def residuals(self, residual: Floats, dtype: type = float) -> Floats:
         """Copies x rows."""
-        return residual.take(self._orders)
+        return residual.astype(dtype).take(self._orders)
 
     def columns(self) -> Iterator[Floats]:
         """Each copy, as terms x rows."""
@@ -62,10 +65,13 @@ class Rotations:
         self._directions = np.empty((0, len(Z)))
         self._images = np.empty((count, 0, len(Z)))
 
+    def __len__(self) -> int:
+        return len(self._seeds)
+
     def keep(self, alive: Bools) -> None:
         self._seeds, self._images = self._seeds[alive], self._images[alive]
 
-    def residuals(self, residual: Floats) -> Floats:
+    def residuals(self, residual: Floats, dtype: type = float) -> Floats:
         """Copies x rows, for a residual that sums to zero."""
         new = residual - (self._directions @ residual) @ self._directions
         if (length := np.linalg.norm(new)) > 1e-7 * np.linalg.norm(residual):
@@ -76,7 +82,7 @@ class Rotations:
             image /= np.linalg.norm(image, axis=2, keepdims=True)
             self._directions = np.vstack([self._directions, new / length])
             self._images = np.concatenate([self._images, image], axis=1)
-        return (self._directions @ residual) @ self._images
+        return ((self._directions @ residual) @ self._images).astype(dtype, copy=False)
 
     def columns(self) -> Iterator[Floats]:
         """Each copy, as terms x rows."""

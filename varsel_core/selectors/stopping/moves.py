@@ -12,7 +12,7 @@ from varsel_core.data.families import GAUSSIAN
 from varsel_core.pricing import affordable
 from varsel_core.selectors import glm
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.stopping.adjusted import Adjusted, shelves
+from varsel_core.selectors.stopping.adjusted import Group, Span, shelves
 
 # Gains this close, relatively, are equal, and the price decides.
 TIE = 1e-9
@@ -65,6 +65,7 @@ class Stepper:
         self.floor = problem.null_loss * (glm.SINGULAR if self.linear else _SEPARATED)
         self._required = np.flatnonzero(problem.required)
         self._shelves = shelves(problem, blocks)
+        self._span = Span(np.arange(0), np.empty((0, problem.p)))
         self._firsts = np.array([block[0] for block in blocks])
         self._additions: dict[frozenset[int], list[Move]] = {}
         self._removals: dict[frozenset[int], list[Move]] = {}
@@ -96,12 +97,18 @@ class Stepper:
             return np.zeros(len(self.blocks))
         return self.problem.cost_with_each(self.problem.held(model.fit.terms))[self._firsts]
 
-    def adjusted(self, model: Model, costs: Floats) -> Adjusted:
+    def span(self, model: Model) -> Span:
+        if self._span.active is not model.fit.terms:
+            self._span = self._span.moved_to(self.problem, model.fit.terms)
+        return self._span
+
+    def offers(self, model: Model, costs: Floats) -> list[Group]:
         """The blocks that may enter. One degree of freedom is always left for the noise."""
         offered = np.isfinite(costs) & affordable(costs, self.problem.budget)
         offered[list(model.blocks)] = False
         room = self.problem.n - 2 - model.size if model.fit.loss > self.floor else 0
-        return Adjusted(self.problem, model.fit.terms, self._shelves, offered, room)
+        groups = (g for shelf in self._shelves for g in self.span(model).groups(shelf, offered))
+        return [group for group in groups if group.df <= room]
 
     def additions(self, model: Model) -> list[Move]:
         """The best block to add for each number of coefficients; of equals, the cheapest."""
@@ -168,7 +175,7 @@ class Stepper:
         return -np.where(p > 1e-290, np.log(np.maximum(p, 1e-290)), tail)
 
     def _move(self, block: Any, loss: float, size: int, gain: Any, df: int) -> Move:
-        gain = min(float(gain), loss - self.floor)
+        gain = min(float(gain), loss - self.floor) if df > 0 else 0.0
         testable = df > 0 and size + df < self.problem.n - 1
         surprise = float(self.surprise(loss, size, gain, df)) if testable else 0.0
         return Move(int(block), float(loss), size, gain, df, surprise)
@@ -176,16 +183,16 @@ class Stepper:
     def _gains(
         self, model: Model, costs: Floats, best_only: bool
     ) -> list[tuple[int, Ints, Floats]]:
-        problem, adjusted = self.problem, self.adjusted(model, costs)
+        problem, groups = self.problem, self.offers(model, costs)
         if self.linear:
-            left = adjusted.covariances(problem.covariances[:, None])
-            return [(g.df, g.blocks, g.gains(left, problem.n)[:, 0]) for g in adjusted.groups]
-        if not adjusted.groups:
+            left = self.span(model).adjusted(problem.covariances[:, None])
+            return [(g.df, g.blocks, g.gains(left, problem.n)[:, 0]) for g in groups]
+        if not groups:
             return []
         from varsel_core.selectors.stopping.deviance import Extender
 
         gains = Extender(problem, model.fit).gains
-        return [(g.df, g.blocks, gains(problem.Z.T, g.terms, best_only)) for g in adjusted.groups]
+        return [(g.df, g.blocks, gains(problem.Z.T, g.terms, best_only)) for g in groups]
 
     def _without_each(self, model: Model) -> tuple[Floats, Ints]:
         """The loss without each of the model's blocks, and the coefficients that it saves."""

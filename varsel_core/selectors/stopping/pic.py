@@ -8,6 +8,7 @@ import numpy as np
 from varsel_core.arrays import Floats
 from varsel_core.selectors.settings import About, Question, setting
 from varsel_core.selectors.stopping import searches
+from varsel_core.selectors.stopping.adjusted import Group
 from varsel_core.selectors.stopping.fakes import Permutations, Rotations, batches
 from varsel_core.selectors.stopping.moves import Model, Stepper
 from varsel_core.selectors.stopping.results import FAKE_QUANTILES, Race, Stops
@@ -26,6 +27,8 @@ from varsel_core.selectors.stopping.sequential import (
 # A fake that ties with the real variable stops the run, as in any permutation test. With
 # categories and counts exact ties are common, and rounding must not break them.
 _TIE = 1e-7
+# This many copies repay scoring in single precision first, which is good to about 1e-6.
+_MANY_COPIES, _TOO_CLOSE = 100, 1e-3
 
 
 def alpha_setting() -> Any:
@@ -94,7 +97,7 @@ class Pic(Sequential):
         for count in batches(self.permutations, length):
             copies = (Rotations if self.rotate else Permutations)(problem.Z, count, rng)
             for step, move in enumerate(route.moves):
-                fake = best_fakes(stepper, route.models[step], copies)
+                fake = best_fakes(stepper, route.models[step], copies, move.surprise)
                 alive = fake < move.surprise * (1 - _TIE) - _TIE
                 scores[step].append(fake)
                 reached[step + 1] += alive.sum()
@@ -113,30 +116,53 @@ class Pic(Sequential):
         )
 
 
-def best_fakes(stepper: Stepper, model: Model, copies: Permutations | Rotations) -> Floats:
-    """For each copy, the surprise of its best block among the twins of those that may enter."""
-    problem, fit = stepper.problem, model.fit
-    adjusted = stepper.adjusted(model, stepper.costs(model))
-    if stepper.linear:
-        # A copy adjusted by its own twins is the real adjusted terms, moved (section 3.5). A
-        # row's weight stays with its response.
-        residual = problem.weights * (
-            problem.y - fit.intercept - problem.Z[:, fit.terms] @ fit.coef
-        )
-        left = adjusted.covariances(problem.Z.T @ copies.residuals(residual / problem.n).T)
-        gains = np.array([group.gains(left, problem.n).max(axis=0) for group in adjusted.groups])
-    else:
-        from varsel_core.selectors.stopping.deviance import Extender
+def best_fakes(
+    stepper: Stepper, model: Model, copies: Permutations | Rotations, real: float
+) -> Floats:
+    """For each copy, the surprise of its best block among the twins of those that may enter.
 
-        extender = Extender(problem, fit)
-        gains = np.transpose(
-            [
-                [extender.gains(columns, group.terms).max() for group in adjusted.groups]
-                for columns in copies.columns()
-            ]
-        )
+    Scores that are near the ``real`` one have full precision.
+    """
+    groups = stepper.offers(model, stepper.costs(model))
+    if stepper.linear:
+        return _linear_fakes(stepper, model, groups, copies, real)
+    from varsel_core.selectors.stopping.deviance import Extender
+
+    extender = Extender(stepper.problem, model.fit)
+    gains = [[extender.gains(fake, g.terms).max() for g in groups] for fake in copies.columns()]
+    return _most_surprising(stepper, model, groups, np.transpose(gains))
+
+
+def _linear_fakes(
+    stepper: Stepper,
+    model: Model,
+    groups: list[Group],
+    copies: Permutations | Rotations,
+    real: float,
+) -> Floats:
+    """A copy adjusted by its own twins is the real adjusted terms, moved (section 3.5)."""
+    problem, fit, span = stepper.problem, model.fit, stepper.span(model)
+    residual = problem.y - fit.intercept - problem.Z[:, fit.terms] @ fit.coef
+    # A row's weight stays with its response. The unit of the response is divided out.
+    residual *= problem.weights / (problem.n * np.sqrt(fit.loss))
+
+    def scores(covariances: Floats) -> Floats:
+        shares = [group.gains(covariances, problem.n).max(axis=0) for group in groups]
+        return _most_surprising(stepper, model, groups, fit.loss * np.array(shares, dtype=float))
+
+    if len(copies) < _MANY_COPIES:
+        return scores(span.adjusted(problem.Z.T @ copies.residuals(residual).T))
+    terms = span.adjusted(problem.Z.T)
+    fake = scores(terms.astype(np.float32) @ copies.residuals(residual, np.float32).T)
+    if (close := np.abs(fake - real) < _TOO_CLOSE * (1 + real)).any():
+        fake[close] = scores(terms @ copies.residuals(residual)[close].T)
+    return fake
+
+
+def _most_surprising(stepper: Stepper, model: Model, groups: list[Group], gains: Floats) -> Floats:
+    """From the best gain of each group (rows) in each copy."""
     surprises = [
-        stepper.surprise(fit.loss, model.size, gain, group.df)
-        for gain, group in zip(gains, adjusted.groups, strict=True)
+        stepper.surprise(model.fit.loss, model.size, gain, group.df)
+        for gain, group in zip(gains, groups, strict=True)
     ]
     return np.max(surprises, axis=0)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from varsel_core.arrays import Ints
 from varsel_core.data.folds import Folds
 from varsel_core.data.sample import Sample
 from varsel_core.selectors.base import Selector
@@ -90,7 +91,7 @@ class Sequential(Selector):
         )
 
 
-def sizes(route: Route) -> Any:
+def sizes(route: Route) -> Ints:
     return np.array([len(model.blocks) for model in route.models])
 
 

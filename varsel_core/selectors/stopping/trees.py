@@ -27,7 +27,7 @@ class Split:
     def answers(self, Z: Floats, rows: Ints) -> Bools:
         if self.levels is None:
             return Z[rows, self.terms[0]] < self.threshold
-        return np.isin(level_codes(Z[np.ix_(rows, self.terms)]), self.levels)
+        return np.isin(level_codes(Z[rows[:, None], list(self.terms)]), self.levels)
 
 
 @dataclass(frozen=True, eq=False)
