@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from varsel_core.evaluation.run import Run
-from varsel_core.plots.style import RED, Chart, blank_figure, literal, mark_x, series_line
+from varsel_core.plots.style import GREY, RED, Chart, blank_figure, literal, mark_x, series_line
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.penalised.criteria import CRITERIA
 from varsel_core.wording import joined, money, number
@@ -18,23 +18,23 @@ def criterion_picks(path: Path) -> dict[str, int]:
 def criterion_curves(path: Path, candidate: int) -> Chart:
     marks = path.found.marks
     rows = np.flatnonzero(np.isfinite(marks["df"]))
-    # Along the size rather than the penalty, which may be 0 and so has no place on a log axis.
-    size, levels = marks["df"][rows], marks["lambda"][rows]
-    figure = blank_figure("Size of the model (degrees of freedom)", "Criterion, above its lowest")
+    # By number rather than by penalty, which may be 0 and so has no place on a log axis.
+    figure = blank_figure("Model, from strong penalty to weak", "Criterion, above its lowest")
     for place, (name, best) in enumerate(criterion_picks(path).items()):
         line = series_line(place)
         figure.add_scatter(
-            x=size,
+            x=rows,
             y=marks[name][rows] - marks[name][best],
             mode="lines+markers",
             line=line,
             marker_size=4,
             name=name.upper(),
-            customdata=np.column_stack([rows, levels]),
-            hovertemplate="Model %{customdata[0]}, penalty %{customdata[1]:.3g}: %{y:.1f} above",
+            customdata=np.column_stack([marks["lambda"][rows], marks["df"][rows]]),
+            hovertemplate="Model %{x}: %{y:.1f} above the lowest<br>penalty %{customdata[0]:.3g}, "
+            "%{customdata[1]:.1f} degrees of freedom",
         )
         figure.add_scatter(
-            x=[marks["df"][best]],
+            x=[best],
             y=[0],
             mode="markers",
             marker={"color": line["color"], "size": 17 - 6 * place, "symbol": "diamond"},
@@ -42,10 +42,10 @@ def criterion_curves(path: Path, candidate: int) -> Chart:
             hoverinfo="skip",
         )
     if candidate in rows:
-        mark_x(figure, float(marks["df"][candidate]), "this model")
+        mark_x(figure, candidate, "this model")
     reading = (
         "Each criterion is training error plus a charge for size; lower is better, and a gap under "
-        "2 means little. Models of one size differ in how much they are shrunk."
+        "2 means little. It jumps where a variable enters or leaves."
     )
     # The empty model can be thousands above the rest, which would flatten the part that matters.
     top = max(60.0, 1.5 * float(marks["bic"][rows[-1]] - np.nanmin(marks["bic"])))
@@ -79,6 +79,7 @@ def two_dials(run: Run, candidate: int, metric: str, unit: str) -> Chart:
         marker={
             "color": errors,
             "colorscale": "Viridis",
+            "line": {"color": GREY, "width": 1},
             "colorbar": {"title": {"text": f"Cross-validated {label}", "side": "right"}},
         },
         text=[literal(money(cost, unit)) for cost in path.cost[rows]],

@@ -19,7 +19,8 @@ def _criteria(space: Workspace, choice: Choice) -> None:
         f"{joined(path.variables[row], 8) or 'nothing'} for {money(path.cost[row], unit)}."
         for name, row in penalised.criterion_picks(path).items()
     )
-    st.markdown(md(" ".join(picks)))
+    caveat = "" if space.study.budget is None else " Neither looks at the budget here."
+    st.markdown(md(" ".join(picks) + caveat))
     show_chart(penalised.criterion_curves(path, choice.candidate), "criteria")
 
 

@@ -64,7 +64,8 @@ class Penalised(Selector):
     n_lambdas: int = setting(
         100,
         "Penalties tried",
-        "How many strengths of the penalty are tried, from strong to weak.",
+        "How many strengths of the penalty are tried, from strong to weak. The lasso of a "
+        "numeric response needs no such grid unless it is very large.",
         low=3,
         high=2_000,
     )

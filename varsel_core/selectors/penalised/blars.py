@@ -65,7 +65,7 @@ class Blars(Selector):
         low=3,
         high=200,
     )
-    max_nodes: int = setting(
+    max_fits: int = setting(
         10_000,
         "Work limit",
         "Lasso fits made before the search settles for the best it has found. Ten thousand take "
@@ -94,7 +94,7 @@ class Blars(Selector):
         # Strong penalties need few fits, and leave their share of the work to the weak ones.
         distinct = np.unique(levels)[::-1].tolist()
         for done, level in enumerate(distinct):
-            share = (self.max_nodes - search.fits) // (len(distinct) - done)
+            share = (self.max_fits - search.fits) // (len(distinct) - done)
             rate = None if weight is None else weight / price
             hulls[level], proven = search.hull(level, rate, share)
             exact &= proven
@@ -126,7 +126,7 @@ def mean_price(problem: Problem) -> float:
 def _grid(problem: Problem, count: int) -> Floats:
     top = Solver(problem, Penalty.of((~problem.required).astype(float))).top
     if problem.n <= problem.p + 1:
-        return top * np.geomspace(0.7, 0.05, count)
+        return top * np.geomspace(0.7, 0.02, count)
     return top * np.append(np.geomspace(0.5, 0.01, count - 1), 0.0)
 
 

@@ -48,7 +48,7 @@ class Mcp(Penalised):
 
     about = About(
         "mcp",
-        "Minimax concave penalty (MCP)",
+        "Concave penalty (MCP)",
         "Eases the penalty as soon as a variable enters, which gives small models. Ignores prices.",
         "Zhang (2010)",
         Question.SHRINK,

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from varsel_core.arrays import Floats, Ints
+from varsel_core.data.families import BINOMIAL
 from varsel_core.selectors.penalised.penalty import Penalty, spread
 from varsel_core.selectors.problem import Problem
 
@@ -98,9 +99,18 @@ class Likelihood:
         return halvings == 0
 
     def _evaluate(self, coef: Floats) -> tuple[Floats, float]:
-        family = self._problem.family
-        mean = family.mean(self._X @ coef)
-        return mean, float(self._weights @ family.deviance(self._problem.y, mean)) / 2
+        """The means and the mean loss.
+
+        The family's deviance is capped for a row predicted very badly. That suits scoring, but
+        here the loss would no longer agree with its slopes.
+        """
+        family, y, eta = self._problem.family, self._problem.y, self._X @ coef
+        mean = family.mean(eta)
+        if family is BINOMIAL:
+            losses = np.log1p(np.exp(-np.abs(eta))) + np.maximum(eta, 0) - y * eta
+        else:
+            losses = y * (family.link(y) - eta) - (y - mean)
+        return mean, float(self._weights @ losses)
 
     def _slopes(self) -> Floats:
         return (self._weights * (self._problem.y - self._mean)) @ self._X

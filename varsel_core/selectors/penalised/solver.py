@@ -54,7 +54,7 @@ class Solver:
         tall = problem.n > problem.p + 1
         # With unequal weights, go on until a term of middling weight has had its chance.
         middling = self.penalty.lengths(self._pull).max() / np.median(l1[l1 > 0])
-        bottom = np.clip(middling, 1e-4 * self.top, self.top) * (1e-4 if tall else 1e-2)
+        bottom = np.clip(middling, 1e-4 * self.top, self.top) * (1e-4 if tall else 1e-3)
         if tall and problem.family is GAUSSIAN:
             return np.append(np.geomspace(self.top, bottom, count - 1), 0.0)
         return np.geomspace(self.top, bottom, count)
