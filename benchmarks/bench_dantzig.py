@@ -1,7 +1,8 @@
 """A 50-value flexible Dantzig path on a grid graph, against cvxpy's best solver.
 
 Our time is the whole of ``path``, encoding and pricing included. cvxpy compiles its problem once,
-with lambda as a parameter. Its solver and formulation are chosen by a trial on three lambdas.
+with lambda as a parameter, and its solver is chosen by a trial on two lambdas. It is timed twice:
+on the problem as it is defined, and on a restatement that halves the dense constraints.
 """
 
 import time
@@ -44,17 +45,14 @@ def simulated(shape):
     return X, y - y.mean()
 
 
-def peer(X, y, D, solver, through_residuals):
+def peer(X, y, D, solver, restated):
     """A function from lambdas to objective values, with the problem already compiled."""
     b, strength = cp.Variable(X.shape[1]), cp.Parameter(nonneg=True)
-    covariances, constraints = X.T @ y / ROWS - X.T @ X / ROWS @ b, []
-    if through_residuals:
-        residuals = cp.Variable(ROWS)
-        covariances, constraints = X.T / ROWS @ residuals, [residuals == y - X @ b]
-    left = cp.Variable(X.shape[1], bounds=[-strength, strength])
-    problem = cp.Problem(
-        cp.Minimize(cp.norm1(b) + cp.norm1(D @ b)), [*constraints, left == covariances]
-    )
+    covariances = X.T @ y / ROWS - X.T @ X / ROWS @ b
+    constraint = cp.norm_inf(covariances) <= strength
+    if restated:
+        constraint = covariances == cp.Variable(X.shape[1], bounds=[-strength, strength])
+    problem = cp.Problem(cp.Minimize(cp.norm1(b) + cp.norm1(D @ b)), [constraint])
     strength.value = 1.0
     problem.get_problem_data(solver)
 
@@ -84,20 +82,18 @@ def measure(shape, target):
     seconds, path = min((timed(chosen.path, X, y) for _ in range(4)), key=lambda run: run[0])
     coef = path.coef.to_numpy()
     ours = np.abs(coef).sum(axis=1) + np.abs(D @ coef.T).sum(axis=0)
-    trials = []
-    for solver in SOLVERS:
-        for through_residuals in (False, True):
-            objectives = peer(X, y, D, solver, through_residuals)
-            taken, values = timed(objectives, lambdas[8::16])
-            if agree(values, ours[8::16]):
+    for restated, form in ((False, "as defined"), (True, "restated")):
+        trials = []
+        for solver in SOLVERS:
+            objectives = peer(X, y, D, solver, restated)
+            taken, values = timed(objectives, lambdas[12::25])
+            if agree(values, ours[12::25]):
                 trials.append((taken, solver, objectives))
-    _, solver, objectives = min(trials, key=lambda trial: trial[0])
-    taken, theirs = timed(objectives, lambdas)
-    if not agree(theirs, ours):
-        raise SystemExit(f"The objectives differ by up to {np.abs(theirs - ours).max():.2g}.")
-    report(
-        f"flexible Dantzig, p = {len(names)}, cvxpy with {solver}", seconds, taken, faster=target
-    )
+        _, solver, objectives = min(trials, key=lambda trial: trial[0])
+        taken, theirs = timed(objectives, lambdas)
+        if not agree(theirs, ours):
+            raise SystemExit(f"The objectives differ by up to {np.abs(theirs - ours).max():.2g}.")
+        report(f"p = {len(names)}, cvxpy with {solver}, {form}", seconds, taken, faster=target)
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ _THING = (
 _FROM = re.compile(f"{_THING}?(from|source|origin|first|one|focal){_THING}?|{_THING}[1ai]?")
 _TO = re.compile(f"{_THING}?(to|target|destination|second|other|neighbou?r){_THING}?|{_THING}[2bj]")
 _WEIGHT = re.compile("(edge)?(weights?|wt|w|strength|value)")
-_WORTH_SAYING = re.compile("(above|below) the table|of comments|of units|both ways|Too few")
+_WORTH_SAYING = re.compile("(above|below) the table|of comments|of units|both ways|Too few|guessed")
 
 
 def read_graph(
@@ -78,9 +78,7 @@ def read_graph_with_notes(
         graph = from_gal(text, name)
     else:
         cells = _Cells.of(_grid(data, kind, name, asked), name)
-        graph = _from_matrix(cells)
-        if graph is None:
-            graph = _from_edge_list(cells, columns, asked.header)
+        graph = _from_matrix(cells) or _from_edge_list(cells, columns, asked.header)
         notes = cells.notes
     if not graph.edges:
         raise InputError(f"'{name}' holds no edges. Give a row of two names for each.")
@@ -166,13 +164,13 @@ def _from_edge_list(cells: _Cells, columns: Sequence[str], header: int | None) -
             f"'{cells.name}' has {text.shape[1]:,} columns. Head those of an edge list 'from', "
             "'to' and 'weight'; a matrix needs the same names along its top and down its side."
         )
-    if lone := [one or other for one, other in text[:, :2] if not (one and other)]:
+    if lone := ["".join(row[:2]) or row[-1] for row in text if not all(row[:2])]:
         raise InputError(
             f"In '{cells.name}', the row of {listing(lone)} lacks a name. An edge needs two."
         )
-    if text.shape[1] == 2:
-        return Graph(text.tolist())
-    weights = np.where(text[:, 2] == "", 1.0, cells.numbers(text[:, 2]))
+    if text.shape[1] == 2 or not any(text[:, 2]):
+        return Graph(text[:, :2].tolist())
+    weights = cells.numbers(text[:, 2])
     # What is no number goes on as it was typed, to be refused in those words.
     text[:, 2] = np.where(np.isfinite(weights), weights.astype(object), text[:, 2])
     return Graph(text.tolist())

@@ -17,6 +17,12 @@ _LINES = {
     NONE: {"color": GREY, "dash": "dash"},
     RANDOM: {"color": ORANGE, "dash": "dot"},
 }
+_BAND_EDGE = {
+    "mode": "lines",
+    "line": {"width": 0, "shape": "hv"},
+    "hoverinfo": "skip",
+    "showlegend": False,
+}
 
 
 def coefficient_network(path: Path, candidate: int, graph: Graph, layout: Layout) -> Chart:
@@ -53,8 +59,7 @@ def worth_chart(worth: Worth, metric: str, unit: str) -> Chart:
         tables.append(pd.DataFrame({"graph": name, **table}))
         x, rows = np.append(cost[rows], dearest), np.append(rows, rows[-1])
         mean, se, line = cv.mean[rows], cv.se[rows], _LINES[name] | {"shape": "hv"}
-        edge = {"mode": "lines", "line": {"width": 0, "shape": "hv"}, "hoverinfo": "skip"}
-        edge |= {"showlegend": False, "legendgroup": name}
+        edge = _BAND_EDGE | {"legendgroup": name}
         figure.add_scatter(x=x, y=mean - se, **edge)
         band = faded(line["color"], 0.12)
         figure.add_scatter(x=x, y=mean + se, fill="tonexty", fillcolor=band, **edge)

@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 
 from varsel_core.arrays import Floats
 from varsel_core.errors import InputError
-from varsel_core.selectors.fusion.penalty import Penalty, components
+from varsel_core.selectors.fusion.penalty import Penalty, components, snapped
 from varsel_core.selectors.fusion.squares import Squares
 
 # The solver's gap, and the one to settle for where the data are too ill-conditioned for that.
@@ -33,7 +33,7 @@ class GeneralisedLasso:
         self._penalty, matrix = penalty, penalty.matrix
         price = float(np.median(np.abs(matrix.data))) if matrix.nnz else 1.0
         self._matrix = matrix / price
-        self._per_lambda = price / np.median(penalty.unit) / (self._size or 1)
+        self._per_lambda = price / float(np.median(penalty.unit)) / (self._size or 1)
         self._top = self._polished(np.zeros(len(self._unit)), 0.0, 0.0) * bool(self._size)
         self.largest = self._largest() / self._per_lambda if self._size and matrix.nnz else 0.0
         self._programme: Any = None
@@ -55,7 +55,7 @@ class GeneralisedLasso:
                     return x
             # Where the solution is not unique there is no single point to polish towards.
             for tolerance in tolerances[2:5]:
-                x = self._penalty.snapped(rough, tolerance)
+                x = snapped(rough, tolerance)
                 if self._objective(x, strength) <= bound + gap:
                     return x
         return None

@@ -1,13 +1,15 @@
 """The Dantzig selector as one linear programme, whose bounds move with lambda."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from varsel_core.arrays import Floats
-from varsel_core.selectors.fusion.penalty import Penalty
+from varsel_core.selectors.fusion.penalty import Penalty, snapped
 from varsel_core.selectors.fusion.squares import Squares
 
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
@@ -39,7 +41,8 @@ class DantzigProgramme:
         costs = np.concatenate([penalty.own, penalty.own, penalty.weights, penalty.weights])
         self._price = float(np.median(costs[costs > 0])) if costs.any() else 1.0
         low = np.append(np.zeros(len(costs)), np.full(extra, -np.inf))
-        self._highs, self._optimal = highspy.Highs(), highspy.HighsModelStatus.kOptimal
+        self._highs: Any = highspy.Highs()  # its type stubs lack some of its methods
+        self._optimal = highspy.HighsModelStatus.kOptimal
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         # Far more than any sound solve takes, so that one which cycles is given up.
@@ -76,7 +79,7 @@ class DantzigProgramme:
         size, root = len(centre), self._squares.root
         parts = np.array(self._highs.getSolution().col_value[: 2 * size])
         x = parts[:size] - parts[size:]
-        x = self._penalty.snapped(x, _NOISE * max(np.abs(x).max(), 1))
+        x = snapped(x, _NOISE * max(np.abs(x).max(), 1))
         b = x * self._unit
         feasible = (np.abs(centre - (root @ b) @ root) <= width + _WRONG).all()
         claimed = self._highs.getObjectiveValue()

@@ -49,20 +49,20 @@ class Penalty:
     def value(self, x: Floats) -> float:
         return float(self.own @ np.abs(x) + self.weights @ np.abs(self.rows @ x))
 
-    def snapped(self, x: Floats, tolerance: float) -> Floats:
-        """Make exact the zeros, and the ties between neighbours, that hold within a tolerance."""
-        if self.links is not None and len(self.links):
-            gaps = np.abs(x[self.links[:, 0]] - x[self.links[:, 1]])
-            if gaps[gaps <= tolerance].any():
-                group = components(self.links[gaps <= tolerance], len(x))
-                x = (np.bincount(group, x) / np.bincount(group))[group]
-        return np.where(np.abs(x) <= tolerance, 0.0, x)
+
+def snapped(x: Floats, tolerance: float) -> Floats:
+    """Make exact the zeros and ties that hold within a tolerance."""
+    order = np.argsort(x)
+    ranked = x[order]
+    group = np.zeros(len(x), dtype=int)
+    group[order[1:]] = np.cumsum(ranked[1:] - ranked[:-1] > tolerance)
+    x = (np.bincount(group, x) / np.bincount(group))[group]
+    return np.where(np.abs(x) <= tolerance, 0.0, x)
 
 
 def components(links: Ints, size: int) -> Ints:
     """A label for each term, shared by those that the links connect."""
-    # Each link goes both ways, so the strong components are the plain ones, and quicker to find.
-    return csgraph.connected_components(adjacency(links, size), connection="strong")[1]
+    return csgraph.connected_components(adjacency(links, size), directed=False)[1]
 
 
 def adaptive_weights(initial: Floats, gamma: float, largest: float) -> Floats:
