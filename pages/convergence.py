@@ -6,6 +6,7 @@ from varsel_core.diagnostics.summary import DEFAULT_PRECISION
 from varsel_core.selectors.bayes.sampler import PRECISION
 from varsel_ui.sections import chains, convergence
 from varsel_ui.sections.chains_run import SamplerRun
+from varsel_ui.sections.convergence import Question
 from varsel_ui.shell import enter
 from varsel_ui.widgets.messages import caught
 
@@ -16,7 +17,8 @@ with st.sidebar:
 
 subject = chains.stored(source)
 sampler = SamplerRun.of(space, source) if subject is None else None
-asker = convergence.Asker(source, DEFAULT_PRECISION if sampler is None else PRECISION)
+usual = Question(DEFAULT_PRECISION) if sampler is None else Question(PRECISION, report="median")
+asker = convergence.Asker(source, usual)
 answer, extending, asking = st.container(key="answer"), st.container(), st.container()
 
 with st.container():

@@ -284,3 +284,12 @@ def test_damaged_files_give_chains_or_a_message(form):
             assert len(chains)
             assert all(draws.ndim == 2 and draws.size for draws in chains.values())
     assert refused
+
+
+def test_notes_give_no_advice_that_only_suits_data_files():
+    named = "chain,id,mu\n" + "".join(f"{i // 30},{i},{i % 7}.5\n" for i in range(60))
+    bare = "".join(f"{i % 7}.5,{i % 5}.25\n" for i in range(60))
+    notes = [note for text in (named, bare) for note in read_chains(("d.csv", text.encode())).notes]
+    assert sum("'id'" in note for note in notes) == 1
+    assert any("no header" in note for note in notes)
+    assert not any("set the" in note for note in notes)

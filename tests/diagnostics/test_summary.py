@@ -118,3 +118,10 @@ def test_agreement_that_means_nothing_still_warns():
     drifting = {"x": NORMAL + np.linspace(0, 2, 20_000)}
     assert overview(drifting, precision=0.05).loc["x", "verdict"] == "pass"
     assert "drift" in convergence_warning(drifting, precision=0.05)
+
+
+def test_a_small_share_of_exact_zeros_does_not_warn():
+    """A coefficient that is left out of 3% of the models, and positive in the rest."""
+    rng = np.random.default_rng(0)
+    draws = (rng.random((4, 10_000)) > 0.03) * rng.gamma(9, size=(4, 10_000))
+    assert convergence_warning({"coefficient": draws}, precision=0.05) is None

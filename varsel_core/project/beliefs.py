@@ -9,7 +9,7 @@ from varsel_core.project.study import Study
 from varsel_core.selectors.bayes.models import terms_of
 from varsel_core.selectors.bayes.posterior import AVERAGE, HIGHEST, MEDIAN, Listing, Posterior
 from varsel_core.selectors.path import Path
-from varsel_core.wording import joined, money, with_unit
+from varsel_core.wording import joined, money, number, with_unit
 
 LIKELY, UNLIKELY = 0.9, 0.1
 
@@ -138,7 +138,7 @@ def size_table(study: Study, path: Path) -> pd.DataFrame:
         {
             "Size": table["size"],
             "Probability of the size": details.size_probability.round(4),
-            "RSS": details.rows * details.best.error,
+            "RSS": [number(rss, 6) for rss in details.rows * details.best.error],
             "RSS per row": details.best.error,
             "AIC": table["AIC"],
             "BIC": table["BIC"],

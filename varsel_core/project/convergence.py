@@ -96,18 +96,18 @@ def headline(subject: Subject, judgement: Judgement, precision: float) -> tuple[
 
 def overview_table(judgement: Judgement) -> pd.DataFrame:
     table = judgement.table
-    verdict = table["verdict"].mask(table["rare"].astype(bool), "too rare to matter")
+    verdict = table["verdict"].mask(table["rare"].astype(bool), "too rare")
     return pd.DataFrame(
         {
             "Quantity": table["quantity"],
             "Verdict": verdict,
             "Worst quantile (%)": 100 * table["prob"],
             "Precision reached (points)": (100 * table["precision_reached"]).round(2),
-            "More draws a chain": table["more_draws"],
+            "More draws a chain": table["more_draws"].astype("Int64"),
             "PSRF": table["psrf"],
             "R-hat": table["rhat"],
-            "Bulk effective size": table["ess_bulk"].round(),
-            "Tail effective size": table["ess_tail"].round(),
+            "Bulk effective size": table["ess_bulk"].round().astype("Int64"),
+            "Tail effective size": table["ess_tail"].round().astype("Int64"),
             "Note": table["note"],
         }
     )
@@ -127,7 +127,7 @@ def classic_table(draws: Floats, goal: Goal, share: float) -> pd.DataFrame:
                 "" if gap else number(value)
                 for gap, value in zip(missing, table["value"], strict=True)
             ],
-            "Status": table["status"].to_numpy(),
+            "Status": table["status"].mask(missing, "none").to_numpy(),
             "Guide": table["guide"].to_numpy(),
             "Meaning": table["meaning"].mask(missing, table["note"]).to_numpy(),
         }

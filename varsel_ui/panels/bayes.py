@@ -76,7 +76,7 @@ def _sampling(space: Workspace, choice: Choice) -> None:
     record = details.record
     steps = record.length * record.schedule.thin
     st.markdown(
-        f"{counted(record.schedule.chains, 'chain')} of {steps:,} steps each found "
+        f"In all, {counted(record.schedule.chains, 'chain')} of {steps:,} steps found "
         f"{counted(details.models_seen, 'different model')}."
     )
     link("convergence", "Are they long enough? Go to Convergence")

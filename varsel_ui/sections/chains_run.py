@@ -73,7 +73,9 @@ class SamplerRun:
 
         def meanwhile() -> None:
             if (subject := self.subject()) is not None:
-                st.markdown(f"**{subject.shape[1]:,} draws a chain so far.**")
+                asked = st.session_state.get("extensions", {}).get(self.order.key)
+                most = "" if asked is None else f", of at most {asked.length:,}"
+                st.markdown(f"**{subject.shape[1]:,} draws a chain so far{most}.**")
                 show(subject)
 
         board = self.space.board

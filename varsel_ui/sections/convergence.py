@@ -10,6 +10,7 @@ import streamlit as st
 
 from varsel_core.diagnostics import NotAvailable, Verdict
 from varsel_core.diagnostics.draws import check_share
+from varsel_core.diagnostics.equivalence import percent
 from varsel_core.diagnostics.goal import Goal
 from varsel_core.plots import convergence as plots
 from varsel_core.plots.style import Chart
@@ -52,11 +53,11 @@ class Asker:
     """Keeps a source's question across pages and reruns."""
 
     source: str
-    usual_precision: float
+    usual: Question
 
     @property
     def question(self) -> Question:
-        return st.session_state.get(f"question {self.source}") or Question(self.usual_precision)
+        return st.session_state.get(f"question {self.source}") or self.usual
 
     def change(self, name: str, value: Any) -> None:
         if name == "percent":
@@ -65,10 +66,8 @@ class Asker:
 
     def goal(self, subject: Subject) -> Goal:
         asked = self.question
-        name = asked.quantity if asked.quantity in list(subject.chains) else None
-        name = name or next(
-            n for n in subject.chains if n not in ("lp__", "model size") or len(subject.chains) == 1
-        )
+        names = list(subject.chains)
+        name = str(asked.quantity) if asked.quantity in names else min(names, key=_dullness)
         if _is_yes_no(subject, name):
             return Goal(asked.precision, name, value=0.5)
         if asked.report == "below":
@@ -122,6 +121,11 @@ class Asker:
             )
 
 
+def _dullness(name: str) -> tuple[bool, bool]:
+    """A coefficient makes the best first sight, and Stan's log density the worst."""
+    return not name.startswith("coefficient of"), name == "lp__"
+
+
 def _is_yes_no(subject: Subject, name: str) -> bool:
     draws = subject.chains[name]
     return bool(np.all((draws == 0) | (draws == 1)))
@@ -153,12 +157,20 @@ def verdict(subject: Subject, goal: Goal, beside: bool = True) -> None:
             _chart(lambda: plots.trace_plot(draws, name), "only-trace")
         else:
             target = {"prob": goal.prob, "value": goal.value, "epsilon": result.epsilon}
-            show_chart(plots.qe_plot(draws, name, **target), "qe-plot")
+            chart = plots.qe_plot(draws, name, **target)
+            band = (
+                f" For {convergence.points(goal.precision)} overall, each of {len(draws)} chains "
+                f"may be {percent(result.epsilon, '')} off."
+            )
+            show_chart(replace(chart, reading=chart.reading + band), "qe-plot")
     if beside:
         share = goal.prob or (0.5 if result is None else result.probability)
         with right:
             st.markdown("**Classic checks of this quantity**")
-            show_table(convergence.classic_table(draws, goal, share), "Classic diagnostics")
+            table = convergence.classic_table(draws, goal, share)
+            show_table(table.drop(columns="Meaning"), "Classic diagnostics")
+            with st.expander("What they mean, or why there is no value"):
+                bullets(table["Check"] + ": " + table["Meaning"])
 
 
 def details(asker: Asker, subject: Subject, judgement: Judgement | None) -> None:
@@ -197,7 +209,10 @@ def _overview(asker: Asker, judgement: Judgement | None) -> None:
         st.caption("The table appears once every quantity has been checked.")
         return
     names = judgement.columns["quantity"]
-    st.caption("The worst first. Tick a row to look at that quantity.")
+    st.caption(
+        "The worst first. Tick a row to look at that quantity. Too rare means that it leaves its "
+        "usual value too seldom to test, or to matter."
+    )
 
     def pick(row: int) -> None:
         asker.change("quantity", names[row])

@@ -45,8 +45,9 @@ def parse(text: str, name: str, *, header: int | None = None) -> Table:
 
 
 def reading_notes(table: Table) -> list[str]:
-    """The reader's notes, less its advice on missing codes: samplers write none."""
-    return [note for note in table.notes if "missing code" not in note]
+    """The reader's notes, less those on roles and on settings that only data files have."""
+    notes = (note for note in table.notes if not re.search("missing code|' is left out:", note))
+    return [re.sub(r" If [^.]*, set the [^.]*\.$", "", note) for note in notes]
 
 
 def numbers(table: Table, name: str) -> Floats | None:

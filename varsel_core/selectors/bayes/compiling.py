@@ -1,5 +1,7 @@
 """How the samplers' inner loops are compiled."""
 
+from typing import Any
+
 from numba import njit
 
 from varsel_core.arrays import Floats
@@ -7,7 +9,8 @@ from varsel_core.arrays import Floats
 allocating = njit(cache=True, nogil=True, error_model="numpy")
 # For functions that create no array. They pass dozens of arrays to each other at every step, and
 # counting the references to those would take longer than the arithmetic.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_UNCOUNTED: dict[str, Any] = {"_nrt": False}
+kernel = njit(cache=True, nogil=True, error_model="numpy", **_UNCOUNTED)
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})

@@ -43,7 +43,7 @@ _ADAPT_EVERY = 10
 class Recipe(NamedTuple):
     """What one iteration does: any Gibbs sweep, and then any move to a neighbour."""
 
-    sweep: bool
+    sweep: float  # the chance of a sweep
     shuffled: bool  # the sweep visits terms at random
     paired: float  # the chance of a paired move
     shotgun: bool
@@ -85,7 +85,7 @@ def walk(
     for draw in range(len(sizes)):
         for _ in range(thin):
             done += 1
-            if recipe.sweep:
+            if rng.random() < recipe.sweep:
                 _sweep(space, rows, model, recipe.shuffled, tally, rng)
             if recipe.shotgun:
                 _shotgun(space, rows, model, batch, tally, rng)

@@ -21,6 +21,7 @@ from varsel_core.selectors.bayes.tableau import SIZE, Tableau
 
 _LARGEST_START = 30
 _SAMPLED_COLUMNS = 300
+_SWEEPS = {"gibbs": 1.0, "random_gibbs": 1.0, "sweep_and_pair": 1.0, "auto": 0.2}
 # Beside a sweep, an occasional paired move lets strongly correlated terms change places.
 _PAIRED = {"gibbs": 0.0, "random_gibbs": 0.0, "sss": 0.0, "sweep_and_pair": 0.25}
 
@@ -46,7 +47,7 @@ class ModelWalker:
         # Trying every neighbour mixes best, and is cheap while there are few.
         mixed = 0.5 if len(space.free) <= 200 else 0.2
         self.recipe = Recipe(
-            sweep=sampler in ("gibbs", "random_gibbs", "sweep_and_pair"),
+            sweep=_SWEEPS.get(sampler, 0.0),
             shuffled=sampler == "random_gibbs",
             paired=_PAIRED.get(sampler, 1.0),
             shotgun=sampler == "sss",
@@ -63,8 +64,9 @@ class ModelWalker:
         width = len(space.diagonal)
         if state is None:
             state = {"terms": self._start(chain, rng), "importance": np.ones(width)}
-            if recipe.shotgun:  # far from the mode it would reject every move (Chen, chapter 3)
-                recipe = recipe._replace(shotgun=False, paired=1.0)
+            # Where better models lie in several directions, as around a random start, the
+            # backward sets outweigh the forward ones and nearly every informed move is rejected.
+            recipe = recipe._replace(sweep=1.0, shotgun=False)
         model.state[SIZE] = size = len(state["terms"])
         model.active[:size] = state["terms"]
         importance = state["importance"].copy()

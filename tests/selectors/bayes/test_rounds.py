@@ -1,0 +1,106 @@
+"""Chains run as rounds of tasks, extended, and judged."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import varsel_core as vs
+from varsel_core.data.sample import Sample
+from varsel_core.diagnostics.goal import Goal
+from varsel_core.evaluation import rounds, run
+from varsel_core.evaluation.trial import Trial
+from varsel_core.jobs import completed, run_to_end
+from varsel_core.project.convergence import outcome
+from varsel_core.selectors.bayes.record import Record
+
+pytestmark = pytest.mark.filterwarnings("ignore:The chains have not converged")
+
+SAMPLERS = [("g_prior", {"sampler": "ada_pmtm"}), ("spike_slab", {}), ("bayesian_lasso", {})]
+
+
+@pytest.fixture(scope="module")
+def trial(diabetes):
+    return Trial.of(Sample.of(*diabetes), folds=2)
+
+
+def extended(selector, trial, results, extension):
+    return results | dict(completed(trial, run.plan(selector, trial, extension), known=results))
+
+
+def result(selector, trial, results):
+    return run.Run.of("it", selector, trial, results)
+
+
+def assert_same_chains(first, second):
+    first, second = first.quantities(), second.quantities()
+    assert list(first) == list(second)
+    for name in first:
+        np.testing.assert_array_equal(first[name], second[name])
+
+
+@pytest.mark.parametrize(("name", "settings"), SAMPLERS)
+def test_rounds_on_any_workers_equal_one_run(diabetes, trial, name, settings):
+    selector = vs.selector(name, iterations=1000, chains=2, **settings)
+    with ThreadPoolExecutor(3) as pool:
+        path = result(selector, trial, run_to_end(trial, run.plan(selector, trial), pool)).path
+    direct = selector.path(*diabetes)
+    assert_same_chains(path.details.record, direct.details.record)
+    np.testing.assert_array_equal(path.coef, direct.coef)
+
+
+@pytest.mark.parametrize(("name", "settings"), SAMPLERS)
+def test_an_extension_continues_the_same_chains(trial, name, settings):
+    selector = vs.selector(name, iterations=400, chains=2, **settings)
+    first = run_to_end(trial, run.plan(selector, trial))
+    longer = extended(selector, trial, first, rounds.Extension(1600))
+    assert all(longer[key] is first[key] for key in first)
+    record = result(selector, trial, longer).path.details.record
+    schedule = record.schedule
+    in_one_go = [[selector._advance(trial.sample, schedule, c, None, (0, 1600))] for c in (0, 1)]
+    assert record.length == 1600
+    assert_same_chains(record, Record.of(schedule, in_one_go))
+
+
+def test_sampling_until_precise_stops_at_the_first_pass_and_lifts_the_warning(trial):
+    selector = vs.selector("spike_slab", iterations=400)
+    results = run_to_end(trial, run.plan(selector, trial))
+    assert "have not converged" in result(selector, trial, results).warnings[0]
+    extension = rounds.Extension(25_600, Goal(0.05), 400)
+    results = extended(selector, trial, results, extension)
+    found = result(selector, trial, results)
+    record = found.path.details.record
+    assert found.warnings == ()
+    assert 400 < record.length < 25_600
+    *earlier, _ = rounds.lengths(record.schedule, record.length)[1:]
+    assert all(rounds.verdict(results, extension.goal, length) is False for length in earlier)
+    assert outcome(extension, results, record.length)[0] == "success"
+
+
+def test_sampling_until_precise_says_when_it_hits_the_limit(trial):
+    selector = vs.selector("spike_slab", iterations=400)
+    extension = rounds.Extension(800, Goal(0.005, "coefficient of tc", prob=0.5), 400)
+    results = extended(selector, trial, run_to_end(trial, run.plan(selector, trial)), extension)
+    assert result(selector, trial, results).path.details.record.length == 800
+    assert "Stopped at the limit of 800" in outcome(extension, results, 800)[1]
+
+
+def test_enumeration_needs_no_rounds(trial):
+    selector = vs.selector("g_prior")
+    results = run_to_end(trial, run.plan(selector, trial))
+    assert rounds.record_so_far(results) is None
+    assert result(selector, trial, results).complete
+
+
+def test_quantities_are_in_original_units(diabetes):
+    path = vs.selector("spike_slab", iterations=2000).path(*diabetes)
+    chains = path.details.record.quantities()
+    assert chains["coefficient of bmi"].shape == (4, 2000)
+    assert chains["coefficient of bmi"].mean() == pytest.approx(path.coef["bmi"].iloc[-1], rel=0.01)
+    assert ((chains["coefficient of tc"] != 0) == chains["inclusion of tc"]).all()
+
+
+@pytest.mark.parametrize(("chains", "words"), [(4, "have not converged"), (1, "needs at least 2")])
+def test_fit_warns_of_chains_that_cannot_be_trusted(diabetes, chains, words):
+    with pytest.warns(UserWarning, match=words):
+        vs.selector("g_prior", sampler="pmtm", iterations=200, chains=chains).fit(*diabetes)
