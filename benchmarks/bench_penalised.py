@@ -83,9 +83,7 @@ def against_glmnet(n, p, family, folder):
         coef = np.fromfile(folder / "out").reshape(100, p + 1)
         theirs = breach(Z, X, y, family, lambdas, coef[:, 0], coef[:, 1:])
         if threshold == 1e-7:
-            print(
-                f"  default glmnet, breach {theirs:.0e}: ours {seconds / peer:.2f} times it"
-            )
+            print(f"  default glmnet, breach {theirs:.0e}: ours {seconds / peer:.2f} times it")
         elif theirs <= ACCURATE or peer > 3:
             break
     label = f"  glmnet at threshold {threshold:g}, breach {theirs:.0e}"

@@ -131,7 +131,7 @@ class Search:
             if not len(terms := np.flatnonzero(usable & affordable(costs, problem.budget))):
                 return
             extra = costs[terms] - self._price(held)
-            extra = np.maximum(extra, 1e-9 * extra.max()) if extra.max() > 0 else 1
+            extra = np.maximum(extra, 1e-9 * extra.max() or 1.0)  # free variables first
             held = held | problem.held([terms[np.argmax(gains[terms] ** 2 / extra)]])
             hull.offer(model := self._fit(level, ~held, model))
 

@@ -37,7 +37,7 @@ def descend(
     most_sweeps: int,
 ) -> bool:
     """Whether a whole sweep came to change no slope by more than the tolerance."""
-    before, waited = math.inf, 0
+    before, waited, patience = math.inf, 0, 1.0
     for _ in range(most_sweeps):
         change, active = 0.0, 0
         for group in range(len(l1)):
@@ -60,9 +60,11 @@ def descend(
             return True
         waited += 1
         affordable_sweeps = 4 + active * active / (12 * len(coef))
-        if waited > 1 and change * min(change / before, 1.0) ** affordable_sweeps > tolerance:
+        slow = change * min(change / before, 1.0) ** affordable_sweeps > tolerance
+        if slow and waited > patience:
             _leap(hessian, pull, coef, starts, l1, l2, signs, shape, gamma)
-            waited = 0
+            # While terms keep coming and going, leaps must not cost more than the sweeps.
+            waited, patience = 0, min(2 * patience, affordable_sweeps)
         before = change
     return False
 

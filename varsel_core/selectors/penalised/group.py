@@ -82,7 +82,7 @@ class GroupLasso(Penalised):
 
 def _own_labels(groups: Any, columns: Sequence[str]) -> Ints:
     named = isinstance(groups, Mapping)
-    given = list(groups.values() if named else groups) if _is_list(groups) else [None]
+    given: list[Any] = list(groups.values() if named else groups) if _is_list(groups) else [None]
     lists = [_is_list(group) for group in given]
     if _is_list(groups) and not named and not any(lists) and len(given) == len(columns):
         return pd.factorize(pd.Series(given))[0]

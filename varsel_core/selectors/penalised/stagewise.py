@@ -64,7 +64,8 @@ class Stagewise(Selector):
 def _knots(problem: Problem, most: int, lowest: float) -> tuple[list[Knot], bool]:
     """The bends down to a level, and whether it was reached."""
     walk = Walk(problem)
-    knots, pace = [walk.knot()], np.zeros(0)
+    knots = [walk.knot()]
+    pace: Floats = np.zeros(0)
     # Ties take turns without making a bend, so they get an allowance of their own.
     for _ in range(10 * most + problem.p):
         if walk.finished or walk.level <= lowest or len(knots) > most:
@@ -110,4 +111,4 @@ def _between(knots: list[Knot], level: float) -> Knot:
     share = (above.level - level) / (above.level - below.level)
     terms, places = np.unique(np.append(above.terms, below.terms), return_inverse=True)
     coef = np.bincount(places, np.append((1 - share) * above.coef, share * below.coef))
-    return Knot(terms, coef, level)
+    return Knot(terms, coef.astype(float), level)
