@@ -22,6 +22,13 @@ def join(app, *pairs):
     return app
 
 
+def pick(app, label, option):
+    """Unlike ``choose`` it presses no Escape, which would empty a box that may be empty."""
+    app.page.get_by_role("combobox", name=label, exact=True).click()
+    app.page.get_by_role("option", name=option, exact=True).click()
+    return app.settle()
+
+
 def expect_edges(app, count):
     app.shows(f"{count:,} edges join")
     expect(app.page.locator(".editor .edges path")).to_have_count(count)
@@ -69,9 +76,10 @@ def test_files_the_table_and_the_threshold_keep_in_step(app, tmp_path):
     expect_edges(app, 9)
 
     (file := tmp_path / "lipids.gal").write_text("3\n1 1\n2\n2 2\n1 3\n3 1\n2\n")
-    app.upload("Upload a graph", file).choose("Columns of the nodes", "tc to hdl")
+    pick(app.upload("Upload a graph", file), "Columns of the nodes", "tc to hdl")
     expect_edges(app.click("Use these columns"), 2)
-    app.choose("Join", "age").choose("To", "glu").click("Add").edit("edges", 0, 1, 2.5)
+    pick(app, "Join", "age")
+    pick(app, "To", "glu").click("Add").edit("edges", 0, 1, 2.5)
     join(app, "hdl ldl")
     expect_edges(app, 2)
     with app.page.expect_download() as download:
@@ -79,7 +87,8 @@ def test_files_the_table_and_the_threshold_keep_in_step(app, tmp_path):
     edges = pd.read_csv(download.value.path()).to_numpy().tolist()
     assert edges == [["tc", "ldl", 2.5], ["age", "glu", 1]]
 
-    app.choose("Generate a graph", "Correlation threshold").shows("Pairs that reach it: 5.")
+    app.choose("Generate a graph", "Correlation threshold")
+    expect(app.page.get_by_test_id("stSidebar")).to_contain_text("Pairs that reach it: 5.")
     app.page.get_by_role("slider").press("ArrowRight")
     expect_edges(app, 5)
 
@@ -90,6 +99,8 @@ def test_a_wide_table_shows_a_neighbourhood(app, tmp_path):
     app.open("data").upload("one row for each case", file).choose("Response", "w0").go("Graph")
     app.click("Generate").shows("1,998 edges join").choose("Show the neighbourhood of", "w1500")
     expect(app.page.locator(".node")).to_have_count(8)
-    join(app, "w1 w1500").shows("1,999 edges join").settle()
+    node(app, "w1").click()
+    node(app, "w1500").click()
+    app.shows("1,999 edges join").settle()
     node(app, "w1502").dblclick()
     expect(node(app, "w1504")).to_be_visible()

@@ -6,10 +6,20 @@ import varsel_core as vs
 from varsel_core.data.graph_examples import ACTIVE_STATES, STATES, simulate_states, state_borders
 from varsel_core.graph import Graph
 from varsel_core.graph_generators import chain
+from varsel_core.selectors.fusion import linear_programme, tableau
+
+
+@pytest.fixture(params=["table", "HiGHS"])
+def each_solver(request, monkeypatch):
+    """Take the other away, so that it cannot cover for this one."""
+    if request.param == "table":
+        monkeypatch.delattr(linear_programme, "_Highs")
+    else:
+        monkeypatch.setattr(linear_programme, "MOST_TABLE", 0)
 
 
 @pytest.mark.parametrize("place", range(3))
-def test_objective_and_feasibility_match_lpsolve(reference, dataset, place):
+def test_objective_and_feasibility_match_lpsolve(reference, dataset, place, each_solver):
     known, frame = reference("dantzig"), dataset("diabetes")
     case, X, y = known["cases"][place], frame[known["variables"]], frame.y
     # The reference has columns of length 1, and no 1/n.
@@ -47,7 +57,7 @@ def first_fit(case):
     ],
     ids=str,
 )
-def test_random_graphs_agree_with_cvxpy(case, settings):
+def test_random_graphs_agree_with_cvxpy(case, settings, each_solver):
     chosen = vs.selector("flexible_dantzig", graph=case.graph, n_lambdas=7, **settings)
     path = chosen.path(case.X, case.y, case.w)
     unit, first = (case.sd if chosen.same_unit else 1), first_fit(case)
@@ -67,6 +77,19 @@ def test_random_graphs_agree_with_cvxpy(case, settings):
         best = cp.Problem(cp.Minimize(cp.norm1(M @ b)), [within]).solve(cp.CLARABEL)
         assert np.abs(M @ ours).sum() == pytest.approx(best, rel=1e-6, abs=1e-6)
         assert (np.abs(case.A.T @ (case.t - case.A @ ours)) <= strength * slack + 1e-8).all()
+
+
+@pytest.mark.parametrize("error", [1e-3, np.nan])
+def test_highs_takes_over_when_the_table_loses_accuracy(diabetes, monkeypatch, error):
+    chosen = vs.selector("flexible_dantzig", graph=chain(list(diabetes[0])))
+    sound, pivot = chosen.path(*diabetes), tableau._pivot
+
+    def drifting(table, *rest):
+        table[-1] *= 1 + error
+        return pivot(table, *rest)
+
+    monkeypatch.setattr(tableau, "_pivot", drifting)
+    np.testing.assert_allclose(chosen.path(*diabetes).coef, sound.coef, atol=1e-7)
 
 
 def test_gauss_dantzig_is_least_squares_on_the_selected(diabetes):

@@ -9,6 +9,7 @@ import pytest
 import varsel_core as vs
 from varsel_core.graph import Graph
 from varsel_core.graph_generators import chain
+from varsel_core.selectors.fusion import linear_programme
 from varsel_core.selectors.fusion.groups import by_variable, fused_groups
 
 on_graph = pytest.mark.parametrize("name", ["flexible_dantzig", "fused_lasso"])
@@ -122,6 +123,7 @@ def break_solver(monkeypatch, fault, after):
 
         monkeypatch.setattr(cp.Problem, "solve", brief)
         return "fused_lasso"
+    monkeypatch.setattr(linear_programme, "MOST_TABLE", 0)
     method = "getModelStatus" if fault == "simplex stops" else "getSolution"
     honest = getattr(highspy.Highs, method)
 

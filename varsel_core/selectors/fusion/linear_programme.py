@@ -1,5 +1,6 @@
 """The Dantzig selector as one linear programme, whose bounds move with lambda."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,26 +21,65 @@ _OPTIONS: dict[str, bool | float | str] = {
 }
 # Shares of the largest covariance: what is rounding error, and what is a wrong answer.
 _NOISE, _WRONG = 1e-10, 1e-7
+# A table with more entries than this no longer beats sparse algebra.
+MOST_TABLE = 1_000_000
 
 
 class DantzigProgramme:
     """Minimises the penalty subject to ``|Z_j'r| / n <= lambda * slack_j`` for every term.
 
-    The columns are the positive and negative parts of ``x`` and of the penalty's other rows. The
-    dual simplex method starts each lambda from the basis of the last, which stays dual feasible.
+    The dual simplex method starts each lambda from the basis of the last, which stays dual
+    feasible. A dense table does that fastest. HiGHS takes a programme that is too large for one,
+    and the rest of any path on which the table loses accuracy.
     """
 
     def __init__(self, squares: Squares, penalty: Penalty) -> None:
+        from varsel_core.selectors.fusion.tableau import Tableau
+
+        self.largest = float((np.abs(squares.covariances) / penalty.slack).max())
+        # Inside, the covariances, the terms and the penalty's weights all have a size near 1.
+        self._squares, self._size = squares, float(np.abs(squares.covariances).max())
+        self._unit = penalty.unit / np.median(penalty.unit)
+        costs = np.append(penalty.own, penalty.weights)
+        price = float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        self._penalty = replace(penalty, own=penalty.own / price, weights=penalty.weights / price)
+        small = len(costs) * len(self._unit) <= MOST_TABLE
+        self._simplex: Tableau | _Highs | None = (
+            Tableau(squares.root, self._unit, self._penalty) if small else None
+        )
+
+    def solve(self, strength: float) -> Floats | None:
+        """Standardised coefficients, or None if they could not be found and verified."""
+        if strength >= self.largest:
+            return np.zeros(len(self._unit))
+        centre = self._squares.covariances / self._size
+        width = strength * self._penalty.slack / self._size
+        if (b := self._verified(centre, width)) is None:
+            # Starting afresh also mends a basis of HiGHS's own that has gone stale.
+            self._simplex = _Highs(self._squares.root, self._unit, self._penalty)
+            b = self._verified(centre, width)
+        return None if b is None else b * self._size
+
+    def _verified(self, centre: Floats, width: Floats) -> Floats | None:
+        found = self._simplex and self._simplex.run(centre - width, centre + width)
+        if found is None:
+            return None
+        (x, least), root = found, self._squares.root
+        x = snapped(x, _NOISE * max(np.abs(x).max(), 1))
+        b = x * self._unit
+        feasible = (np.abs(centre - (root @ b) @ root) <= width + _WRONG).all()
+        return b if feasible and self._penalty.value(x) - least <= _WRONG * max(least, 1) else None
+
+
+class _Highs:
+    """The columns are the positive and negative parts of ``x`` and of the penalty's other rows."""
+
+    def __init__(self, root: Floats, unit: Floats, penalty: Penalty) -> None:
         import highspy
 
-        self._squares, self._penalty = squares, penalty
-        self._size = float(np.abs(squares.covariances).max())
-        self.largest = float((np.abs(squares.covariances) / penalty.slack).max())
-        self._unit = penalty.unit / np.median(penalty.unit)
-        self._constraints = np.arange(len(squares.free), dtype=np.int32)
-        matrix, extra = self._matrix()
+        self._constraints = np.arange(len(unit), dtype=np.int32)
+        matrix, extra = _matrix(root, unit, penalty.rows)
         costs = np.concatenate([penalty.own, penalty.own, penalty.weights, penalty.weights])
-        self._price = float(np.median(costs[costs > 0])) if costs.any() else 1.0
         low = np.append(np.zeros(len(costs)), np.full(extra, -np.inf))
         self._highs: Any = highspy.Highs()  # its type stubs lack some of its methods
         self._optimal = highspy.HighsModelStatus.kOptimal
@@ -51,7 +91,7 @@ class DantzigProgramme:
         self._highs.addRows(len(zeros), zeros, zeros, 0, none, none, np.zeros(0))
         self._highs.addCols(
             len(low),
-            np.append(costs / self._price, np.zeros(extra)),
+            np.append(costs, np.zeros(extra)),
             low,
             np.full(len(low), np.inf),
             matrix.nnz,
@@ -60,48 +100,32 @@ class DantzigProgramme:
             matrix.data,
         )
 
-    def solve(self, strength: float) -> Floats | None:
-        """Standardised coefficients, or None if they could not be found and verified."""
-        if strength >= self.largest:
-            return np.zeros(len(self._unit))
-        centre = self._squares.covariances / self._size
-        width = strength * self._penalty.slack / self._size
-        self._highs.changeRowsBounds(len(centre), self._constraints, centre - width, centre + width)
-        if (b := self._verified(centre, width)) is None:
-            self._highs.clearSolver()  # a basis carried far can go stale
-            b = self._verified(centre, width)
-        return None if b is None else b * self._size
-
-    def _verified(self, centre: Floats, width: Floats) -> Floats | None:
+    def run(self, low: Floats, high: Floats) -> tuple[Floats, float] | None:
+        """The solution for these constraints, and the objective that HiGHS claims for it."""
+        size = len(low)
+        self._highs.changeRowsBounds(size, self._constraints, low, high)
         self._highs.run()
         if self._highs.getModelStatus() != self._optimal:
             return None
-        size, root = len(centre), self._squares.root
         parts = np.array(self._highs.getSolution().col_value[: 2 * size])
-        x = parts[:size] - parts[size:]
-        x = snapped(x, _NOISE * max(np.abs(x).max(), 1))
-        b = x * self._unit
-        feasible = (np.abs(centre - (root @ b) @ root) <= width + _WRONG).all()
-        claimed = self._highs.getObjectiveValue()
-        excess = self._penalty.value(x) / self._price - claimed
-        return b if feasible and excess <= _WRONG * max(claimed, 1) else None
+        return parts[:size] - parts[size:], self._highs.getObjectiveValue()
 
-    def _matrix(self) -> tuple[sparse.csc_array, int]:
-        """The constraints, and how many unbounded columns follow the positive ones."""
-        root, rows = self._squares.root, self._penalty.rows
-        rank, size = root.shape
-        links = sparse.eye_array(rows.shape[0])
-        if size <= 3 * rank or not rank:
-            gram = root.T @ root
-            gram[np.abs(gram) < 1e-12] = 0
-            gram = sparse.csc_array(gram * self._unit)
-            blocks = [[gram, -gram, None, None], [rows, -rows, -links, links]]
-            return sparse.block_array(blocks, format="csc"), 0
-        # With many more terms than rows, going through the fitted values takes fewer entries.
-        fitted = sparse.csc_array(root * self._unit)
-        blocks = [
-            [None, None, None, None, sparse.csc_array(root.T)],
-            [rows, -rows, -links, links, None],
-            [fitted, -fitted, None, None, -sparse.eye_array(rank)],
-        ]
-        return sparse.block_array(blocks, format="csc"), rank
+
+def _matrix(root: Floats, unit: Floats, rows: sparse.csr_array) -> tuple[sparse.csc_array, int]:
+    """The constraints, and how many unbounded columns follow the positive ones."""
+    rank, size = root.shape
+    links = sparse.eye_array(rows.shape[0])
+    if size <= 3 * rank:
+        gram = root.T @ root
+        gram[np.abs(gram) < 1e-12] = 0
+        gram = sparse.csc_array(gram * unit)
+        blocks = [[gram, -gram, None, None], [rows, -rows, -links, links]]
+        return sparse.block_array(blocks, format="csc"), 0
+    # With many more terms than rows, going through the fitted values takes fewer entries.
+    fitted = sparse.csc_array(root * unit)
+    blocks = [
+        [None, None, None, None, sparse.csc_array(root.T)],
+        [rows, -rows, -links, links, None],
+        [fitted, -fitted, None, None, -sparse.eye_array(rank)],
+    ]
+    return sparse.block_array(blocks, format="csc"), rank
