@@ -148,10 +148,10 @@ def test_killing_the_worker_that_first_held_the_data_changes_nothing(
     assert_identical(Reader(sample, selector, recipe)(results), alone)
 
 
-def test_a_task_that_kills_every_worker_is_given_up(pool):
+def test_a_task_that_kills_every_worker_is_given_up(pool, client):
     with pytest.raises(WorkerDiedError, match="workers in a row"):
         run_to_end(None, listed([Task(0, lambda data: os._exit(1))]), pool)
-    # Both workers are new, so nothing of an earlier job can be left for this one to rely on.
+    client.wait_for_workers(1)  # their nannies start new ones
     assert run_to_end(3, listed([Task(0, lambda data: 2 * data)]), pool) == {0: 6}
 
 

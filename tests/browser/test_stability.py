@@ -55,12 +55,12 @@ def test_both_headline_plots_show_what_the_library_finds(app, diabetes):
 def test_the_plots_fill_in_and_a_cancelled_run_can_be_added_to(app):
     app.example().go("Stability")
     field = app.page.get_by_label("Resamples", exact=True).and_(app.page.locator("input"))
-    field.fill("20000")
+    field.fill("5000")
     field.press("Enter")
-    app.shows("of 20,001 steps").chart("unfinished-icicle")
+    app.shows("of 5,001 steps").chart("unfinished-icicle")
     app.chart("unfinished-variable-stability")
     app.click("Cancel").shows("What had finished is kept")
     kept = resamples_in_answer(app)
-    assert 0 < kept < 20000
+    assert 0 < kept < 5000
     app.click("Add 100 resamples").shows(f"Over {kept + 100:,} resamples")
     app.chart("icicle")

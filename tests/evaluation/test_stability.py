@@ -1,6 +1,6 @@
 """Stability against plain re-computations, the papers' figures and awkward data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -148,7 +148,9 @@ def test_each_budget_buys_the_affordable_candidate_with_the_best_bic():
 
 def test_diabetes_with_the_spike_and_slab_is_as_dey_found(diabetes):
     result = stability(*diabetes, "spike_slab", resamples=100)
-    assert result.oob_error.idxmin() in (7, 8)
+    # Dey found size 7. Sizes 6 and 7 differ by less than the simulation error, so either may win.
+    assert result.oob_error.idxmin() in (6, 7, 8)
+    assert result.oob_error[7] == pytest.approx(result.oob_error.min(), rel=1e-3)
     assert result.oob_error.min() == pytest.approx(2990, rel=0.01)
     assert np.ptp(result.oob_error.loc[5:8]) < 0.01 * 2990
     assert result.selected[:5] == ["ltg", "bmi", "tc", "map", "sex"]
@@ -169,7 +171,11 @@ def test_ozone_with_interactions_needs_few_of_its_terms(dataset):
     result = stability(X, frame.ozone, vs.selector("spike_slab", iterations=400), resamples=20)
     reached = result.icicle.dropna()
     np.testing.assert_allclose(reached.sum(axis=1), reached.index)
-    assert result.errors.competing[0] <= 13
+    # Dey's curve is flat from size 9 to 36, and overfitted beyond.
+    assert 9 <= result.oob_error.idxmin() <= 36
+    assert (
+        result.oob_error.dropna().iloc[-1] > result.oob_error.min() + result.oob_se.dropna().min()
+    )
     assert result.oob_error.min() < 0.3 * result.oob_error[0]
 
 
@@ -236,6 +242,26 @@ def test_look_alikes_stand_in_for_one_another():
     assert prices == {"x0": 1, "twin": 6}
     assert pair.takes_over > 0.9 > 0.1 > pair.otherwise
     assert pair.correlation == pytest.approx(X.x0.corr(X.twin))
+
+
+def test_a_rarely_reached_size_is_neither_helped_nor_hurt_by_its_rows():
+    X, y = simulated(n=400, p=2, coef=(5, 0))
+    y[::40] += 30  # a few rows make most of the error, so it matters which are scored
+    sample, inputs = Sample.of(X, y), (vs.selector("lar"), Recipe())
+    results = run_to_end(sample, plan(*inputs, 30))
+    complete = Reader(sample, *inputs)(results).oob_error[1]
+
+    def reached_by(indices):
+        rows = np.array([0, 2])
+        cut = {
+            index: replace(results[index], sized=results[index].sized.take(rows), sizes=rows)
+            for index in set(range(30)) - set(indices)
+        }
+        return Reader(sample, *inputs)(results | cut).oob_error[1]
+
+    for start in (0, 3, 6):
+        assert reached_by(range(start, start + 3)) == pytest.approx(complete, rel=0.03)
+    assert np.isnan(reached_by([0]))
 
 
 def test_a_missing_class_is_counted_and_left_out():
@@ -338,7 +364,7 @@ def test_the_order_of_arrival_does_not_matter_and_more_can_be_added():
         arrived[index] = results[index]
         fresh = Reader(sample, *inputs)(arrived)
         pd.testing.assert_series_equal(read(arrived).oob_error, fresh.oob_error, check_exact=True)
-    shorter = Reader(sample, *inputs)({index: results[index] for index in range(5)})
+    shorter = read({index: results[index] for index in range(5)})
     pd.testing.assert_series_equal(shorter.oob_error, stability(X, y, "lasso", 5).oob_error)
     other = stability(X, y, "lasso", 5, random_state=1)
     assert not np.allclose(other.oob_error, shorter.oob_error)

@@ -13,6 +13,7 @@ from varsel_core.evaluation.curve import Curve
 from varsel_core.jobs import run_to_end
 from varsel_core.plots import stability as plots
 from varsel_core.plots import stability_choices as choice_plots
+from varsel_core.plots import stability_errors as error_plots
 from varsel_core.plots.paths import MOST_ROWS
 from varsel_core.project import answer, orders, stability, stability_answer
 from varsel_core.project.study import Pick, Study, Validation
@@ -101,6 +102,12 @@ def test_the_run_keeps_the_rules_and_can_be_the_answer():
     assert "Stable model" in said.grounds
 
 
+def test_a_stable_model_that_separates_the_classes_says_so():
+    study = study_of(coef=(1000,), binary=True, selector="best_subset", resamples=4)
+    (warning,) = stability.as_run(study, resampled(study)).warnings
+    assert "separation" in warning
+
+
 def all_charts(result):
     ladder = result.budgets(2)
     charts = [
@@ -108,8 +115,8 @@ def all_charts(result):
         plots.budget_icicle(ladder, "$", 2),
         plots.budget_paths(ladder, "$", 2),
         plots.frequency_paths(result),
-        plots.error_by_size(result),
-        plots.errors_side_by_side([result]),
+        error_plots.error_by_size(result),
+        error_plots.errors_side_by_side([result]),
         choice_plots.frequencies(result, 0.5),
         choice_plots.convergence(result),
     ]

@@ -1,6 +1,7 @@
-"""What the resamples chose at each size and budget, and how well that predicts."""
+"""What the resamples chose at each size and budget."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ import plotly.graph_objects as go
 from varsel_core.arrays import Floats, Ints
 from varsel_core.evaluation.stability.ladders import Ladder
 from varsel_core.evaluation.stability.result import Stability
-from varsel_core.plots.curve import selector_line
 from varsel_core.plots.paths import MOST_LINES, MOST_ROWS
 from varsel_core.plots.style import (
     BLUE,
@@ -64,11 +64,12 @@ def icicle(result: Stability) -> Chart:
         box = {"x0": best - 0.5, "x1": best + 0.5, "yref": "paper", "y0": 0, "y1": 1}
         line = {"color": ORANGE, "width": 2}
         figure.add_shape(type="rect", **box, line=line, name="best size", showlegend=True)
-    _whole_numbers(figure, len(sizes))
+    whole_numbers(figure, len(sizes))
     reading = (
         "Each cell is the share of resamples whose model of that size holds the variable. A row "
-        "that is solid from the left is a safe choice; pale cells are toss-ups."
+        "that is solid from the left is a safe choice; faint cells are toss-ups."
     )
+    reading += _mark_rare(figure, result)
     if not reached.all():
         reading += " A blank size was never reached."
     reading += only_leading(len(shown), table.shape[1])
@@ -100,8 +101,8 @@ def frequency_paths(result: Stability) -> Chart:
     ladder = result.sizes
     chart = _paths(ladder, _early(result, MOST_LINES), ladder.levels.tolist(), SIZE, "size")
     mark_x(chart.figure, result.errors.best, "best size")
-    _whole_numbers(chart.figure, int(np.ptp(ladder.levels)))
-    return chart
+    whole_numbers(chart.figure, int(np.ptp(ladder.levels)))
+    return replace(chart, reading=chart.reading + _mark_rare(chart.figure, result))
 
 
 def budget_paths(ladder: Ladder, unit: str, budget: float | None) -> Chart:
@@ -125,7 +126,7 @@ def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
     add_lines(figure, ladder.levels.tolist(), ladder.mean_coef[:, shown], names)
     _shade_by_error(figure, result)
     mark_x(figure, errors.best, "best size")
-    _whole_numbers(figure, int(np.ptp(ladder.levels)))
+    whole_numbers(figure, int(np.ptp(ladder.levels)))
     # Models with nearly as many terms as rows have wild coefficients, which would flatten the rest.
     calm = ladder.mean_coef[ladder.levels <= 2 * errors.competing[-1] + 5][:, shown]
     if calm.any() and size[:, shown].max() > 2 * np.abs(calm).max():
@@ -141,52 +142,6 @@ def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
     return Chart(figure, reading, numbers.reset_index(allow_duplicates=True))
 
 
-def error_by_size(result: Stability) -> Chart:
-    """Dey's (2013) Figure 5."""
-    errors, figure = result.errors, _error_figure([result])
-    sizes, mean, se = errors.sizes, errors.by_size.mean, errors.by_size.se
-    colour = selector_line(result.setup.selector.about.name)["color"]
-    edge = {"mode": "lines", "line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
-    figure.add_scatter(x=sizes, y=mean - se, **edge)
-    figure.add_scatter(x=sizes, y=mean + se, fill="tonexty", fillcolor=faded(colour, 0.15), **edge)
-    line = {"line_color": colour, "marker_size": 5}
-    figure.add_scatter(x=sizes, y=mean, mode="lines+markers", name="out-of-bag error", **line)
-    close = np.isin(sizes, errors.competing)
-    ring = {"symbol": "circle-open", "size": 13, "color": colour, "line": {"width": 2}}
-    figure.add_scatter(
-        x=sizes[close], y=mean[close], mode="markers", marker=ring, name="competing sizes"
-    )
-    mark_x(figure, errors.best, "best size")
-    reading = (
-        "Each row of data is predicted by averaging the resamples that left it out. The band is "
-        "one standard error, and ringed sizes are within that of the best. An average of models "
-        "predicts better than any one, most of all at small sizes."
-    )
-    return Chart(
-        figure, reading, pd.concat([result.oob_error, result.oob_se], axis=1).reset_index()
-    )
-
-
-def errors_side_by_side(results: Sequence[Stability]) -> Chart:
-    figure = _error_figure(results)
-    for result in results:
-        figure.add_scatter(
-            x=result.errors.sizes,
-            y=result.errors.by_size.mean,
-            mode="lines+markers",
-            marker_size=5,
-            line=selector_line(result.setup.selector.about.name),
-            name=result.title,
-        )
-    figure.update_layout(showlegend=True)
-    reading = (
-        "Lower is better. All selectors get the same resamples, and their models of each size are "
-        "refitted and averaged. At small sizes that favours a selector whose choices vary."
-    )
-    numbers = pd.concat({result.title: result.oob_error for result in results}, axis=1)
-    return Chart(figure, reading, numbers.sort_index().reset_index())
-
-
 def _early(result: Stability, most: int) -> Ints:
     """The variables most often held up to the best size; then those that follow soonest."""
     ladder = result.sizes
@@ -195,6 +150,19 @@ def _early(result: Stability, most: int) -> Ints:
     if (noise := result.setup.noise) is not None and noise not in shown:
         shown[-1] = noise
     return shown
+
+
+def _mark_rare(figure: go.Figure, result: Stability) -> str:
+    """Veil the sizes that few resamples reached: one alone would look unanimous."""
+    ladder = result.sizes
+    rare = ladder.levels[ladder.reached < len(result.draws) / 4]
+    if not rare.size:
+        return ""
+    veil = {"yref": "paper", "y0": 0, "y1": 1, "fillcolor": faded(GREY, 0.55), "line_width": 0}
+    runs = np.split(rare, np.flatnonzero(np.diff(rare) > 1) + 1)
+    shapes = [{"type": "rect", "x0": run[0] - 0.5, "x1": run[-1] + 0.5, **veil} for run in runs]
+    figure.update_layout(shapes=[*figure.layout.shapes, *shapes])
+    return " Greyed sizes were reached by under a quarter of the resamples."
 
 
 def _heatmap(table: pd.DataFrame, x: Sequence[object], title: str) -> go.Figure:
@@ -207,7 +175,7 @@ def _heatmap(table: pd.DataFrame, x: Sequence[object], title: str) -> go.Figure:
         zmax=1,
         colorscale=_SHARES,
         colorbar={"title": {"text": "Resamples"}, "tickformat": ".0%", "thickness": 12},
-        xgap=1 if len(x) <= 60 else 0,
+        xgap=1 if len(x) <= 30 else 0,
         ygap=2,
         hoverongaps=False,
     )
@@ -222,8 +190,9 @@ def _paths(ladder: Ladder, shown: Ints, x: Sequence[object], title: str, level: 
     add_lines(figure, x, shares[:, shown], [names[variable] for variable in shown])
     figure.update_yaxes(tickformat=".0%", range=[-0.03, 1.03])
     reading = (
-        f"How often each variable is in the model, with its commoner sign, as the {level} grows. "
-        f"A line that falls again is being replaced.{only_leading(len(shown), len(names))}"
+        f"How often each variable is in the model as the {level} grows; a coefficient counts only "
+        "with its commoner sign. A line that falls again is being replaced."
+        + only_leading(len(shown), len(names))
     )
     numbers = pd.DataFrame(shares, pd.Index(ladder.levels, name=level), names)
     return Chart(figure, reading, numbers.reset_index(allow_duplicates=True))
@@ -259,17 +228,6 @@ def _shade_by_error(figure: go.Figure, result: Stability) -> None:
     )
 
 
-def _error_figure(results: Sequence[Stability]) -> go.Figure:
-    """Overfitted sizes can be off by any amount; they must not flatten the rest of the chart."""
-    figure = blank_figure(SIZE, f"Out-of-bag {results[0].metric.label}")
-    mean = np.concatenate([result.errors.by_size.mean for result in results])
-    spread = np.nan_to_num(results[0].errors.by_size.se[0])
-    if mean.max() > 1.5 * mean[0] + spread:
-        figure.update_yaxes(range=[max(mean.min() - 1.5 * spread, 0), 1.5 * mean[0] + spread])
-    _whole_numbers(figure, max(int(result.errors.sizes[-1]) for result in results))
-    return figure
-
-
-def _whole_numbers(figure: go.Figure, span: int) -> None:
+def whole_numbers(figure: go.Figure, span: int) -> None:
     if span <= 15:
         figure.update_xaxes(dtick=1)

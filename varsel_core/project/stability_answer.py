@@ -57,7 +57,7 @@ def verdict(result: Stability) -> tuple[str, str]:
 def stable_model_text(study: Study, choice: Choice) -> str:
     metric = choice.run.path.response.family.metrics[choice.metric].label
     text = (
-        f"It measures {joined(choice.variables) or 'nothing'}, for "
+        f"It measures {joined(choice.variables, 40) or 'nothing'}, for "
         f"{money(choice.cost, study.costs.unit)}. As one model, its out-of-bag {metric} is "
         f"{number(choice.cv_error)} ± {number(choice.cv_se, 2)}."
     )

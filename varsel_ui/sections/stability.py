@@ -45,10 +45,12 @@ def resampled(space: Workspace) -> Stability | None:
         return None
     order = stability.stability_order(study)
     _leave_others(board, order)
+    heading = st.container()
     watch(space, [order], "stability", lambda: _unfinished(board, order))
     state, result = board.state(order), board.result(order)
     if state is None:
-        _invitation(board, order)
+        with heading:
+            _invitation(board, order)
     elif state is State.DONE and result is None and (job := board.job(order)):
         raise all_failed(job.results)
     return None if state is State.RUNNING else result

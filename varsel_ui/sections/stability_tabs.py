@@ -11,6 +11,7 @@ from varsel_core.graph import among
 from varsel_core.jobs import State
 from varsel_core.plots import stability as plots
 from varsel_core.plots import stability_choices as choice_plots
+from varsel_core.plots import stability_errors as error_plots
 from varsel_core.plots.network import network_chart
 from varsel_core.project import orders, stability, stability_answer
 from varsel_core.selectors.registry import SELECTORS
@@ -49,7 +50,7 @@ def _error(space: Workspace, result: Stability) -> None:
         f"The error is lowest at size {errors.best}. The smallest size that is about as good is "
         f"{errors.competing[0]}."
     )
-    show_chart(plots.error_by_size(result), "out-of-bag-error")
+    show_chart(error_plots.error_by_size(result), "out-of-bag-error")
 
 
 def _frequencies(space: Workspace, result: Stability) -> None:
@@ -169,7 +170,7 @@ def _criteria(space: Workspace, result: Stability) -> None:
 
 def _graph(space: Workspace, result: Stability) -> None:
     study, frequency = space.study, result.frequency[result.setup.real].dropna()
-    st.markdown("Dark patches are neighbourhoods that the resamples keep returning to.")
+    st.markdown("Blue patches are neighbourhoods that the resamples keep returning to.")
     chart = network_chart(
         study.graph, study.layout, frequency, "Selection frequency", limits=(0, 1)
     )
@@ -205,7 +206,7 @@ def _others(space: Workspace, result: Stability) -> None:
 
     def draw(key: str) -> None:
         results = [result, *filter(None, map(board.result, due))]
-        show_chart(plots.errors_side_by_side(results), key)
+        show_chart(error_plots.errors_side_by_side(results), key)
         show_table(stability_answer.selector_table(results), "The selectors side by side")
 
     watch(space, due, "other selectors", partial(draw, "unfinished-selectors"))

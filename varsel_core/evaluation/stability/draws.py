@@ -144,7 +144,7 @@ def _first_picks(setup: Setup, problem: Problem, refits: Refits) -> Models:
         return models.take(within[-1:])
     coef = models.coef[beyond[:1]].toarray()[0]
     kept = np.isin(problem.needs, strongest(problem, strength(problem, coef), size)).all(axis=1)
-    return refit(problem, [np.flatnonzero(kept & (coef != 0))], setup.selector)
+    return refit(problem, [np.flatnonzero(kept & (coef != 0))], setup.selector)[0]
 
 
 def _drawn(setup: Setup, problem: Problem, refits: Refits, tuned: Models, path: Path) -> Draw:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core.arrays import Bools, Floats, Ints
 from varsel_core.data.families import POISSON
 from varsel_core.evaluation.stability.draws import Draw
 from varsel_core.evaluation.stability.resampling import Setup
@@ -41,16 +41,16 @@ class Tally:
     """For each size, the sum and the number of each row's out-of-bag predictions."""
 
     def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+        self.setup = setup
         self._sums: dict[int, Floats] = {}
 
     def copy(self) -> "Tally":
-        other = Tally(self._setup)
+        other = Tally(self.setup)
         other._sums = {size: sums.copy() for size, sums in self._sums.items()}
         return other
 
     def add(self, index: int, draw: Draw) -> None:
-        bag, Z = self._setup.bag(index), self._setup.whole.Z
+        bag, Z = self.setup.bag(index), self.setup.whole.Z
         rows = np.sort(bag.left_out)
         for size, predicted in zip(draw.sizes.tolist(), draw.sized.predict(Z[rows]).T, strict=True):
             self._add(size, rows, predicted)
@@ -59,25 +59,34 @@ class Tally:
                 self._add(_TUNED, part, draw.tuned.predict(Z[part])[:, place])
 
     def errors(self) -> Errors:
-        """All sizes are scored on the same rows, or a rarely reached size could win by luck.
+        """A rarely reached size must not win because the rows that it predicted are easy.
 
-        A row that no resample of some size left out takes its prediction from the size below.
+        Its other rows get the losses of the resamples' own choices, scaled by how the size
+        compares with those choices on the rows that it did predict.
         """
-        total, count = self._sums[_TUNED]
-        rows = np.flatnonzero(count)
-        tuned = scored(self._setup, rows, (total[rows] / count[rows])[:, None])
-        predicted, sizes, columns = np.zeros(len(rows)), [], []
+        rows = np.flatnonzero(self._sums[_TUNED][1])
+        weights = self.setup.whole.sample.weights[rows]
+        tuned, _ = self._losses(_TUNED, rows)
+        sizes, columns = [], []
         for size in sorted(self._sums)[1:]:
-            total, count = self._sums[size][:, rows]
-            predicted = np.divide(total, count, out=predicted.copy(), where=count > 0)
-            if np.count_nonzero(count) >= _COVERAGE * len(rows):
+            own, seen = self._losses(size, rows)
+            if seen.mean() >= _COVERAGE:
+                reference = weights[seen] @ tuned[seen]
+                ratio = weights[seen] @ own[seen] / reference if reference > 0 else 1
                 sizes.append(size)
-                columns.append(predicted)
-        return Errors(np.array(sizes), scored(self._setup, rows, np.array(columns).T), tuned)
+                columns.append(np.where(seen, own, ratio * tuned))
+        by_size = _estimate(self.setup, rows, np.array(columns).T)
+        return Errors(np.array(sizes), by_size, _estimate(self.setup, rows, tuned[:, None]))
+
+    def _losses(self, size: int, rows: Ints) -> tuple[Floats, Bools]:
+        """Each row's loss, and whether it has a prediction at all."""
+        total, count = self._sums[size][:, rows]
+        predicted = total / np.maximum(count, 1)
+        return _loss(self.setup, rows, predicted[:, None])[:, 0], count > 0
 
     def _add(self, size: int, rows: Ints, predicted: Floats) -> None:
         if size not in self._sums:
-            self._sums[size] = np.zeros((2, self._setup.whole.n))
+            self._sums[size] = np.zeros((2, self.setup.whole.n))
         total, count = self._sums[size]
         total[rows] += predicted
         count[rows] += 1
@@ -85,9 +94,16 @@ class Tally:
 
 def scored(setup: Setup, rows: Ints, predicted: Floats) -> Estimate:
     """The error of each column of predictions, with its standard error over rows or groups."""
-    sample = setup.whole.sample
-    y, weights = sample.y[rows, None], sample.weights[rows]
-    losses = POISSON.deviance(y, predicted) if sample.family is POISSON else (y - predicted) ** 2
+    return _estimate(setup, rows, _loss(setup, rows, predicted))
+
+
+def _loss(setup: Setup, rows: Ints, predicted: Floats) -> Floats:
+    y = setup.whole.y[rows, None]
+    return POISSON.deviance(y, predicted) if setup.whole.family is POISSON else (y - predicted) ** 2
+
+
+def _estimate(setup: Setup, rows: Ints, losses: Floats) -> Estimate:
+    weights = setup.whole.sample.weights[rows]
     units = np.unique(setup.units[rows], return_inverse=True)[1]
     totals = np.bincount(units, weights).astype(float)
     sums = np.array([np.bincount(units, weights * column) for column in losses.T]).T

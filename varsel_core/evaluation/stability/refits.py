@@ -76,13 +76,15 @@ class Refits:
         return order[ranks < np.minimum.accumulate(np.append(len(ranks), ranks))[:-1]]
 
 
-def refit(problem: Problem, term_sets: Sequence[Ints], selector: Selector) -> LinearModels:
-    """Unpenalised fits, or with the light ridge that a selector asks for (Dey 2013, eq. 7)."""
+def refit(
+    problem: Problem, term_sets: Sequence[Ints], selector: Selector
+) -> tuple[LinearModels, tuple[str, ...]]:
+    """As ``fitted``, or with the light ridge that a selector asks for (Dey 2013, eq. 7)."""
     if not (ridge := getattr(selector, "_refit_ridge", 0.0)):
-        return fitted(problem, term_sets)[0]
+        return fitted(problem, term_sets)
     fits = [problem.fit(terms, ridge=ridge) for terms in term_sets]
     coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
-    return LinearModels.of(problem, coef, [fit.intercept for fit in fits])
+    return LinearModels.of(problem, coef, [fit.intercept for fit in fits]), ()
 
 
 def posterior_mean(problem: Problem, path: Path) -> LinearModels | None:
@@ -145,7 +147,7 @@ def _linear(
     sets = {start.tobytes(): start} | sets
     count = len(sets)
     sets |= {terms.tobytes(): terms for terms in others if len(terms) < distinct - 1}
-    models = refit(problem, list(sets.values()), selector)
+    models, _ = refit(problem, list(sets.values()), selector)
     if len(sets) > 1 or len(path) == 1:
         return models, count
     # No model is small enough to refit, as with ridge on wide data, so one stands as it is.

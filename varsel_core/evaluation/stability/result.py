@@ -1,5 +1,6 @@
 """The resamples so far, put together."""
 
+import threading
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -165,15 +166,9 @@ class Reader:
 
     def __init__(self, sample: Sample, selector: Selector, recipe: Recipe) -> None:
         self._inputs = sample, selector, recipe
+        self._lock = threading.Lock()  # several tabs, and the thread that saves, may read at once
+        self._tally: Tally | None = None
         self._summed = 0
-
-    @cached_property
-    def _setup(self) -> Setup:
-        return Setup.of(*self._inputs)
-
-    @cached_property
-    def _tally(self) -> Tally:
-        return Tally(self._setup)
 
     def __call__(self, results: Results) -> Stability | None:
         """None until a resample has succeeded."""
@@ -181,6 +176,16 @@ class Reader:
         draws = {index: results[index] for index in indices if isinstance(results[index], Draw)}
         if not draws:
             return None
+        failures = tuple(results[index].reason for index in indices if index not in draws)
+        with self._lock:
+            tally = self._tallied(results, draws)
+            return Stability(tally.setup, draws, failures, results.get(WHOLE), tally.errors())
+
+    def _tallied(self, results: Results, draws: Mapping[int, Draw]) -> Tally:
+        if self._tally is None:
+            self._tally = Tally(Setup.of(*self._inputs))
+        if not all(index in results for index in range(self._summed)):  # older results than before
+            self._tally, self._summed = Tally(self._tally.setup), 0
         while self._summed in results:
             if self._summed in draws:
                 self._tally.add(self._summed, draws[self._summed])
@@ -189,8 +194,7 @@ class Reader:
         tally = self._tally.copy() if early else self._tally
         for index in early:
             tally.add(index, draws[index])
-        failures = tuple(results[index].reason for index in indices if index not in draws)
-        return Stability(self._setup, draws, failures, results.get(WHOLE), tally.errors())
+        return tally
 
 
 def all_failed(results: Results) -> InputError:

@@ -172,8 +172,8 @@ def _fitted(votes: Votes, problem: Problem, term_sets: list[Ints]) -> Path:
     if votes.regrown and term_sets:
         return _regrown(votes.selector, problem, *term_sets)
     sets = [np.flatnonzero(np.isin(problem.kept, terms)) for terms in term_sets]
-    models = refit(problem, [np.flatnonzero(problem.required), *sets], votes.selector)
-    found = Candidates(models, dial=np.arange(len(sets) + 1.0))
+    models, warnings = refit(problem, [np.flatnonzero(problem.required), *sets], votes.selector)
+    found = Candidates(models, dial=np.arange(len(sets) + 1.0), warnings=warnings)
     return Path.of(problem, found, within_budget=False)
 
 
