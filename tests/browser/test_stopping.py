@@ -14,7 +14,7 @@ def test_alpha_moves_the_answer_and_the_tree(app):
     app.example().unfold("When should I stop adding variables?")
     for title in TITLES:
         app.tick(title)
-    app.go("Explore")
+    app.go("Explore").shows("This model measures")
     expect(app.page.get_by_role("button", name="Cancel")).to_have_count(0)
 
     app.choose("Selector", TITLES[0]).shows("At alpha 0.2 it keeps sex, bmi, map, tc, ldl and ltg")

@@ -8,9 +8,7 @@ from scipy import sparse
 from varsel_core.arrays import Bools, Floats, Ints
 from varsel_core.selectors.candidates import stacked
 from varsel_core.selectors.problem import Problem
-from varsel_core.wording import joined, number
-
-_MOST_LEVELS_NAMED = 50
+from varsel_core.wording import number
 
 
 @dataclass(frozen=True)
@@ -94,6 +92,6 @@ def among(problem: Problem, dummies: Ints, levels: Ints) -> tuple[Split, str]:
     marked = problem.scaling.design.level[problem.kept[dummies]].astype(int)
     names = [labels[0], *(labels[code] for code in marked), "missing"]
     chosen = sorted(levels.tolist())
-    words = joined([names[level] for level in chosen], _MOST_LEVELS_NAMED)
-    condition = f"is {words}" if len(chosen) == 1 else f"is one of {words}"
+    *others, last = (names[level] for level in chosen)
+    condition = f"is {', '.join(others)} or {last}" if others else f"is {last}"
     return Split(tuple(dummies.tolist()), levels=tuple(chosen)), condition
