@@ -50,12 +50,12 @@ def compound_symmetry(rho, seed, n=100, p=1000):
 
 
 def first_within(run, lengths, truth):
-    """The time of the first run, of doubling lengths, that is within 0.02; and whether one was."""
+    """The time of the first run, of doubling lengths, that is within 0.02; and its gap."""
     for length in lengths:
         seconds, inclusion = run(length)
-        if np.abs(inclusion - truth).max() <= 0.02:
-            return seconds, True
-    return seconds, False
+        if (gap := np.abs(inclusion - truth).max()) <= 0.02:
+            break
+    return seconds, gap
 
 
 def against_bms():
@@ -72,7 +72,7 @@ def against_bms():
     truth = ours(500_000, 0)[1]
     lengths = 1000 * 2 ** np.arange(9)
     times = [first_within(lambda n, s=s: ours(int(n), s), lengths, truth) for s in range(1, 6)]
-    assert all(reached for _, reached in times)
+    assert all(gap <= 0.02 for _, gap in times)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "data.csv"
         header = ",".join(["y", *(f"x{j}" for j in range(64))])
@@ -82,9 +82,9 @@ def against_bms():
             seconds, *inclusion = map(float, rscript(BMS, file, steps).split())
             return seconds, np.array(inclusion)
 
-        peer, reached = first_within(theirs, [50_000, 100_000, 200_000, 400_000], truth)
+        peer, gap = first_within(theirs, [50_000, 100_000, 200_000, 400_000], truth)
     label = "g_prior at 442 x 64, to within 0.02, against BMS"
-    label += "" if reached else " (which had not got there)"
+    label += "" if gap <= 0.02 else f" (which was still {gap:.3f} off)"
     report(label, np.median([seconds for seconds, _ in times]), peer, faster=20)
 
 
@@ -160,7 +160,7 @@ def spike_slab_against_numpy():
     report(label, 1e6 * ours / worth, 1e6 * peer / ess_bulk(sizes), faster=20, unit="µs")
 
 
-def designs(repeats=20):
+def designs(repeats=10):
     X, y = compound_symmetry(0.3, 0, n=1000, p=20_000)
     seconds, model = timed(lambda: vs.selector("g_prior").fit(X, y))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

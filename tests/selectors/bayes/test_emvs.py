@@ -56,3 +56,9 @@ def test_finds_the_true_model_under_compound_symmetry(compound_symmetry, rho):
         model = vs.selector("emvs").fit(*compound_symmetry(rho, seed))
         assert model.selected_ == ["x0", "x1", "x2", "x3", "x4"]
         assert list(model.inclusion_.index[model.inclusion_ > 0.5]) == model.selected_
+
+
+def test_correlated_genes_do_not_hide_each_other(dataset):
+    frame = dataset("riboflavin")
+    X, y = frame.drop(columns="y"), frame["y"]
+    assert vs.selector("emvs").fit(X, y).score(X, y) > 0.6

@@ -80,3 +80,8 @@ def test_wide_data_take_their_noise_from_a_forest(compound_symmetry):
     assert "random forest" in model.path_.notes[-1]
     assert 1.5**2 < model.path_.details.noise_variance < y.var()
     assert model.selected_ == ["x0", "x1", "x2", "x3", "x4"]
+
+
+def test_very_wide_data_warn_that_the_spikes_can_hide_effects(compound_symmetry):
+    with pytest.warns(UserWarning, match="may miss variables"):
+        vs.selector("spike_slab", iterations=200).fit(*compound_symmetry(0.3, 0, n=30, p=600))

@@ -98,9 +98,9 @@ class BayesianLasso(Sampler):
             dial, preference = np.append(dial, allowed.sum()), np.append(preference, np.inf)
         estimates = {posterior.AVERAGE: posterior.averaged(problem, mean, record.draws.coef)}
         details = Shrinkage(*posterior.inclusion_of(problem, record), estimates)
-        return Candidates(
-            LinearModels.of(problem, coef), dial, preference, details=details, notes=notes
-        )
+        # With more terms than rows the order is too blurred for that, and cross-validation decides.
+        rule = preference if problem.p <= problem.n else None
+        return Candidates(LinearModels.of(problem, coef), dial, rule, details=details, notes=notes)
 
 
 def _work(rows: int, terms: int) -> float:

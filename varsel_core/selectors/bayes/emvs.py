@@ -20,6 +20,7 @@ _MOST_STEPS = 500
 _TOLERANCE = 1e-4  # on the change of a coefficient, in standard errors
 _AS_SPIKE = 1e-4  # a prior variance this close to the spike's is treated as the spike's
 _SHOWN = 60
+_GREEDY = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +92,10 @@ class Emvs(Bayesian):
             return log_posterior(problem, terms[mode.slab >= 0.5], variances)
 
         modes = [climber.climb(spike) for spike in spikes]
-        sets = _candidate_sets(problem, terms, modes, max(modes, key=merit))
-        # EM finds only the nearest mode, so it starts once more, from the best model so far.
+        # EM finds only the nearest mode, so it starts once more: from the best model so far, or
+        # from a greedy one where correlated terms have shared an effect until none stands out.
+        greedy = nested.nested_sets(problem, _greedy_order(problem, allowed))
+        sets = _candidate_sets(problem, terms, modes, max(modes, key=merit), greedy)
         start = np.isin(terms, max(sets, key=lambda own: log_posterior(problem, own, variances)))
         again = [climber.climb(spike, start) for spike in spikes]
         modes = [max(pair, key=merit) for pair in zip(again, modes, strict=True)]
@@ -120,8 +123,20 @@ class Emvs(Bayesian):
         )
 
 
+def _greedy_order(problem: Problem, allowed: Bools) -> Ints:
+    """Terms in turn by their correlation with what the earlier ones leave unexplained."""
+    given, waiting = np.flatnonzero(problem.required), allowed & ~problem.required
+    order = given[:0]
+    for _ in range(min(_GREEDY, (problem.n - 2) // 2, waiting.sum())):
+        fit = problem.fit(np.append(given, order))
+        left = np.abs(problem.covariances - fit.coef @ problem.gram_rows(fit.terms))
+        order = np.append(order, np.argmax(np.where(waiting, left, -1)))
+        waiting[order[-1]] = False
+    return order
+
+
 def _candidate_sets(
-    problem: Problem, terms: Ints, modes: list[Mode], best: Mode, known: Sequence[Ints] = ()
+    problem: Problem, terms: Ints, modes: list[Mode], best: Mode, known: Sequence[Ints]
 ) -> list[Ints]:
     """Each mode's model; and for other budgets, the best mode's terms in order of size."""
     free = ~problem.required[terms]

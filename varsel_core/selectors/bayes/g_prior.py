@@ -17,7 +17,7 @@ from varsel_core.selectors.settings import About, Question, setting
 
 ENUMERATED, MOST_ENUMERATED = 14, 20
 # Iterations times terms in a chain of the default length.
-_WORK = {"gibbs": 4e6, "random_gibbs": 4e6, "sss": 2e6, "prns": 1e7}
+_WORK = {"gibbs": 4e6, "random_gibbs": 4e6, "sss": 2e6}
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -110,7 +110,7 @@ class GPrior(Sampler):
                 f"{free:,} terms and {problem.n:,} rows make too many models to try them all: "
                 f"the limit is {MOST_ENUMERATED} terms. Use the automatic search instead."
             )
-        usual = np.clip(_WORK.get(self.sampler, 2e7) / free, 2000, 100_000)
+        usual = np.clip(_WORK.get(self.sampler, 1e7) / free, 2000, 100_000)
         schedule = self._scheduled(problem, usual)
         enumerated = self.sampler == "exact" or (self.sampler == "auto" and free <= ENUMERATED)
         return (

@@ -6,7 +6,7 @@ import numpy as np
 
 from varsel_core.selectors.bayes.record import Record, Schedule
 from varsel_core.selectors.bayes.sampler import Sampler, Walker
-from varsel_core.selectors.bayes.space import refit_space, slab_space
+from varsel_core.selectors.bayes.space import SPIKE, refit_space, slab_space
 from varsel_core.selectors.bayes.summary import Survey
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
@@ -61,7 +61,20 @@ class SpikeSlab(Sampler):
         noise, source = schedule.constants["noise"], schedule.constants["source"]
         survey = Survey.of(problem, slab_space(problem, noise), refit_space(problem, noise), record)
         note = f"The noise variance is taken to be {number(noise)}, {source}."
-        return replace(survey.candidates(self._thorough), notes=(note,))
+        found = survey.candidates(self._thorough)
+        return replace(found, notes=(note,), warnings=found.warnings + _doubts(problem, noise))
+
+
+def _doubts(problem: Problem, noise: float) -> tuple[str, ...]:
+    """Warn when the spikes together can pass for much of what the variables explain."""
+    absorbed = SPIKE * problem.p / problem.n * noise
+    if problem.p <= problem.n or absorbed < (problem.null_loss / problem.n - noise) / 4:
+        return ()
+    return (
+        "With so many terms for each row, the spike and slab's many tiny effects can stand in for "
+        "the real ones, so it may miss variables that matter. Give a smaller noise variance if you "
+        "know it, or compare with Model probabilities.",
+    )
 
 
 def estimated_noise(problem: Problem) -> tuple[float, str]:
