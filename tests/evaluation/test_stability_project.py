@@ -16,6 +16,7 @@ from varsel_core.plots import stability_choices as choice_plots
 from varsel_core.plots import stability_errors as error_plots
 from varsel_core.plots.paths import MOST_ROWS
 from varsel_core.project import answer, orders, stability, stability_answer
+from varsel_core.project.storage.values import pack, unpack
 from varsel_core.project.study import Pick, Study, Validation
 
 
@@ -106,6 +107,16 @@ def test_a_stable_model_that_separates_the_classes_says_so():
     study = study_of(coef=(1000,), binary=True, selector="best_subset", resamples=4)
     (warning,) = stability.as_run(study, resampled(study)).warnings
     assert "separation" in warning
+
+
+@pytest.mark.parametrize("selector", ["pic_tree", "spike_slab"])
+def test_results_can_be_saved_failures_included(selector):
+    study = study_of(selector=selector, resamples=2)
+    order = stability.stability_order(study)
+    results = {**run_to_end(order.data, order.plan), 2: "It was refused."}
+    reopened = stability.stability_order(study).read(unpack(*pack(results)))
+    assert reopened.failed == 1
+    pd.testing.assert_series_equal(reopened.oob_error, order.read(results).oob_error)
 
 
 def all_charts(result):

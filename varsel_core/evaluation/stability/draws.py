@@ -53,13 +53,6 @@ class Draw:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Failure:
-    """A resample that gave no models, and why."""
-
-    reason: str
-
-
 @dataclass(frozen=True, eq=False)
 class Rescaled:
     """Trees grown on one resample's scale, made to take terms on the whole sample's."""
@@ -96,23 +89,24 @@ def _whole(sample: Sample, selector: Selector, recipe: Recipe) -> Draw:
     return _drawn(setup, problem, refits, refits.models.take(np.zeros(3, dtype=int)), path)
 
 
-def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) -> Draw | Failure:
+def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) -> Draw | str:
+    """The models of one resample, or the reason why it gave none."""
     setup = Setup.of(sample, selector, recipe)
     bag, rows = setup.bag(index), setup.sample(index)
     train, distinct = rows.take(bag.rows), len(np.unique(bag.rows))
     if np.ptp(train.y) == 0:
-        return Failure("The rows drawn all had the same response.")
+        return "The rows drawn all had the same response."
     if distinct < FEWEST_ROWS or not bag.left_out.size:
-        return Failure("Too few different rows were drawn, or none was left out.")
+        return "Too few different rows were drawn, or none was left out."
     try:
         setup.selector._check(train)
         problem = setup.problem(train, index)
         path = setup.selector._solve(problem)
     except InputError as refusal:
-        return Failure(str(refusal))
+        return str(refusal)
     problem = problem.keeping(np.isin(problem.kept, path.kept))
     if not np.isfinite(path.found.models.uses().data).all():
-        return Failure("The selector gave coefficients that are not finite.")
+        return "The selector gave coefficients that are not finite."
     refits = Refits.of(problem, path, selector, distinct)
     if recipe.scheme == "halves":
         tuned = _first_picks(setup, problem, refits).take(np.zeros(3, dtype=int))

@@ -15,7 +15,7 @@ from varsel_core.data.families import Metric
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted
 from varsel_core.evaluation.run import WHOLE
-from varsel_core.evaluation.stability.draws import Draw, Failure
+from varsel_core.evaluation.stability.draws import Draw
 from varsel_core.evaluation.stability.frequencies import Frequencies
 from varsel_core.evaluation.stability.ladders import Ladder, piled
 from varsel_core.evaluation.stability.out_of_bag import Errors, Tally
@@ -176,7 +176,7 @@ class Reader:
         draws = {index: results[index] for index in indices if isinstance(results[index], Draw)}
         if not draws:
             return None
-        failures = tuple(results[index].reason for index in indices if index not in draws)
+        failures = tuple(results[index] for index in indices if index not in draws)
         with self._lock:
             tally = self._tallied(results, draws)
             return Stability(tally.setup, draws, failures, results.get(WHOLE), tally.errors())
@@ -199,7 +199,7 @@ class Reader:
 
 def all_failed(results: Results) -> InputError:
     """The error for finished results in which no resample succeeded."""
-    reasons = Counter(one.reason for one in results.values() if isinstance(one, Failure))
+    reasons = Counter(one for one in results.values() if isinstance(one, str))
     return InputError(
         f"Every resample failed. {reasons.most_common(1)[0][0]} Use more rows, or another scheme "
         "or selector."
