@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench lock
+.PHONY: run test lint bench reproduce lock
 
 run: $(VENV)/.app
 	$(BIN)/varsel $(ARGS)
@@ -20,6 +20,9 @@ bench: $(VENV)/.dev
 	@for script in benchmarks/bench_*.py; do \
 		echo "== $$script"; OPENBLAS_NUM_THREADS=1 PYTHONPATH=. $(BIN)/python $$script || exit 1; \
 	done
+
+reproduce: $(VENV)/.dev
+	$(BIN)/python -m reproduction $(ARGS)
 
 # Needs uv. The pins hold for every platform and every Python from 3.11.
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock"

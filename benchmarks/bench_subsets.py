@@ -53,7 +53,8 @@ def against_lars_path(n, p):
     def peer():
         return lars_path((X - X.mean(0)) / X.std(0), y - y.mean(), method="lasso")[0]
 
-    label = f"clars' first branch, {n} x {p} ({len(first_branch()) + 1} models, lars_path {len(peer())})"
+    models = f"{len(first_branch()) + 1} models against {len(peer())}"
+    label = f"clars' first branch, {n} x {p} ({models}), against lars_path"
     report(label, best_time(first_branch, 20), best_time(peer, 20), within=3)
 
 

@@ -10,8 +10,10 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
+from dataclasses import is_dataclass
 from itertools import count
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from varsel_core.pools import Pool, WorkerDiedError
 from varsel_core.turns import Turns
@@ -46,6 +48,7 @@ class WorkerPool(Pool):
         self._queue: Turns[_Call] = Turns(max(self.size - keep_one_free, 1))
         self._owner: str | None = None
         self._keys = count()
+        self._known: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
         self._workers = [_Worker(self._queue, prepare) for _ in range(self.size)]
         # At exit loky waits for running tasks. This hook is the only one that runs before its own.
         threading._register_atexit(self.shutdown)  # type: ignore[attr-defined]
@@ -65,7 +68,10 @@ class WorkerPool(Pool):
         return future
 
     def share(self, value: Any) -> Any:
-        return _Shared(next(self._keys), value)
+        """Jobs on the same frozen value get one key, so that taking turns sends nothing anew."""
+        if not is_dataclass(value) or type(value).__hash__ is not object.__hash__:
+            return _Shared(next(self._keys), value)
+        return _Shared(self._known.setdefault(value, next(self._keys)), value)
 
     def abort(self, future: "Future[Any]") -> None:
         """End the process that runs this task; a fresh one takes its place."""

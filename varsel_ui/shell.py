@@ -12,7 +12,17 @@ from varsel_ui.locations import page_file
 from varsel_ui.widgets.messages import caught, show_queued
 from varsel_ui.workspace import Workspace, workspace
 
-PAGES = ("data", "costs", "graph", "compare", "explore", "stability", "convergence", "export")
+PAGES = (
+    "data",
+    "costs",
+    "graph",
+    "compare",
+    "explore",
+    "stability",
+    "convergence",
+    "export",
+    "learn",
+)
 _STYLE = """<style>
 .stMainBlockContainer { padding: 3.5rem 2.5rem 3rem }
 div:has(> .st-key-cookies) { display: none }

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 
 from varsel_core.arrays import Floats, Ints
 from varsel_core.evaluation.run import Run
@@ -26,12 +27,11 @@ def lineage(path: Path, candidate: int) -> Ints:
 
 
 def coefficient_paths(path: Path, candidate: int) -> Chart:
-    rows = lineage(path, candidate)
+    rows, x, title = _axis(path, lineage(path, candidate), candidate)
     sparse = path.standardised.coef[rows]
     used = np.unique(sparse.indices)
     coef = sparse[:, used].toarray()
     terms = np.array(path.terms, dtype=object)[used]
-    x, title = _axis(path, rows)
     here = int(np.searchsorted(rows, candidate))
     # The terms of the model in view lead, then those that enter first.
     rank = np.lexsort(((coef != 0).argmax(axis=0), -np.abs(coef[here])))
@@ -47,25 +47,35 @@ def coefficient_paths(path: Path, candidate: int) -> Chart:
         figure.add_scatter(x=x, y=coef[:, column], mode="lines", line=series_line(place), name=name)
     mark_x(figure, x[here], "this model")
     if title == _LAMBDA:
-        figure.update_xaxes(autorange="reversed")
+        _penalty_axis(figure, x)
     reading = "Each line is one term's coefficient as the models grow; at zero it is left out."
     if len(used) > MOST_LINES:
         reading += f" The leading {MOST_LINES} of {len(used):,} terms are in colour."
-    if len(rows) < len(path):
+    if "branch" in path.found.marks:
         reading += " Only the branch that holds this model is drawn."
     numbers = pd.DataFrame(coef, columns=terms)
     numbers.insert(0, title, x, allow_duplicates=True)
     return Chart(figure, reading, numbers)
 
 
-def _axis(path: Path, rows: Ints) -> tuple[Floats, str]:
-    penalty = path.found.marks.get("lambda")
-    if penalty is not None and "branch" not in path.found.marks and len(rows) > 1:
+def _axis(path: Path, rows: Ints, candidate: int) -> tuple[Ints, Floats, str]:
+    """The rows to draw and their places: along the penalty if there is one, else in order."""
+    marks = path.found.marks
+    if "lambda" in marks and "branch" not in marks:
+        penalty = np.asarray(marks["lambda"], dtype=float)
         # A baseline added ahead of the penalised models has no penalty of its own.
-        x = np.asarray(penalty, dtype=float)[rows]
-        if np.isfinite(x).all():
-            return x, _LAMBDA
-    return np.arange(len(rows), dtype=float), "Model, in the order found"
+        known = rows[np.isfinite(penalty[rows])]
+        if len(known) > 1 and candidate in known:
+            return known, penalty[known], _LAMBDA
+    return rows, np.arange(len(rows), dtype=float), "Model, in the order found"
+
+
+def _penalty_axis(figure: go.Figure, penalty: Floats) -> None:
+    """Logarithmic for a grid of penalties; exact knots end at 0, and are straight between."""
+    figure.update_xaxes(autorange="reversed")
+    if penalty.min() > 0:
+        wide = penalty.max() > 100 * penalty.min()
+        figure.update_xaxes(type="log", dtick=1 if wide else "D2", minorloglabels="complete")
 
 
 def order_of_entry(run: Run, candidate: int, unit: str) -> Chart:
@@ -121,7 +131,7 @@ def tuning_curve(run: Run, candidate: int, metric: str) -> Chart:
     figure.add_scatter(
         x=x, y=train, mode="lines", line={"color": GREY, "dash": "dash"}, name="Training"
     )
-    figure.update_xaxes(type="log", autorange="reversed")
+    _penalty_axis(figure, x)
     if candidate in rows:
         mark_x(figure, float(penalty[candidate]), "this model")
     reading = (

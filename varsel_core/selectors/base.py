@@ -183,6 +183,8 @@ class Selector(SelectorMixin, RegressorMixin, BaseEstimator):
         if not self._keeps_duplicates:
             problem = problem.keeping(screening.unique_terms(problem))
         problem, found = self._search_within_rules(problem)
+        if as_dictated and problem.required.all():  # nothing is penalised, so every row is alike
+            found = found.take(np.zeros(np.size(self.lambdas), dtype=int))
         if not as_dictated:
             found = candidates.starting_from_baseline(problem, found)
         if self.refit and np.ptp(problem.y) > 0:

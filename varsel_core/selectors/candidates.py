@@ -14,7 +14,7 @@ from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
 
 # A normal prior with sd 2.5 on standardised coefficients, used only where the data separate.
-_SEPARATION_RIDGE = 1 / 2.5**2
+SEPARATION_RIDGE = 1 / 2.5**2
 
 
 class Models(Protocol):
@@ -115,7 +115,7 @@ def fitted(problem: Problem, term_sets: Iterable[Ints]) -> tuple[LinearModels, t
             known[key] = problem.fit(terms, near=fits[-1] if fits else None)
             if known[key].separated:
                 separating.append(terms)
-                known[key] = problem.fit(terms, ridge=_SEPARATION_RIDGE)
+                known[key] = problem.fit(terms, ridge=SEPARATION_RIDGE)
         fits.append(known[key])
     coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
     models = LinearModels.of(problem, coef, [fit.intercept for fit in fits])

@@ -1,5 +1,6 @@
 """Tabs that any selector's path can fill."""
 
+import numpy as np
 import pandas as pd
 
 from varsel_core.evaluation.curve import Choice
@@ -37,7 +38,8 @@ def _residuals(space: Workspace, choice: Choice) -> None:
 
 
 def _has_one_penalty(run: Run) -> bool:
-    return "lambda" in run.path.found.marks and "branch" not in run.path.found.marks
+    marks = run.path.found.marks
+    return "branch" not in marks and bool((np.nan_to_num(marks.get("lambda", 0)) > 0).any())
 
 
 PANELS = (

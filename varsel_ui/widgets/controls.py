@@ -25,8 +25,8 @@ def bound(
     **options: Any,
 ) -> None:
     """Draw any Streamlit input with ``current`` in it; an edit calls ``apply(new value)``."""
-    if key not in st.session_state or st.session_state[key] != current:
-        st.session_state[key] = current
+    # On every run: a widget that the browser builds anew would otherwise show, and send, a default.
+    st.session_state[key] = current
     widget(label, key=key, on_change=action(lambda: apply(st.session_state[key])), **options)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from varsel_core.arrays import Bools, Floats
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.errors import InputError
-from varsel_core.selectors.candidates import _SEPARATION_RIDGE
+from varsel_core.selectors.candidates import SEPARATION_RIDGE
 from varsel_core.selectors.penalised.losses import Likelihood, Solution, SquaredError
 from varsel_core.selectors.penalised.penalty import ABSOLUTE, Penalty, spread, unit
 from varsel_core.selectors.problem import Problem
@@ -34,8 +34,8 @@ class Solver:
         fit = problem.fit(free) if len(free) else None
         self.held_back = fit is not None and fit.separated
         if self.held_back:
-            fit = problem.fit(free, ridge=_SEPARATION_RIDGE)
-            penalty = replace(penalty, steady=penalty.free * _SEPARATION_RIDGE / problem.n)
+            fit = problem.fit(free, ridge=SEPARATION_RIDGE)
+            penalty = replace(penalty, steady=penalty.free * SEPARATION_RIDGE / problem.n)
         self.problem, self.penalty = problem, penalty
         if fit is None:
             intercept = float(problem.family.link(problem.y_mean))
