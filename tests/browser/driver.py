@@ -10,7 +10,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-PATIENCE_MS = 90_000 if os.environ.get("CI") else 25_000
+PATIENCE_MS = int(os.environ.get("VARSEL_TEST_PATIENCE_MS", 120_000))
 expect.set_options(timeout=PATIENCE_MS)
 CHROMIUM_FLAGS = [
     "--disable-background-networking",

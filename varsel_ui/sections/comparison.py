@@ -10,7 +10,7 @@ from varsel_core.costs import amount
 from varsel_core.evaluation.curve import Choice, Curve
 from varsel_core.plots.curve import VIEWS, error_against_cost, spans_magnitudes
 from varsel_core.project import orders
-from varsel_core.project.answer import Answer
+from varsel_core.project.answer import Answer, is_picked
 from varsel_core.project.study import Pick
 from varsel_core.selectors.base import check_budget
 from varsel_core.wording import money, with_unit
@@ -27,7 +27,7 @@ def answer_box(space: Workspace, answer: Answer) -> None:
         st.markdown(md(f"{answer.price} {answer.accuracy} {answer.sacrifice}"))
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(md(answer.grounds), width="content")
-            if space.study.pick:
+            if is_picked(space.study, answer.choice):
                 st.button(
                     "Back to the recommended model",
                     on_click=lambda: space.change(lambda study: study.but()),

@@ -5,7 +5,7 @@ import streamlit as st
 from varsel_core.evaluation.curve import Choice, Curve
 from varsel_core.evaluation.run import Run
 from varsel_core.project import answer
-from varsel_core.project.study import Pick
+from varsel_core.project.study import Pick, Study
 from varsel_core.selectors.tuning import choose
 from varsel_core.wording import joined, money, number
 from varsel_ui.widgets.controls import labelled
@@ -32,7 +32,7 @@ def model_in_view(space: Workspace, curve: Curve) -> Choice:
         run = runs[label]
         start = choose(run.path.cost, run.cv[curve.metric], study.budget, study.rule)
         start = chosen.candidate if run is chosen.run else start
-        models = _models(run, curve.metric, start, study.costs.unit)
+        models = _models(study, run, curve.metric, start)
         candidate = st.selectbox(
             "Model",
             **labelled(models),
@@ -48,11 +48,10 @@ def model_in_view(space: Workspace, curve: Curve) -> Choice:
     return Choice(run, candidate, curve.metric)
 
 
-def _models(run: Run, metric: str, start: int, unit: str) -> dict[int, str]:
-    path, errors = run.path, run.cv[metric].mean
+def _models(study: Study, run: Run, metric: str, start: int) -> dict[int, str]:
+    path, errors, unit = run.path, run.cv[metric].mean, study.costs.unit
     rows = {start, *errors.argsort()[:_MOST_MODELS_OFFERED].tolist()}
-    if (own := path.preferred()) is not None:
-        rows.add(own)
+    rows.update(filter(None, (path.preferred(), path.preferred(study.budget))))
     return {
         row: f"{row}. cost {money(path.cost[row], unit)}, error {number(errors[row])}: "
         f"{joined(path.variables[row], 8) or 'no variables'}"
@@ -66,10 +65,12 @@ def summary(space: Workspace, choice: Choice) -> None:
     st.subheader(md(f"This model measures {names}, for {money(choice.cost, unit)}."), anchor=False)
     about = run.selector.about
     text = f"{about.title}: {about.summary} {about.citation}."
-    if (own := run.path.preferred(space.study.budget)) is not None:
-        rule = joined(run.path.variables[own]) or "nothing"
-        within = "" if space.study.budget is None else " within the budget"
-        text += f" By its own rule it would measure {rule}{within} (model {own})."
+    path, own = run.path, run.path.preferred()
+    if own is not None:
+        text += f" By its own rule it would measure {joined(path.variables[own]) or 'nothing'}"
+        text += f" (model {own})."
+        if (within := path.preferred(space.study.budget)) not in (own, None):
+            text += f" That is over the budget; its best affordable model is number {within}."
     st.caption(md(text))
     for warning in run.warnings:
         st.warning(md(warning))

@@ -57,7 +57,7 @@ def price_grid(space: Workspace, brief: bool = False) -> None:
         {"Variable": names, "Price": np.array([*study.prices.values()], dtype=float)}
     )
     hint = "What this variable adds to the bill, without any shared fee."
-    editable = {"Price": st.column_config.NumberColumn(format="plain", help=hint)}
+    editable = {"Price": st.column_config.NumberColumn(format="%.12g", help=hint)}
     if not brief:
         required = set(study.costs.required)
         frame["Required"] = [name in required for name in names]

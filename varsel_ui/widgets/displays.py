@@ -67,7 +67,7 @@ def show_table(frame: pd.DataFrame, alt: str, on_pick: Callable[[int], Any] | No
     rounded = frame.copy()
     for name in fractional:
         rounded[name] = [_rounded(value) for value in frame[name]]
-    columns = {name: st.column_config.NumberColumn(format="plain") for name in fractional}
+    columns = {name: st.column_config.NumberColumn(format="%.12g") for name in fractional}
     st.dataframe(rounded, hide_index=True, column_config=columns, placeholder="", alt=alt, **events)
     with st.container(horizontal=True, horizontal_alignment="right"):
         name = "-".join(re.findall(r"\w+", alt.lower()))
