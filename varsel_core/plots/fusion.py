@@ -41,7 +41,7 @@ def log_paths(path: Path, candidate: int) -> Chart:
     """The coefficient paths on the scale of the penalty's slider."""
     chart = coefficient_paths(path, candidate)
     if len(path) > 1 and (path.found.marks["lambda"] > 0).all():
-        chart.figure.update_xaxes(type="log", dtick=1)
+        chart.figure.update_xaxes(type="log", dtick=1, exponentformat="none")
     return chart
 
 

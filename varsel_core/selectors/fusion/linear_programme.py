@@ -19,10 +19,10 @@ _OPTIONS: dict[str, bool | float | str] = {
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
 }
-# Shares of the largest covariance: what is rounding error, and what is a wrong answer.
-_NOISE, _WRONG = 1e-10, 1e-7
+# Shares of the largest covariance: what may be rounding error, and what is a wrong answer.
+_NOISE, _WRONG = (1e-7, 1e-8, 1e-10), 1e-7
 # A table with more entries than this no longer beats sparse algebra.
-MOST_TABLE = 1_000_000
+MOST_TABLE = 600_000
 
 
 class DantzigProgramme:
@@ -61,14 +61,19 @@ class DantzigProgramme:
         return None if b is None else b * self._size
 
     def _verified(self, centre: Floats, width: Floats) -> Floats | None:
-        found = self._simplex and self._simplex.run(centre - width, centre + width)
-        if found is None:
+        if self._simplex is None or not (
+            found := self._simplex.run(centre - width, centre + width)
+        ):
             return None
-        (x, least), root = found, self._squares.root
-        x = snapped(x, _NOISE * max(np.abs(x).max(), 1))
-        b = x * self._unit
-        feasible = (np.abs(centre - (root @ b) @ root) <= width + _WRONG).all()
-        return b if feasible and self._penalty.value(x) - least <= _WRONG * max(least, 1) else None
+        (rough, least), root = found, self._squares.root
+        # A speck of noise would be paid for as a variable, so as much goes as the checks allow.
+        for noise in _NOISE:
+            x = snapped(rough, noise * max(np.abs(rough).max(), 1))
+            b = x * self._unit
+            feasible = (np.abs(centre - (root @ b) @ root) <= width + _WRONG).all()
+            if feasible and self._penalty.value(x) - least <= _WRONG * max(least, 1):
+                return b
+        return None
 
 
 class _Highs:
