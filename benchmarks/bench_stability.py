@@ -11,7 +11,7 @@ from harness import report
 from varsel_core.evaluation.stability import stability
 from varsel_core.workers import WorkerPool
 
-JOB_SECONDS = 12
+JOB_SECONDS = 10
 
 
 def simulated(rows, columns):
@@ -29,8 +29,9 @@ def timed(resamples, executor):
 def two_against_one(label, executor_of):
     with executor_of(1) as one:
         timed(4, one)
-        resamples = round(JOB_SECONDS / (timed(10, one) / 11))
-        alone = timed(resamples, one)
+        resamples = 20
+        while (alone := timed(resamples, one)) < JOB_SECONDS:
+            resamples = round(1.3 * resamples * JOB_SECONDS / alone)
     with executor_of(2) as two:
         timed(8, two)
         report(f"{label}, {resamples} resamples on two", timed(resamples, two), alone, faster=1.7)
