@@ -34,10 +34,11 @@ def test_a_sampler_is_watched_cancelled_and_extended(app):
     expect(app.main).not_to_contain_text("have not converged")
     app.tab("Sampling").chart("coverage")
 
-    app.go("Convergence").unfold("Settings of the sampler").type("Iterations", 150_000)
+    app.go("Convergence").unfold("Settings of the sampler").type("Iterations", 60_000)
     press(app, "Start sampling")
     expect(app.answer).to_contain_text("The chains are long enough")
     app.choose("Precision", "Very fine: 0.5 percentage points")
+    expect(app.answer).to_contain_text("Keep sampling")
     press(app, "Sample until precise enough")
     app.shows("draws a chain so far")
     points = "plot => JSON.stringify(plot.data.map(trace => [trace.x, trace.y]))"

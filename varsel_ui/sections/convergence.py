@@ -134,7 +134,8 @@ def _is_yes_no(subject: Subject, name: str) -> bool:
 def overall(space: Workspace, subject: Subject, precision: float) -> Judgement | None:
     """The answer for all quantities together, once it has been worked out."""
     order = convergence.judgement_order(subject, precision)
-    supervise(space.board, [order], "judgement", automatic=True)
+    if not supervise(space.board, [order], "judgement", automatic=True):
+        st.caption("The verdict on all quantities together appears here once each is checked.")
     if (judgement := space.board.result(order)) is not None:
         answer, grounds = convergence.headline(subject, judgement, precision)
         st.subheader(md(answer), anchor=False)

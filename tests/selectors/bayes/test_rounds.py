@@ -12,6 +12,7 @@ from varsel_core.evaluation import rounds, run
 from varsel_core.evaluation.trial import Trial
 from varsel_core.jobs import completed, run_to_end
 from varsel_core.project.convergence import outcome
+from varsel_core.project.storage.values import pack, unpack
 from varsel_core.selectors.bayes.record import Record
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not converged")
@@ -83,6 +84,16 @@ def test_sampling_until_precise_says_when_it_hits_the_limit(trial):
     results = extended(selector, trial, run_to_end(trial, run.plan(selector, trial)), extension)
     assert result(selector, trial, results).path.details.record.length == 800
     assert "Stopped at the limit of 800" in outcome(extension, results, 800)[1]
+
+
+@pytest.mark.parametrize(("name", "settings"), SAMPLERS)
+def test_a_saved_run_extends_as_the_original_does(trial, name, settings):
+    selector = vs.selector(name, iterations=200, chains=2, **settings)
+    results = run_to_end(trial, run.plan(selector, trial))
+    results = extended(selector, trial, results, rounds.Extension(400, Goal(0.005), 200))
+    reopened = {unpack(*pack(key)): unpack(*pack(value)) for key, value in results.items()}
+    both = (extended(selector, trial, own, rounds.Extension(800)) for own in (results, reopened))
+    assert_same_chains(*(result(selector, trial, own).path.details.record for own in both))
 
 
 def test_enumeration_needs_no_rounds(trial):
