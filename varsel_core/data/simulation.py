@@ -18,10 +18,7 @@ from varsel_core.seeds import generator
 from varsel_core.wording import joined, number
 
 RESPONSE = "outcome"
-STRUCTURES = {
-    "autoregressive": "Strongest between next-door variables, fading with distance",
-    "compound": "The same between every two variables",
-}
+STRUCTURES = {"autoregressive": "Fading with distance", "compound": "The same for all pairs"}
 # Keeps these streams apart from those that selectors draw from the same seed.
 _STREAM = 100
 
@@ -73,7 +70,7 @@ class Simulation:
             raise InputError(f"The noise is {self.noise:g}; it must be a number, 0 or more.")
         if self.structure not in STRUCTURES:
             raise InputError(
-                f"The structure '{self.structure}' is neither {joined([*STRUCTURES])}."
+                f"The structure '{self.structure}' is unknown; use 'autoregressive' or 'compound'."
             )
         if len(self.names) != len(self.coef):
             raise InputError("Give a label for every coefficient, or no labels.")
@@ -160,7 +157,10 @@ def sparse_coef(variables: int, values: dict[int, float]) -> tuple[float, ...]:
 
 
 def lysen(h: int, correlation: float = 0.0, rows: int = 150) -> Simulation:
-    """Models H0 to H4 of Lysen (2009, section 6.1): two clusters that explain 75%."""
+    """Models H0 to H4 of Lysen (2009, section 6.1): two clusters that explain 75%.
+
+    The coefficients are ``(h - j) ** 2`` as printed, so a cluster falls from left to right.
+    """
     clusters = {centre + j: float((h - j) ** 2) for centre in (7, 14) for j in range(1 - h, h)}
     title = f"Lysen H{h}, correlation {correlation:g}"
     design = Simulation(rows, sparse_coef(21, clusters), correlation=correlation, title=title)

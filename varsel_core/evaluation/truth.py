@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-from varsel_core.arrays import Floats
+from varsel_core.arrays import Bools, Floats
 from varsel_core.data.simulation import Simulated
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.path import Path
@@ -76,12 +77,31 @@ def score_coefficients(
     )
 
 
+def score_oracle(data: Simulated) -> Score:
+    """Score least squares on just the variables that matter: what knowing them is worth."""
+    matters, coef = data.coef != 0, np.zeros(len(data.coef))
+    columns = np.column_stack([np.ones(len(data.y)), data.X.to_numpy()[:, matters]])
+    fitted = np.linalg.lstsq(columns, data.y.to_numpy())[0]
+    coef[matters] = fitted[1:]
+    return score_coefficients(data, coef, float(fitted[0]), data.design.costs.total(data.active))
+
+
+def clear_gap(one: Floats, other: Floats) -> bool:
+    """Whether two methods differ on the same data sets, by a paired t test at the 5% level."""
+    gaps = one - other
+    # Rounding error has a standard error too, and must not pass for a difference.
+    if len(gaps) < 2 or abs(gaps.mean()) <= 1e-9 * np.abs(one).mean():
+        return False
+    error = gaps.std(ddof=1) / math.sqrt(len(gaps))
+    return bool(abs(gaps.mean()) > stdtrit(len(gaps) - 1, 0.975) * error)
+
+
 def averages(scores: Sequence[Score]) -> pd.DataFrame:
     """Each measure's ``mean`` over independent runs, and its Monte Carlo standard ``error``."""
     runs = pd.DataFrame([asdict(one) for one in scores], dtype=float)
     return pd.DataFrame({"mean": runs.mean(), "error": runs.sem()})
 
 
-def _counts(data: Simulated, chosen: np.ndarray) -> tuple[int, int, int]:
+def _counts(data: Simulated, chosen: Bools) -> tuple[int, int, int]:
     matters = data.coef != 0
     return int(chosen.sum()), int((matters & ~chosen).sum()), int((chosen & ~matters).sum())

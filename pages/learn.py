@@ -1,0 +1,30 @@
+"""Short live lessons, and a lab that scores selectors against a known truth."""
+
+import streamlit as st
+
+from varsel_core.project.lessons import LESSONS
+from varsel_ui.lessons import lab, slides
+from varsel_ui.shell import enter
+
+space = enter()
+
+# The top bar would otherwise cover the edge of the buttons.
+st.html("<style>.st-key-lesson { margin-top: 0.5rem }</style>")
+titles = {title: f"{place} · {title}" for place, title in enumerate(LESSONS, start=1)}
+title = st.segmented_control(
+    "Lesson",
+    [*titles, "Lab"],
+    format_func=lambda title: titles.get(title, title),
+    default=next(iter(titles)),
+    required=True,
+    key="lesson",
+    persist_state="session",
+    label_visibility="collapsed",
+    width="stretch",
+    wrap=False,
+    help="Seven short lessons, and a lab for experiments of your own.",
+)
+if title in LESSONS:
+    slides.show(space, LESSONS[title])
+else:
+    lab.show(space)

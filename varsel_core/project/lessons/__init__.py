@@ -1,0 +1,16 @@
+"""Short lessons for a projector, in the order in which they are taught."""
+
+from varsel_core.project.lessons import (
+    fakes,
+    graphs,
+    overfitting,
+    prices,
+    resampling,
+    sampling,
+    shrinking,
+)
+
+LESSONS = {
+    module.LESSON.title: module.LESSON
+    for module in (overfitting, shrinking, prices, fakes, graphs, resampling, sampling)
+}
