@@ -149,13 +149,15 @@ class App:
     def choose(self, label, *options):
         """Pick from a select box, or add to a multiselect."""
         boxes = self.page.locator("[data-testid=stSelectbox], [data-testid=stMultiSelect]")
-        field = boxes.filter(has=self.page.get_by_text(label, exact=True)).locator("input").first
+        box = boxes.filter(has=self.page.get_by_text(label, exact=True)).first
+        field = box.locator("input").first
         for option in options:
             field.click()
             field.fill(option)
             self.page.get_by_role("option", name=option, exact=True).click()
             self.settle()
-        self.page.keyboard.press("Escape")
+        if box.count() and box.get_attribute("data-testid") == "stMultiSelect":
+            self.page.keyboard.press("Escape")  # its menu stays open
         return self
 
     def type(self, label, text):

@@ -22,13 +22,6 @@ def join(app, *pairs):
     return app
 
 
-def pick(app, label, option):
-    """Unlike ``choose`` it presses no Escape, which would empty a box that may be empty."""
-    app.page.get_by_role("combobox", name=label, exact=True).click()
-    app.page.get_by_role("option", name=option, exact=True).click()
-    return app.settle()
-
-
 def expect_edges(app, count):
     app.shows(f"{count:,} edges join")
     expect(app.page.locator(".editor .edges path")).to_have_count(count)
@@ -78,8 +71,8 @@ def test_files_the_table_and_the_threshold_keep_in_step(app, tmp_path):
     (file := tmp_path / "lipids.gal").write_text("3\n1 1\n2\n2 2\n1 3\n3 1\n2\n")
     pick(app.upload("Upload a graph", file), "Columns of the nodes", "tc to hdl")
     expect_edges(app.click("Use these columns"), 2)
-    pick(app, "Join", "age")
-    pick(app, "To", "glu").click("Add").edit("edges", 0, 1, 2.5)
+    app.choose("Join", "age")
+    app.choose("To", "glu").click("Add").edit("edges", 0, 1, 2.5)
     join(app, "hdl ldl")
     expect_edges(app, 2)
     with app.page.expect_download() as download:

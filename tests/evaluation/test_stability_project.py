@@ -32,6 +32,11 @@ def study_of(n=60, p=4, coef=(2, -1, 0.3), names=None, binary=False, **settings)
     return study
 
 
+def as_run(study, result):
+    order = stability.stable_model_order(study, result)
+    return order.read(run_to_end(order.data, order.plan))
+
+
 def resampled(study):
     order = stability.stability_order(study)
     return order.read(run_to_end(order.data, order.plan))
@@ -53,7 +58,7 @@ def test_the_key_holds_what_changes_a_resample_and_nothing_else():
 def test_the_stable_model_is_scored_without_the_row_in_ranking_or_fit():
     study = study_of()
     result, trial = resampled(study), orders.trial_of(study)
-    run, X, y = stability.as_run(study, result), trial.sample.values, trial.sample.y
+    run, X, y = as_run(study, result), trial.sample.values, trial.sample.y
     assert (run.label, run.estimate, run.complete) == ("stability", "out-of-bag", True)
     assert run.path.variables[0] == []
     assert set(run.path.variables[-1]) == set(result.selected)
@@ -79,7 +84,7 @@ def test_on_pure_noise_the_stable_model_is_not_flattered():
     result = resampled(study)
     # As if size 5 had come out best, where the fit on all the rows looks very good.
     dip = replace(result.errors.by_size, mean=np.abs(result.errors.sizes - 5.0))
-    run = stability.as_run(study, replace(result, errors=replace(result.errors, by_size=dip)))
+    run = as_run(study, replace(result, errors=replace(result.errors, by_size=dip)))
     assert run.train["mspe"][5] < 0.7 * run.train["mspe"][0]
     assert (run.cv["mspe"].mean > run.cv["mspe"].mean[0] - run.cv["mspe"].se).all()
     assert stability_answer.verdict(result)[0].startswith("No selection predicts clearly better")
@@ -92,7 +97,7 @@ def test_the_run_keeps_the_rules_and_can_be_the_answer():
         costs=vs.Costs(exclusive=[["x0", "x1"]], required=["x3"]),
         validation=Validation(holdout=0.2),
     )
-    run = stability.as_run(study, resampled(study))
+    run = as_run(study, resampled(study))
     assert run.path.schema.names == ("x0", "x1", "x2", "x3")
     assert run.path.variables[:2] == [["x3"], ["x0", "x3"]]
     assert not any({"x0", "x1"} <= set(names) for names in run.path.variables)
@@ -105,7 +110,7 @@ def test_the_run_keeps_the_rules_and_can_be_the_answer():
 
 def test_a_stable_model_that_separates_the_classes_says_so():
     study = study_of(coef=(1000,), binary=True, selector="best_subset", resamples=4)
-    (warning,) = stability.as_run(study, resampled(study)).warnings
+    (warning,) = as_run(study, resampled(study)).warnings
     assert "separation" in warning
 
 

@@ -1,7 +1,6 @@
 """The resampling that a study calls for, and its stable model as a run."""
 
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import fields
 from typing import Any
 
@@ -10,7 +9,6 @@ from varsel_core.evaluation.run import Run
 from varsel_core.evaluation.stability import draws, stable_model
 from varsel_core.evaluation.stability.resampling import RESAMPLES, Recipe
 from varsel_core.evaluation.stability.result import Reader, Stability
-from varsel_core.jobs import run_to_end
 from varsel_core.project import orders
 from varsel_core.project.orders import Order
 from varsel_core.project.study import Study
@@ -81,14 +79,6 @@ def stable_model_order(study: Study, result: Stability) -> Order[Run]:
         stable_model.plan(trial),
         lambda results: stable_model.run_of(selector, trial, results),
     )
-
-
-def as_run(study: Study, result: Stability, executor: Executor | None = None) -> Run:
-    """``stable_model_order``, run to its end."""
-    order = stable_model_order(study, result)
-    run = order.read(run_to_end(order.data, order.plan, executor))
-    assert run is not None
-    return run
 
 
 def with_more(study: Study, resamples: int) -> Study:

@@ -56,10 +56,15 @@ class Problem:
 
     @classmethod
     def of(
-        cls, sample: Sample, pricing: Pricing, budget: float | None, seed: np.random.SeedSequence
+        cls,
+        sample: Sample,
+        pricing: Pricing,
+        budget: float | None,
+        seed: np.random.SeedSequence,
+        design: Design | None = None,
     ) -> "Problem":
         """Encode, impute and scale these rows, and leave out constant and forbidden terms."""
-        design = Design.of(sample.schema, sample.values, sample.derived)
+        design = design or Design.of(sample.schema, sample.values, sample.derived)
         weights = sample.weights / sample.weights.mean()
         Z = design.matrix(sample.values)
         center, scale = _standardise(Z, weights)

@@ -6,7 +6,6 @@ from typing import Any
 import streamlit as st
 
 from varsel_core.evaluation.curve import Choice
-from varsel_core.evaluation.run import Run
 from varsel_core.evaluation.stability.result import Stability, all_failed
 from varsel_core.jobs import State, progress_of
 from varsel_core.plots import stability as plots
@@ -21,12 +20,11 @@ from varsel_ui.widgets.forms import settings_form
 from varsel_ui.widgets.messages import action, link
 from varsel_ui.widgets.progress import supervise
 from varsel_ui.widgets.text import md
-from varsel_ui.workspace import Workspace, problem
+from varsel_ui.workspace import Workspace
 
 _MORE = 100
 # Fewer resamples leave too many rows that were never out of the bag.
 _FEWEST_FOR_A_MODEL = 10
-_PATIENCE_SECONDS = 3.0
 
 
 def controls(space: Workspace) -> None:
@@ -158,22 +156,6 @@ def stable_model(space: Workspace, result: Stability) -> None:
     st.markdown(md(stability_answer.stable_model_text(study, Choice(run, candidate, metric))))
     for warning in run.warnings:
         st.warning(md(warning))
-
-
-def stable_run(space: Workspace) -> Run | None:
-    """The run that ``Pick("stability", candidate)`` points into; None while there is none."""
-    study, board = space.study, space.board
-    if problem(study, stability.stability_order):
-        return None
-    resampling = stability.stability_order(study)
-    result = None if board.state(resampling) is State.RUNNING else board.result(resampling)
-    if result is None or len(result.draws) < _FEWEST_FOR_A_MODEL:
-        return None
-    order = stability.stable_model_order(study, result)
-    if board.state(order) is None:
-        board.start(order)
-    board.wait([order], _PATIENCE_SECONDS)
-    return board.result(order)
 
 
 def _brief(choice: Choice, space: Workspace) -> str:

@@ -13,7 +13,7 @@ from varsel_core.errors import InputError
 from varsel_core.pricing import Pricing
 from varsel_core.seeds import Stream, generator, spawned
 from varsel_core.selectors.base import Selector
-from varsel_core.selectors.problem import Problem, Scaling, _standardise
+from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import Setting, setting, settings_of
 
 RESAMPLES = Setting(
@@ -165,20 +165,10 @@ class Setup:
         Centred about a resample's own medians, squares and interactions could not be averaged.
         """
         whole, design = self.whole, self.whole.scaling.design
-        weights = train.weights / train.weights.mean()
-        Z = design.matrix(train.values)
-        center, scale = _standardise(Z, weights)
-        problem = replace(
-            whole,
-            sample=train,
-            seed=spawned(self.recipe.seed, Stream.RESAMPLE, index, _SEARCH),
-            scaling=Scaling(design, center, scale),
-            kept=np.arange(len(scale)),
-            Z=Z,
-            weights=weights,
-        )
-        usable = (scale > 0) & np.isin(problem.kept, whole.kept)
-        return problem.keeping(usable & self.offered(index)[design.needs].all(axis=1))
+        seed = spawned(self.recipe.seed, Stream.RESAMPLE, index, _SEARCH)
+        problem = Problem.of(train, whole.pricing, whole.budget, seed, design)
+        offered = self.offered(index)[problem.needs].all(axis=1)
+        return problem.keeping(offered & np.isin(problem.kept, whole.kept))
 
 
 def units_of(sample: Sample) -> Ints:
