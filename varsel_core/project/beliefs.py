@@ -7,7 +7,7 @@ from varsel_core.errors import counted
 from varsel_core.plots import posterior as plots
 from varsel_core.project.study import Study
 from varsel_core.selectors.bayes.models import terms_of
-from varsel_core.selectors.bayes.posterior import AVERAGE, HIGHEST, MEDIAN, Listing, Posterior
+from varsel_core.selectors.bayes.posterior import AVERAGE, HIGHEST, MEAN, MEDIAN, Listing, Posterior
 from varsel_core.selectors.path import Path
 from varsel_core.wording import joined, money, number, with_unit
 
@@ -34,6 +34,14 @@ def inclusion_sentence(path: Path, claim: str) -> str:
     if rest := len(inclusion) - len(likely) - len(unsure):
         text += f" At {UNLIKELY:.0%} or less: {counted(rest, 'variable')}."
     return text
+
+
+def mode_sentence(path: Path) -> str:
+    """One mode says which variables it selects, but not how sure that is."""
+    inclusion = plots.inclusion(path)["probability"]
+    return (
+        f"The best mode selects {joined(inclusion.index[inclusion >= 0.5].tolist()) or 'nothing'}."
+    )
 
 
 def inclusion_table(study: Study, path: Path) -> pd.DataFrame:
@@ -90,7 +98,8 @@ def estimates_sentences(study: Study, path: Path) -> list[str]:
     meanings = {
         HIGHEST: "The most probable model",
         MEDIAN: "The median model, which holds every term that is more probable than not,",
-        AVERAGE: "The model average" if HIGHEST in found else "The posterior mean",
+        AVERAGE: "The model average",
+        MEAN: "The posterior mean",
     }
     sentences = [
         f"{meanings[name]} needs {counted(own.variables, 'variable')} and costs "

@@ -20,19 +20,23 @@ from varsel_ui.workspace import Workspace
 
 def _inclusion(space: Workspace, choice: Choice) -> None:
     path = choice.run.path
-    claim, title, caveat = "needed", "Probability of being in the model", ""
     if isinstance(path.details, Shrinkage):
-        claim, title = "sizeable in effect", "Probability of a sizeable effect"
+        answer = beliefs.inclusion_sentence(path, "sizeable in effect")
+        title = "Probability of a sizeable effect"
         caveat = (
             "The Bayesian lasso never sets an effect to zero. Sizeable means over twice the "
             "standard error that the term would have on its own."
         )
     elif isinstance(path.details, Modes):
+        answer, title = beliefs.mode_sentence(path), "Probability, if the best mode is right"
         caveat = (
-            "These probabilities hold at the best mode alone, so they overstate the certainty. "
+            "These probabilities hold at that mode alone, so they overstate the certainty. "
             "A sampler weighs the other models too."
         )
-    st.markdown(md(beliefs.inclusion_sentence(path, claim)))
+    else:
+        answer = beliefs.inclusion_sentence(path, "needed")
+        title, caveat = "Probability of being in the model", ""
+    st.markdown(md(answer))
     st.caption(caveat)
     show_chart(posterior.inclusion_plot(path, title), "inclusion")
     show_table(beliefs.inclusion_table(space.study, path), "Probability of each variable")

@@ -5,7 +5,7 @@ from scipy import stats
 import varsel_core as vs
 from varsel_core.selectors.bayes import lasso_gibbs
 from varsel_core.selectors.bayes.bayesian_lasso import PENALTY
-from varsel_core.selectors.bayes.posterior import AVERAGE
+from varsel_core.selectors.bayes.posterior import MEAN
 from varsel_core.selectors.bayes.record import NOISE
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not|No single term")
@@ -35,7 +35,7 @@ def test_matches_importance_sampling(shape, adaptive):
     y = X[:, 0] + rng.normal(size=len(X))
     mean, log_misfit = by_importance_sampling(X, y, adaptive)
     details = vs.selector("bayesian_lasso", adaptive=adaptive, iterations=20_000).path(X, y).details
-    found = details.estimates[AVERAGE]
+    found = details.estimates[MEAN]
     np.testing.assert_allclose(found.mean, mean[found.terms], atol=0.02)
     expected = log_misfit - stats.chi2(len(y) - 1).expect(np.log)
     assert 2 * np.log(details.record.draws.scalars[NOISE]).mean() == pytest.approx(

@@ -30,6 +30,12 @@ def test_the_sentence_names_the_most_probable_affordable_model(study, diabetes):
     )
 
 
+def test_a_mode_claims_no_probability(diabetes):
+    sentence = beliefs.mode_sentence(vs.selector("emvs").path(*diabetes))
+    assert sentence.startswith("The best mode selects")
+    assert "bmi" in sentence
+
+
 def test_intervals_are_listed_in_original_units(diabetes):
     model = vs.selector("g_prior").fit(*diabetes)
     table = beliefs.estimates_table(model.path_).query("Model == 'Most probable model'")

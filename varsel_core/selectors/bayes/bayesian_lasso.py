@@ -96,7 +96,7 @@ class BayesianLasso(Sampler):
         if len(sets[-1]) < allowed.sum():
             coef = sparse.vstack([coef, sparse.csr_array(mean[None])], format="csr")
             dial, preference = np.append(dial, allowed.sum()), np.append(preference, np.inf)
-        estimates = {posterior.AVERAGE: posterior.averaged(problem, mean, record.draws.coef)}
+        estimates = {posterior.MEAN: posterior.averaged(problem, mean, record.draws.coef)}
         details = Shrinkage(*posterior.inclusion_of(problem, record), estimates)
         # With more terms than rows the order is too blurred for that, and cross-validation decides.
         rule = preference if problem.p <= problem.n else None

@@ -11,6 +11,7 @@ from varsel_core.selectors.bayes.record import Record
 from varsel_core.selectors.problem import Problem
 
 HIGHEST, MEDIAN, AVERAGE = "Most probable model", "Median model", "Model average"
+MEAN = "Posterior mean"  # where there are no models to average over
 ENDS = (0.025, 0.975)
 _BATCHES = 10
 
