@@ -8,9 +8,12 @@ from varsel_ui.shell import enter
 
 space = enter()
 
-# The top bar would otherwise cover the edge of the buttons.
-st.html("<style>.st-key-lesson { margin-top: 0.5rem }</style>")
-titles = {title: f"{place} · {title}" for place, title in enumerate(LESSONS, start=1)}
+# Clear of the top bar, and narrow enough to fit beside the lab's sidebar.
+st.html(
+    "<style>.st-key-lesson { margin-top: 0.5rem } "
+    ".st-key-lesson button { padding-inline: 0.5rem }</style>"
+)
+titles = {title: f"{place} {title}" for place, title in enumerate(LESSONS, start=1)}
 title = st.segmented_control(
     "Lesson",
     [*titles, "Lab"],

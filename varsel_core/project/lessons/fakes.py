@@ -21,8 +21,8 @@ from varsel_core.selectors.stopping.results import Race
 
 _STEPS_DRAWN = 9
 _SCORES = (
-    "The score is minus log10 of the p-value. A variable well above its box, which holds the best "
-    "fakes, is more than luck."
+    "The first steps of the search. A score (minus log10 of the p-value) well above its box, which "
+    "holds the best fakes, is more than luck."
 )
 _BARS = (
     "A shuffle stops once a fake does as well as the next variable. Variables are kept while the "
