@@ -69,3 +69,14 @@ def test_lists_as_people_write_them(text):
 def test_bad_lists_are_named(text, message):
     with pytest.raises(vs.InputError, match=message):
         vs.read_costs(text.encode())
+
+
+def test_prices_that_can_be_read_both_ways_are_warned_of():
+    with pytest.warns(UserWarning, match="'1,234' was read as 1.234"):
+        vs.read_costs(b"variable;cost\na;1,234\nb;2,500\n")
+    assert vs.read_costs(b"variable;cost\na;1,234\nb;2,500\n", decimal=".").prices["a"] == 1234
+
+
+def test_a_variable_without_a_price_stays_in_its_group():
+    costs = vs.read_costs((HEAD + "a,,A,\nb,5,A,3\nc,1,,1\n").encode())
+    assert (set(costs.prices), costs.shared) == ({"b", "c"}, {"A": (2, ("b", "a"))})

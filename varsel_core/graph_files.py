@@ -18,7 +18,7 @@ from varsel_core.data.reading.formats import detect_format
 from varsel_core.data.reading.grid import Column, Grid
 from varsel_core.data.reading.source import Source
 from varsel_core.data.schema import level_name
-from varsel_core.data.table import ReadOptions
+from varsel_core.data.table import ReadOptions, doubts
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.graph import Graph
 from varsel_core.graph_gal import from_gal, is_gal
@@ -33,7 +33,6 @@ _THING = (
 _FROM = re.compile(f"{_THING}?(from|source|origin|first|one|focal){_THING}?|{_THING}[1ai]?")
 _TO = re.compile(f"{_THING}?(to|target|destination|second|other|neighbou?r){_THING}?|{_THING}[2bj]")
 _WEIGHT = re.compile("(edge)?(weights?|wt|w|strength|value)")
-_WORTH_SAYING = re.compile("(above|below) the table|of comments|of units|both ways|Too few|guessed")
 
 
 def read_graph(
@@ -113,7 +112,7 @@ class _Cells:
         text = np.column_stack([_as_text(column, decimal) for column in grid.columns])
         if any(grid.names):
             text = np.vstack([np.array([text_of(cell) for cell in grid.names], dtype=object), text])
-        notes = [note for note in grid.notes if _WORTH_SAYING.search(note)]
+        notes = doubts(grid.notes)
         return cls(text[:, (text != "").any(axis=0)], decimal, name, notes)
 
     def numbers(self, cells: Any) -> Floats:

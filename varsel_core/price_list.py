@@ -4,6 +4,7 @@ A list has a ``variable`` and a ``cost`` column. Shared fees are written as in T
 ``group``, and the ``cost_when_group_already_paid``; the difference from ``cost`` is the fee.
 """
 
+import warnings
 from collections import defaultdict
 from typing import Any
 
@@ -13,7 +14,7 @@ from varsel_core.costs import Costs, amount
 from varsel_core.data.reading import read_table
 from varsel_core.data.roles import as_numbers
 from varsel_core.data.schema import level_name
-from varsel_core.data.table import Table
+from varsel_core.data.table import Table, doubts
 from varsel_core.errors import InputError, listing
 from varsel_core.names import simplified
 
@@ -33,9 +34,16 @@ _YES, _NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0", ""}
 def read_costs(source: Any, **options: Any) -> Costs:
     """Read a price list from any file that ``read_table`` reads, with the same options.
 
-    A variable whose cost is empty gets no price, which is refused when it is needed.
+    A variable whose cost is empty gets no price, which is refused when it is needed. Rows left
+    out, and numbers that can be read both ways, are raised as warnings.
     """
     table = read_table(source, **options)
+    for note in doubts(table.notes):
+        warnings.warn(note, stacklevel=2)
+    return costs_in(table)
+
+
+def costs_in(table: Table) -> Costs:
     sheet = _Sheet(table)
     names, costs = sheet.text("variable"), sheet.numbers("cost")
     groups = sheet.text("group")
@@ -151,6 +159,9 @@ def _prices_and_fees(
                     f"{fee:g} for '{name}'. A group has one fee."
                 )
             members.append(name)
+    for name, group in zip(names, groups, strict=True):  # it may be given its price later
+        if name and name not in prices and group in shared:
+            shared[group][1].append(name)
     return prices, shared
 
 

@@ -69,7 +69,7 @@ def test_files_the_table_and_the_threshold_keep_in_step(app, tmp_path):
     expect_edges(app, 9)
 
     (file := tmp_path / "lipids.gal").write_text("3\n1 1\n2\n2 2\n1 3\n3 1\n2\n")
-    pick(app.upload("Upload a graph", file), "Columns of the nodes", "tc to hdl")
+    app.upload("Upload a graph", file).choose("Columns of the nodes", "tc to hdl")
     expect_edges(app.click("Use these columns"), 2)
     app.choose("Join", "age")
     app.choose("To", "glu").click("Add").edit("edges", 0, 1, 2.5)

@@ -95,7 +95,9 @@ def test_an_unrelated_file_starts_afresh():
 
 
 def test_a_price_list_is_matched_and_the_rest_listed():
-    study, notes = Study(clinic()).with_price_list(vs.Costs({"AGE ": 2, "Lab": 3, "x-ray": 9}))
+    study, notes = Study(clinic()).with_price_list(
+        vs.read_table(b"variable,cost\nAGE ,2\nLab,3\nx-ray,9\n")
+    )
     assert study.prices == {"age": 2, "lab": 3, "site": None, "w": None, "part": None}
     assert "'x-ray'" in notes[0]
     with pytest.raises(vs.InputError, match="no price for 'site', 'w' and 'part'"):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -83,6 +84,12 @@ class Table:
 
     def __hash__(self) -> int:
         return int(self.digest[:15], 16)
+
+
+def doubts(notes: Iterable[str]) -> list[str]:
+    """The notes that matter for any file, not just for data: rows left out, and unsure guesses."""
+    telling = "(above|below) the table|of comments|of units|both ways|Too few|guessed|sums up"
+    return [note for note in notes if re.search(telling, note)]
 
 
 def unique_names(names: Sequence[str]) -> list[str]:

@@ -7,10 +7,11 @@ from typing import Any
 
 from varsel_core.costs import Costs, matched, renamed
 from varsel_core.data.examples import Example
-from varsel_core.data.table import Table
+from varsel_core.data.table import Table, doubts
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.frozen import FrozenMap
 from varsel_core.graph import Graph, among
+from varsel_core.price_list import costs_in
 from varsel_core.pricing import Pricing
 from varsel_core.project.dataset import Dataset
 
@@ -95,8 +96,9 @@ class Study:
             raise InputError("At least one variable needs a price.")
         return self.with_costs(prices=kept)
 
-    def with_price_list(self, costs: Costs) -> tuple["Study", list[str]]:
-        """Take over a price list, and say which of its names and the data's did not meet."""
+    def with_price_list(self, table: Table) -> tuple["Study", list[str]]:
+        """Take over a price list, with notes on doubtful readings and on names the data lack."""
+        costs = costs_in(table)
         fitting, unknown = matched(costs, list(self.data.roles))
         if not set(fitting.prices) & set(self.data.predictors):
             raise InputError(
@@ -107,7 +109,7 @@ class Study:
             raise InputError(f"The price list requires {listing(absent)}, which the data lack.")
         study = self.but(costs=replace(fitting, unit=costs.unit or self.costs.unit))
         notes = [f"In the price list but not in the data: {listing(unknown)}."] if unknown else []
-        return study, notes
+        return study, [*doubts(table.notes), *notes]
 
     def with_table(self, table: Table) -> tuple["Study", list[str]]:
         """Take a corrected file, keeping what was set for the columns that are still there.

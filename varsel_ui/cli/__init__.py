@@ -1,6 +1,7 @@
 """The ``varsel`` command."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -21,6 +22,8 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit with 0 on success, 2 for input that the user can mend, and 1 for any other failure."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no fault
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _Parser(prog="varsel", description="Without a command, start the dashboard.")
     serve.declare(parser)
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")

@@ -87,9 +87,9 @@ def run(options: argparse.Namespace) -> None:
 
 def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     """The study that the flags describe, and notes on how the files were read."""
+    from varsel_core.data.reading import read_table
     from varsel_core.graph import fitted_to
     from varsel_core.graph_files import read_graph_with_notes
-    from varsel_core.price_list import read_costs
     from varsel_core.project.study import Study, Validation
     from varsel_core.seeds import root_seed
 
@@ -112,7 +112,7 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     if data.aside is not None:
         notes.append(f"Rows where '{options.holdout_column[0]}' is '{data.aside}' are held out.")
     if options.costs:
-        study, unmatched = study.with_price_list(read_costs(options.costs))
+        study, unmatched = study.with_price_list(read_table(options.costs))
         notes += unmatched
         if study.unpriced:
             raise InputError(

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from varsel_core.data.reading import read_table
 from varsel_core.data.roles import Role
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.plots.inputs import price_bars
-from varsel_core.price_list import price_list, read_costs
+from varsel_core.price_list import price_list
 from varsel_core.project.catalogue import EXAMPLES
 from varsel_core.wording import money
 from varsel_ui.widgets.controls import Changes, bound, grid, upload
@@ -118,7 +119,7 @@ def unit_box(space: Workspace) -> None:
 
 def files(space: Workspace) -> None:
     def take(file: Any) -> None:
-        study, notes = space.study.with_price_list(read_costs(file.getvalue(), name=file.name))
+        study, notes = space.study.with_price_list(read_table(file.getvalue(), name=file.name))
         space.change(lambda _: study)
         space.tell("success", f"Read {counted(len(study.costs.prices), 'price')} from {file.name}.")
         space.tell("warning", *notes)
