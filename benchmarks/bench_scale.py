@@ -2,7 +2,6 @@
 
 import io
 import time
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ import varsel_core as vs
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.study import Study
-from varsel_core.warmup import FIRST_NEEDED, warm_up
+from varsel_core.warmup import prepare_worker
 from varsel_core.workers import WorkerPool
 
 
@@ -36,7 +35,7 @@ def upload_to_curve(content, pool):
 
 
 if __name__ == "__main__":
-    with WorkerPool(prepare=partial(warm_up, FIRST_NEEDED)) as pool:
+    with WorkerPool(prepare=prepare_worker) as pool:
         upload_to_curve(csv_of(2000), pool)
         small, large = (upload_to_curve(csv_of(rows), pool) for rows in (100_000, 1_000_000))
     report("upload to curve, 1,000,000 x 50 against 100,000 x 50", large, small, within=12)

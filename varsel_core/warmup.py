@@ -6,11 +6,10 @@ from dataclasses import fields
 
 import numpy as np
 
-FIRST_NEEDED = ("best_subset", "clars", "lasso")
 _BRIEF = {"iterations": 200, "permutations": 20, "chains": 1}
 
 
-def warm_up(names: Iterable[str] | None = None) -> None:
+def warm_up(names: Iterable[str] | None = None, numeric_only: bool = False) -> None:
     """Run these selectors, or all, on a tiny problem of each family they take."""
     from varsel_core.evaluation import comparison  # noqa: F401 - every task needs it
     from varsel_core.selectors.registry import SELECTORS
@@ -22,10 +21,15 @@ def warm_up(names: Iterable[str] | None = None) -> None:
     for name in SELECTORS if names is None else names:
         cls = SELECTORS[name]
         brief = {field.name: _BRIEF[field.name] for field in fields(cls) if field.name in _BRIEF}
-        for family in cls.about.families:
+        for family in ("gaussian",) if numeric_only else cls.about.families:
             # Runs this brief do not converge, and nobody sees their results.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 cls(family=family, **brief).path(X, responses[family])  # type: ignore[arg-type]
+
+
+def prepare_worker() -> None:
+    """Just what the first curve needs: a worker takes no task until this is done."""
+    warm_up(("best_subset", "clars", "lasso"), numeric_only=True)
 
 
 if __name__ == "__main__":

@@ -2,10 +2,9 @@
 
 import os
 import threading
-from functools import partial
 
 from varsel_core.pools import Pool
-from varsel_core.warmup import FIRST_NEEDED, warm_up
+from varsel_core.warmup import prepare_worker, warm_up
 from varsel_core.workers import WorkerPool
 from varsel_ui.config import config
 
@@ -22,7 +21,7 @@ def pool() -> Pool:
 
             _pool = connect(settings.scheduler)
         elif _pool is None:
-            _pool = WorkerPool(settings.workers, partial(warm_up, FIRST_NEEDED), settings.hosted)
+            _pool = WorkerPool(settings.workers, prepare_worker, settings.hosted)
             _pool.submit(int).add_done_callback(lambda _: _compile_the_rest())
         return _pool
 

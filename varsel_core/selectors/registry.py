@@ -6,21 +6,57 @@ from types import MappingProxyType
 from typing import Any
 
 from varsel_core.errors import InputError, listing
-from varsel_core.selectors import bayes, fusion, penalised, stopping
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.bayes.bayesian_lasso import BayesianLasso
+from varsel_core.selectors.bayes.emvs import Emvs
+from varsel_core.selectors.bayes.g_prior import GPrior
+from varsel_core.selectors.bayes.spike_slab import SpikeSlab
 from varsel_core.selectors.best_subset import BestSubset
 from varsel_core.selectors.clars import Clars
+from varsel_core.selectors.fusion.dantzig import Dantzig, FlexibleDantzig
+from varsel_core.selectors.fusion.fused_lasso import FusedLasso
 from varsel_core.selectors.lar import Lar
+from varsel_core.selectors.penalised.adaptive import AdaptiveLasso, Garrote
+from varsel_core.selectors.penalised.blars import Blars
+from varsel_core.selectors.penalised.concave import Mcp, Scad
+from varsel_core.selectors.penalised.group import GroupLasso
+from varsel_core.selectors.penalised.lasso import ElasticNet, Lasso
+from varsel_core.selectors.penalised.ridge import Ridge
+from varsel_core.selectors.penalised.stagewise import Stagewise
+from varsel_core.selectors.stopping.classic import Backward, Forward, Stepwise
+from varsel_core.selectors.stopping.fsr import Fsr
+from varsel_core.selectors.stopping.pic import Pic
+from varsel_core.selectors.stopping.pic_tree import PicTree
 
-# A selector's place in this list gives it its colour.
+# A selector's place gives it its colour, so those often drawn together stand near each other and
+# a new one goes at the end.
 _ALL: tuple[type[Selector], ...] = (
     BestSubset,
     Clars,
-    *penalised.MEMBERS,
+    Lasso,
+    FlexibleDantzig,
+    Pic,
+    GPrior,
+    Blars,
+    ElasticNet,
+    Forward,
+    Ridge,
+    FusedLasso,
+    AdaptiveLasso,
+    Dantzig,
+    SpikeSlab,
+    GroupLasso,
+    Stepwise,
     Lar,
-    *stopping.MEMBERS,
-    *fusion.MEMBERS,
-    *bayes.MEMBERS,
+    Backward,
+    Fsr,
+    PicTree,
+    BayesianLasso,
+    Scad,
+    Mcp,
+    Emvs,
+    Garrote,
+    Stagewise,
 )
 
 SELECTORS: Mapping[str, type[Selector]] = MappingProxyType({cls.about.name: cls for cls in _ALL})

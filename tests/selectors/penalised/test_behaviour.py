@@ -4,9 +4,9 @@ import pytest
 
 import varsel_core as vs
 from varsel_core.plots import penalised as plots
-from varsel_core.selectors.penalised import MEMBERS, lasso, losses, penalty, solver
+from varsel_core.selectors.penalised import lasso, losses, penalty, solver
 
-NAMES = [member.about.name for member in MEMBERS]
+NAMES = [name for name, cls in vs.SELECTORS.items() if ".penalised." in cls.__module__]
 ANY_RESPONSE = ["lasso", "elastic_net", "ridge", "adaptive_lasso", "group_lasso"]
 
 
