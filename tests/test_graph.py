@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from varsel_core import graph_generators as make
 from varsel_core.data.reading import read_table
 from varsel_core.errors import InputError
 from varsel_core.graph import Graph, among, fitted_to, with_weights
-from varsel_core.graph_annotations import groups_in, places_in
-from varsel_core.graph_layout import arranged, bows, neighbourhood, placed
+from varsel_core.graphs import generators as make
+from varsel_core.graphs.annotations import groups_in, places_in
+from varsel_core.graphs.layout import arranged, bows, neighbourhood, placed
 
 NAMES = list("abcdef")
 

@@ -8,7 +8,7 @@ from varsel_core.data import graph_examples as examples
 from varsel_core.data.table import Table
 from varsel_core.evaluation.graph_worth import NONE, OWN, RANDOM
 from varsel_core.graph import Graph, indexed
-from varsel_core.graph_generators import chain, grid
+from varsel_core.graphs.generators import chain, grid
 from varsel_core.jobs import run_to_end
 from varsel_core.plots import fusion
 from varsel_core.plots.network import MOST_NODES, network_chart

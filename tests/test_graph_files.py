@@ -6,8 +6,8 @@ import pytest
 from varsel_core.data.writing import to_csv
 from varsel_core.errors import InputError
 from varsel_core.graph import Graph, named_in_order
-from varsel_core.graph_files import edge_list, read_graph, read_graph_with_notes
-from varsel_core.graph_generators import chain
+from varsel_core.graphs.files import edge_list, read_graph, read_graph_with_notes
+from varsel_core.graphs.generators import chain
 
 PLAIN = Graph([("tc", "ldl"), ("ldl", "hdl")])
 WEIGHTED = Graph([("tc", "ldl", 0.5), ("ldl", "hdl")])

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from varsel_core.evaluation.comparison import compare
     from varsel_core.evaluation.stability import stability
     from varsel_core.graph import Graph
-    from varsel_core.graph_files import read_graph
+    from varsel_core.graphs.files import read_graph
     from varsel_core.price_list import read_costs
     from varsel_core.selectors.registry import SELECTORS, selector
 
@@ -43,7 +43,7 @@ _HOMES = {
     "qed": "diagnostics",
     "read_chains": "diagnostics",
     "read_costs": "price_list",
-    "read_graph": "graph_files",
+    "read_graph": "graphs.files",
     "read_table": "data.reading",
     "selector": "selectors.registry",
     "stability": "evaluation.stability",

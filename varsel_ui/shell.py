@@ -35,11 +35,7 @@ def run_app() -> None:
     st.set_page_config(
         page_title="varsel", page_icon="📉", layout="wide", initial_sidebar_state=350
     )
-    pages = [
-        st.Page(page_file(stem), title=stem.title(), url_path=stem)
-        for stem in PAGES
-        if page_file(stem).exists()
-    ]
+    pages = [st.Page(page_file(stem), title=stem.title(), url_path=stem) for stem in PAGES]
     # The default page loses its own address, so a hidden one takes that part.
     home = st.Page(_home, title="varsel", default=True, visibility="hidden")
     page = st.navigation([home, *pages], position="top")

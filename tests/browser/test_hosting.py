@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -17,6 +18,17 @@ from tests.browser.provider import Provider
 from varsel_ui.shell import PAGES
 
 ROOT = Path(__file__).parents[2]
+# A server that, once the file "die" exists, is killed with a file of its next save half written.
+DIES_WHILE_SAVING = """
+import os, pathlib, signal, sys
+from varsel_ui.cli import main
+def fsync(descriptor):
+    if pathlib.Path(os.environ["VARSEL_HOME"], "die").exists():
+        os.ftruncate(descriptor, 100)
+        os.kill(os.getpid(), signal.SIGKILL)
+os.fsync = fsync
+main(sys.argv[1:])
+"""
 
 
 def saved_manifest(folder, condition):
@@ -57,7 +69,7 @@ def test_browsers_are_apart_and_a_project_file_carries_the_work_over(visit, serv
     expect(second.answer).to_have_text(answer, use_inner_text=True)
 
 
-def test_a_job_survives_a_refresh_and_the_study_a_killed_server(visit, tmp_path, shared):
+def test_a_job_survives_a_refresh_and_the_study_a_kill_mid_job_or_mid_save(visit, tmp_path, shared):
     with Server(tmp_path) as server:
         app = visit(server).open("data")
         app.upload("one row for each case", shared / "data" / "riboflavin.csv")
@@ -67,9 +79,18 @@ def test_a_job_survives_a_refresh_and_the_study_a_killed_server(visit, tmp_path,
         app.shows("steps: ")
         saved_manifest(tmp_path, lambda manifest: "best_subset" in manifest["results"])
         server.process.kill()
+    with Server(
+        tmp_path, [sys.executable, "-c", DIES_WHILE_SAVING, "--port"], server.port
+    ) as server:
+        app.open("compare").shows("Stopped before the end").chart("unfinished-curve")
+        app.go("Costs").shows("costs 4,092")
+        (tmp_path / "home" / "die").touch()
+        app.page.get_by_role("textbox", name="Currency or unit").fill("never saved")
+        app.page.keyboard.press("Enter")
+        assert server.process.wait(60) == -signal.SIGKILL
     with Server(tmp_path, port=server.port):
-        app.open("costs").shows("Measuring all 4,088 variables costs 4,092")
-        app.go("Compare").shows("Stopped before the end").chart("unfinished-curve")
+        app.open("costs").shows("Measuring all 4,088 variables costs 4,092.")
+        app.go("Compare").chart("unfinished-curve")
 
 
 def test_a_password_guards_every_page_behind_nginx_under_a_sub_path(visit, tmp_path, shared):

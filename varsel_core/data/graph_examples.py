@@ -7,7 +7,7 @@ from varsel_core.arrays import Floats
 from varsel_core.data.examples import Example
 from varsel_core.data.table import Table
 from varsel_core.graph import Graph
-from varsel_core.graph_generators import grid, grid_layout
+from varsel_core.graphs.generators import grid, grid_layout
 
 _TILES = """
 AK .  .  .  .  .  .  .  .  .  ME

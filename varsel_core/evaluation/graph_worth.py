@@ -10,7 +10,7 @@ from varsel_core.arrays import Floats
 from varsel_core.evaluation import run
 from varsel_core.evaluation.trial import Trial
 from varsel_core.graph import Graph
-from varsel_core.graph_generators import random_graph
+from varsel_core.graphs.generators import random_graph
 from varsel_core.jobs import Plan, Results, part, together
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.tuning import FoldScores, average, choose, stand_ins

@@ -7,7 +7,7 @@ import numpy as np
 from varsel_core.evaluation import graph_worth
 from varsel_core.evaluation.graph_worth import NONE, OWN, RANDOM, Worth
 from varsel_core.evaluation.trial import Trial
-from varsel_core.graph_generators import Correlations
+from varsel_core.graphs.generators import Correlations
 from varsel_core.jobs import Task, listed
 from varsel_core.project.orders import Order, basis, selector_of, trial_of
 from varsel_core.project.study import Study

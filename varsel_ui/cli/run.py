@@ -89,7 +89,7 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     """The study that the flags describe, and notes on how the files were read."""
     from varsel_core.data.reading import read_table
     from varsel_core.graph import fitted_to
-    from varsel_core.graph_files import read_graph_with_notes
+    from varsel_core.graphs.files import read_graph_with_notes
     from varsel_core.project.study import Study, Validation
     from varsel_core.seeds import root_seed
 

@@ -13,7 +13,7 @@ import numpy as np
 import streamlit as st
 
 from varsel_core.graph import Graph, Layout, indexed
-from varsel_core.graph_layout import bows, spacing
+from varsel_core.graphs.layout import bows, spacing
 from varsel_ui.widgets.messages import action
 
 Edit = Mapping[str, Any]

@@ -7,7 +7,7 @@ import streamlit as st
 
 from varsel_core.errors import counted
 from varsel_core.graph import Graph, Layout, among, with_weights
-from varsel_core.graph_layout import arranged, neighbourhood, placed
+from varsel_core.graphs.layout import arranged, neighbourhood, placed
 from varsel_core.plots.network import MOST_EDGES, MOST_NODES
 from varsel_core.project import answer, orders
 from varsel_core.project.study import Study

@@ -7,7 +7,7 @@ import streamlit as st
 from varsel_core.data.table import unique_names
 from varsel_core.errors import InputError, counted
 from varsel_core.graph import Graph, fitted_to, named_in_order, numbering
-from varsel_core.graph_files import edge_list, read_graph_with_notes
+from varsel_core.graphs.files import edge_list, read_graph_with_notes
 from varsel_core.names import match_names
 from varsel_ui.sections import graph_history
 from varsel_ui.sections.graph_drawing import in_force, set_weights

@@ -6,11 +6,11 @@ from typing import Any
 
 import streamlit as st
 
-from varsel_core import graph_generators as generators
 from varsel_core.data.reading import read_table
 from varsel_core.errors import InputError
 from varsel_core.graph import Graph, Layout, among
-from varsel_core.graph_annotations import groups_in, places_in
+from varsel_core.graphs import generators
+from varsel_core.graphs.annotations import groups_in, places_in
 from varsel_core.limits import limits
 from varsel_core.project.graph_orders import correlation_order
 from varsel_ui.sections import graph_history

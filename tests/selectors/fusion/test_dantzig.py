@@ -5,7 +5,7 @@ import pytest
 import varsel_core as vs
 from varsel_core.data.graph_examples import ACTIVE_STATES, STATES, simulate_states, state_borders
 from varsel_core.graph import Graph
-from varsel_core.graph_generators import chain
+from varsel_core.graphs.generators import chain
 from varsel_core.selectors.fusion import linear_programme, tableau
 
 

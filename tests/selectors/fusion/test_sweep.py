@@ -8,7 +8,7 @@ import pytest
 
 import varsel_core as vs
 from varsel_core.graph import Graph
-from varsel_core.graph_generators import chain
+from varsel_core.graphs.generators import chain
 from varsel_core.selectors.fusion import linear_programme
 from varsel_core.selectors.fusion.groups import by_variable, fused_groups
 

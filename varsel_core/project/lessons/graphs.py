@@ -11,7 +11,7 @@ from varsel_core.data.simulation import Simulation, pileggi_states
 from varsel_core.evaluation.truth import Score, clear_gap, score_candidate
 from varsel_core.frozen import FrozenMap
 from varsel_core.graph import Graph
-from varsel_core.graph_generators import random_graph
+from varsel_core.graphs.generators import random_graph
 from varsel_core.jobs import Results, Task, listed
 from varsel_core.plots.lessons import errors_by_graph
 from varsel_core.plots.network import network_chart

@@ -17,7 +17,7 @@ from varsel_core.evaluation.truth import (
     score_candidate,
     score_oracle,
 )
-from varsel_core.graph_generators import chain
+from varsel_core.graphs.generators import chain
 from varsel_core.jobs import Results, Task, listed
 from varsel_core.plots.truth import MEASURES, ORACLE, title_of
 from varsel_core.project.lessons.lesson import study_of

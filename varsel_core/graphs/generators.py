@@ -11,7 +11,7 @@ import numpy as np
 from varsel_core.arrays import Floats, Ints
 from varsel_core.errors import InputError, counted
 from varsel_core.graph import Graph, Layout, pair
-from varsel_core.graph_layout import as_layout
+from varsel_core.graphs.layout import as_layout
 from varsel_core.limits import check_limit, limits
 
 # Correlations are taken in blocks of about this many, which bounds the memory.

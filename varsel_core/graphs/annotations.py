@@ -10,7 +10,7 @@ from varsel_core.data.roles import as_numbers
 from varsel_core.data.schema import level_name
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, listing
-from varsel_core.graph_generators import Places
+from varsel_core.graphs.generators import Places
 from varsel_core.names import match_names, simplified
 
 _EAST, _NORTH = ("lon", "long", "lng", "longitude"), ("lat", "latitude")

@@ -21,7 +21,7 @@ from varsel_core.data.schema import level_name
 from varsel_core.data.table import ReadOptions, doubts
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.graph import Graph
-from varsel_core.graph_gal import from_gal, is_gal
+from varsel_core.graphs.gal import from_gal, is_gal
 from varsel_core.limits import check_limit
 from varsel_core.names import match_names, simplified
 

@@ -1,0 +1,1 @@
+"""Reading, generating and laying out graphs; ``graph.py`` holds the value itself."""
