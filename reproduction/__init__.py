@@ -1,0 +1,1 @@
+"""The papers' experiments, rerun with varsel. ``python -m reproduction --help`` says how."""

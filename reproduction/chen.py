@@ -1,0 +1,101 @@
+"""Chen (2017): three samplers against EMVS and penalised fits, with far more terms than rows."""
+
+import numpy as np
+
+import varsel_core as vs
+from reproduction import sources
+from reproduction.tables import across, beside, repeated
+from varsel_core.data import simulation
+from varsel_core.evaluation.truth import score_candidate
+
+SAMPLERS = {"ada-pMTM": "ada_pmtm", "pMTM": "pmtm", "pRNS": "prns"}
+PENALISED = {"lasso": "lasso", "adaptive lasso": "adaptive_lasso", "SCAD": "scad"}
+CORRELATIONS = (0.3, 0.6, 0.9)
+CONTENTS = ("fat", "sucrose", "dry_flour", "water")
+
+
+def independent(runs=15):
+    return _simulated("independent", {"0": simulation.chen_independent()}, runs)
+
+
+def compound(runs=10):
+    designs = {str(rho): simulation.chen_compound(rho) for rho in CORRELATIONS}
+    return _simulated("compound", designs, runs)
+
+
+def autoregressive(runs=10):
+    designs = {str(rho): simulation.chen_autoregressive(rho) for rho in CORRELATIONS}
+    return _simulated("autoregressive", designs, runs)
+
+
+def _simulated(name, designs, runs):
+    results = across(designs, simulated_once, runs, "correlation")
+    return beside(results, sources.published(f"chen_{name}"), 100)
+
+
+def simulated_once(design, run):
+    data, found = design.draw(run=run), {}
+    for name, path, candidate in models(data.X, data.y, 2000, run):
+        scored = score_candidate(data, path, candidate)
+        counts = {
+            "size": scored.size,
+            "missed": scored.missed,
+            "false": scored.false,
+            "FDR": scored.false / max(scored.size, 1),
+        }
+        found[name] = ({} if "BMA" in name else counts) | {"distance": scored.estimation_error}
+    return found
+
+
+def biscuit(runs=3):
+    frame = sources.dataset("biscuit_nir")
+    frame = frame[frame["outlier"] == "FALSE"]
+    X, train = frame.filter(regex=r"^nm\d"), frame["train"] == "TRUE"
+
+    def once(y, run):
+        empty = {"MSPE": ((y[~train] - y[train].mean()) ** 2).mean()}
+        return held_out(X, y, train, run) | {"empty model": empty}
+
+    results = across({name: frame[name] for name in CONTENTS}, once, runs, "response")
+    return beside(results, sources.published("chen_biscuit"), 10)
+
+
+def riboflavin(runs=6):
+    X = sources.dataset("riboflavin")
+    y = X.pop("y")
+
+    def once(run):
+        train = np.random.default_rng(run).permutation(len(y)) < round(0.8 * len(y))
+        return held_out(X, y, train, run)
+
+    return beside(repeated(once, runs), sources.published("chen_riboflavin"), 10)
+
+
+def held_out(X, y, train, run):
+    found = {}
+    for name, path, candidate in models(X[train], y[train], 1000, run):
+        size = {} if "BMA" in name else {"size": len(path.variables[candidate])}
+        residuals = y[~train] - path.predict(X[~train], candidate)
+        found[name] = size | {"MSPE": (residuals**2).mean()}
+    return found
+
+
+def models(X, y, steps, run):
+    """Each row of his tables as a name, a path and a candidate. ``steps`` include the warm-up."""
+    settings = {"iterations": steps * 4 // 5, "chains": 1, "model_prior": (10, X.shape[1] - 10)}
+    for name, sampler in SAMPLERS.items():
+        fit = vs.selector("g_prior", sampler=sampler, random_state=run, **settings).fit(X, y)
+        path, median = fit.path_, list(fit.inclusion_.index[fit.inclusion_ > 0.5])
+        yield f"{name} MPM", path, path.variables.index(median)
+        yield f"{name} HPM", path, fit._choice
+        # The average has no probability of its own, and is absent if the chain saw one model.
+        average = np.flatnonzero(np.isnan(path.found.marks["probability"]))
+        yield f"{name} BMA", path, int(average[0]) if average.size else fit._choice
+    fit = vs.selector("emvs").fit(X, y)
+    yield "EMVS", fit.path_, fit._choice
+    for name, method in PENALISED.items():
+        curve = vs.compare(X, y, [method], random_state=run)
+        rules = {name: "min", f"{name}, 1se": "1se"} if method == "lasso" else {name: "min"}
+        for label, rule in rules.items():
+            choice = curve.choose(rule=rule)
+            yield label, choice.run.path, choice.candidate

@@ -1,0 +1,143 @@
+"""A quick run of each reproduction, checked against what must hold in any run."""
+
+import re
+
+import numpy as np
+import pytest
+
+import varsel_core as vs
+from reproduction import budgets, chen, dey, lerch, lysen, pileggi, sources, tables
+from reproduction.__main__ import PAGE, PARTS, main
+from varsel_core.data import simulation
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+# Chen's rows for a design small enough to be quick, and plain enough for every method.
+EASY = simulation.Simulation(60, simulation.sparse_coef(40, {3: 4, 9: -4}))
+
+
+def test_the_page_has_a_filled_place_for_every_part():
+    blocks = re.findall(r"<!-- ([\w-]+) -->(.*?)<!-- end -->", PAGE.read_text("utf-8"), re.DOTALL)
+    assert [name for name, text in blocks if "±" in text] == list(PARTS)
+
+
+def test_the_command_prints_and_rewrites_only_the_parts_named(tmp_path, capsys):
+    page, other = tmp_path / "page.md", "<!-- lysen-wide -->\nkept\n<!-- end -->\n"
+    page.write_text(f"Text\n<!-- lerch-tails -->\nstale\n<!-- end -->\n\n{other}")
+    main(["lerch-tails", "--runs", "3", "--write"], page)
+    printed = capsys.readouterr().out
+    assert "3 runs" in printed
+    assert page.read_text("utf-8") == f"Text\n{printed}{other}"
+
+
+@pytest.mark.parametrize("arguments", [["lerch", "nobody"], ["lerch", "--runs", "1"]])
+def test_bad_arguments_are_refused_before_any_work(arguments, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(arguments)
+    assert capsys.readouterr().out == ""
+
+
+def test_missing_data_are_named_and_the_rest_still_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("VARSEL_REFERENCE_DIR", str(tmp_path))
+    main(["chen-riboflavin", "budgets-fees", "lerch-tails", "--runs", "2"])
+    out, err = capsys.readouterr()
+    assert "riboflavin.csv" in err
+    assert "heart.csv" in err
+    assert re.findall(r"<!-- (\w+-\w+) -->", out) == ["lerch-tails"]
+
+
+def test_a_figure_is_marked_only_beyond_chance_and_rounding():
+    values = np.tile([0.5, 1.5], 50)  # two such means differ with a standard error of 0.071
+    assert tables.cell(values, "1.20", 100) == "1.00 ± 0.05 (1.20)"
+    assert tables.cell(values, "1.25", 100) == "**1.00 ± 0.05 (1.25)**"
+    assert not tables.differs(values, "1.25", 10)
+    assert not tables.differs([0.625, 0.625], "0.62", 500)
+    assert not tables.differs(np.zeros(10), "0.06", 100)
+
+
+def test_no_row_helps_to_choose_the_model_that_predicts_it(monkeypatch):
+    monkeypatch.setattr(budgets, "OUTER_FOLDS", 2)
+    data = simulation.Simulation(60, (2.0, 2.0, 0.0)).draw()
+    costs, moved = vs.Costs({"x1": 5, "x2": 1, "x3": 1}), data.y + 100.0 * (data.y.index == 0)
+    before, after = (budgets.losses(data.X, y, costs, [2, 7], 0) for y in (data.y, moved))
+    # With the same prediction, the row's residual grows by just what was added.
+    residual = np.sqrt(after.loc[0].to_numpy()) - 100
+    np.testing.assert_allclose(residual**2, before.loc[0], atol=1e-8)
+    assert before["best_subset", 7].mean() < before["best_subset", 2].mean() / 2
+
+
+@pytest.mark.parametrize(("name", "total"), [("heart", 323.97), ("pima", 44.29), ("liver", 30.54)])
+def test_every_predictor_has_a_real_fee(shared, name, total):
+    X, _, costs = budgets.with_fees(name)
+    assert costs.total(list(X)) == pytest.approx(total)
+
+
+def test_lerch_clars_is_the_lasso_at_equal_prices_and_gains_at_unequal_ones(diabetes):
+    equal = lerch.curves(*diabetes, "Equal prices", 0)
+    np.testing.assert_allclose(equal["clars"], equal["lasso"])
+    noisy = lerch.curves(*diabetes, lerch.NOISY, 0)
+    assert len(noisy["clars"]) > 3 * len(noisy["lasso"])
+    lasso, clars = (lerch.best_within(noisy[name], 300)["training"] for name in ("lasso", "clars"))
+    assert clars < 0.9 * lasso
+
+
+def test_lerch_clipped_tails_pass_the_psrf_but_not_the_qed():
+    found = lerch.clipped(0)
+    assert found["PSRF"] < 1.1
+    assert found["largest Hellinger distance"] > 0.1
+    assert not found["QED passes at 2.5%, tolerance 0.01"]
+
+
+def test_lysen_stricter_rules_stop_sooner():
+    sizes = lysen.sizes_once(simulation.lysen(1), 0)
+    assert set(sizes) == set(sources.published("lysen_sizes").loc["0"].index)
+    assert 2 <= sizes["RIC"] <= sizes["BIC"] <= sizes["AIC"]
+
+
+def test_lysen_no_rule_beats_the_oracle():
+    errors = {name: found["model error"] for name, found in lysen.wide_once(0).items()}
+    assert errors["oracle"] <= min(errors["PIC"], errors["RIC"], errors["mRIC"])
+    assert errors["Gauss-Dantzig"] < errors["Dantzig"]
+
+
+def test_chen_every_method_finds_plain_effects():
+    found = chen.simulated_once(EASY, 0)
+    assert list(found) == list(sources.published("chen_compound").loc["0.3"].index)
+    assert all(row.get("missed", 0) == 0 and row["distance"] < 2 for row in found.values())
+
+
+def test_chen_held_out_error_is_near_the_noise():
+    data = EASY.draw().fresh(260)
+    found = chen.held_out(data.X, data.y, np.arange(260) < 60, 0)
+    assert all(0.6 < row["MSPE"] < 3 for row in found.values())
+
+
+def test_dey_refits_give_his_printed_errors(diabetes):
+    X, y = diabetes
+    for model, _, printed, *_ in dey.TOP_MODELS[:6]:
+        assert dey.refitted_error(X[model.split()], y) == pytest.approx(printed, abs=0.002)
+
+
+def test_dey_sampler_agrees_with_enumeration(diabetes):
+    held, probability = dey.enumerated(*diabetes, dey.NOISE)
+    fit = vs.selector("spike_slab", noise_variance=dey.NOISE, chains=1).fit(*diabetes)
+    np.testing.assert_allclose(fit.inclusion_, probability @ held, atol=0.04)
+
+
+def test_dey_counts_the_zeros_that_were_found(monkeypatch):
+    monkeypatch.setattr(dey, "RESAMPLES", 10)
+    found = dey.simulated_once(simulation.Simulation(80, (3.0, 3.0, 0.0, 0.0, 0.0)), 0)
+    assert [row["size"] + row["zeros found"] for row in found.values()] == [5, 5, 5]
+
+
+def test_pileggi_ridge_keeps_everything_and_nothing_beats_the_noise():
+    found = pileggi.penalised_once(simulation.pileggi_2(40), 0)
+    assert found["ridge"]["selection"] == found["least squares"]["selection"] == 37 / 40
+    assert 3 < found["lasso"]["prediction"] < found["least squares"]["prediction"]
+
+
+def test_pileggi_adaptive_weights_thin_the_flexible_fit():
+    found = pileggi.states_once(0)
+    assert set(sources.published("pileggi_states").index) <= set(found)
+    plain, adaptive = (found[f"{kind}flexible with borders"] for kind in ("", "adaptive "))
+    assert adaptive["selection"] < plain["selection"]
+    assert adaptive["estimation"] < found["least squares"]["estimation"] / 2
