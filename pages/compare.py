@@ -44,7 +44,7 @@ with st.container(), caught():
     found = answer(study, curve)
     choice = found.choice
     comparison.answer_box(space, found)
-    comparison.cautions(curve)
+    comparison.cautions(space, curve)
 comparison.budget_controls(space, curve)
 comparison.curve_chart(space, curve, choice)
 

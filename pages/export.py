@@ -21,7 +21,7 @@ curve = results.need_curve(space, whole=True)
 found = answer(study, curve)
 with st.container():
     comparison.answer_box(space, found)
-    comparison.cautions(curve)
+    comparison.cautions(space, curve)
 
 
 def downloads() -> None:

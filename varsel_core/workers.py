@@ -6,10 +6,12 @@ pool of one, so cancelling a job, or a crash, touches no other job.
 
 import copy
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
 from dataclasses import is_dataclass
 from itertools import count
 from typing import Any
@@ -120,7 +122,11 @@ class _Worker:
     def _end_process(self) -> None:
         if not self._ended:
             self._ended = True
-            self._process.shutdown(wait=True, kill_workers=True)
+            # loky's own kill_workers can trip over a task that has only just been submitted.
+            for process in list(self._process._processes):
+                with suppress(OSError):  # it has ended already
+                    os.kill(process, getattr(signal, "SIGKILL", signal.SIGTERM))
+            self._process.shutdown(wait=True)
 
     def _serve(self) -> None:
         while True:
@@ -135,11 +141,12 @@ class _Worker:
     def _await_process(self) -> None:
         """Wait until the process answers, replacing it once if it has ended."""
         for _ in range(2):
-            with self._lock:
-                if self._ended and not self._closed:
-                    self._start()
             try:
-                self._process.submit(int).result()
+                with self._lock:
+                    if self._ended and not self._closed:
+                        self._start()
+                    answer = self._process.submit(int)
+                answer.result()
             except RuntimeError:  # how loky reports a pool that is broken or shut down
                 with self._lock:
                     self._end_process()

@@ -9,7 +9,7 @@ from varsel_ui.config import config
 from varsel_ui.identity import identify
 from varsel_ui.keeper import keeper
 from varsel_ui.locations import page_file
-from varsel_ui.widgets.messages import caught, show_queued
+from varsel_ui.widgets.messages import caught, note_what_is_shown, show_queued
 from varsel_ui.workspace import Workspace, workspace
 
 PAGES = (
@@ -45,6 +45,7 @@ def run_app() -> None:
         with caught():
             st.session_state["workspace"] = keeper().workspace(identify(config()))
             services.pool()
+            note_what_is_shown()
             show_queued()
             page.run()
     finally:

@@ -33,6 +33,7 @@ class Workspace:
     extras: dict[str, Any] = field(default_factory=dict)
     messages: list[tuple[str, str]] = field(default_factory=list)
     unsaved: str = ""
+    _borrowed: bool = False
 
     @property
     def study(self) -> Study:
@@ -46,10 +47,17 @@ class Workspace:
 
         return Board(self.name)
 
-    def load(self, study: Study, source: Source | None, notes: Iterable[str] = ()) -> None:
-        """Put other data in place."""
-        self.replaced = None if self.loaded is None else (self.loaded, self.source)
-        self.loaded, self.source = study, source
+    def load(
+        self, study: Study, source: Source | None, notes: Iterable[str] = (), borrowed: bool = False
+    ) -> None:
+        """Put other data in place; ``borrowed`` ones are an example's or a lesson's.
+
+        Neither those nor a study that was never set up push the person's own out of reach.
+        """
+        passing = self._borrowed or (self.loaded is not None and not self.loaded.data.response)
+        if self.loaded is not None and not (passing and self.replaced):
+            self.replaced = self.loaded, self.source
+        self.loaded, self.source, self._borrowed = study, source, borrowed
         self.tell("info", *notes)
 
     def open(self, snapshot: "Snapshot", source: Source | None = None) -> None:
@@ -65,7 +73,9 @@ class Workspace:
 
     def undo_load(self) -> None:
         if self.replaced is not None:
-            self.load(*self.replaced)
+            present = self.study, self.source
+            (self.loaded, self.source), self.replaced = self.replaced, present
+            self._borrowed = False
 
     def change(self, edit: Edit, check: Callable[[Study], Any] | None = None) -> None:
         """Replace the study, unless the edit is refused or breaks what ``check`` needs.
@@ -75,10 +85,14 @@ class Workspace:
         edited = edit(self.study)
         if check is not None and problem(edited, check) and not problem(self.study, check):
             check(edited)
+        if self.study.pick and not edited.pick:
+            self.tell(
+                "toast", "The model that you picked is let go: the recommended one is in use."
+            )
         self.loaded = edited
 
     def tell(self, kind: str, *messages: str) -> None:
-        """Queue messages for the top of the page: "info", "success", "warning" or "error"."""
+        """Queue messages for the page: "info", "success", "warning", "error" or "toast"."""
         self.messages += [(kind, message) for message in messages]
 
 

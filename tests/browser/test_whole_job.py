@@ -133,3 +133,25 @@ def test_a_bad_file_leaves_the_study_alone(app, tmp_path, content):
     (file := tmp_path / "bad.csv").write_bytes(content)
     app.example().go("Data").upload("one row for each case", file)
     app.shows("Nothing was changed").shows("Predicting progression from 10 variables")
+
+
+def test_pasted_cells_with_overrides_and_a_second_tab(app):
+    rows = "".join(
+        f"{k},500\t{k % 7},125\t{9999 if k == 4 else 30 + k % 9}\n" for k in range(1, 31)
+    )
+    app.open("data").unfold("Or paste cells")
+    app.page.get_by_role("textbox", name="Cells copied").fill(f"y\tdose\tage\n{rows}")
+    app.click("Use these cells").shows("can be read both ways").choose("Response", "y")
+    app.choose("Decimal mark", "comma (1.234,5)")
+    expect(app.main.get_by_test_id("glide-cell-0-0")).to_have_text("1.5")
+    app.go("Compare").shows("9999 may be a missing code").go("Data")
+    app.choose("Column with its own missing codes", "age")
+    app.page.get_by_role("combobox", name="Values that mean missing there").fill("9999")
+    app.page.keyboard.press("Enter")
+    app.shows("using 29 of 30 rows").page.keyboard.press("Escape")
+
+    first, app.page = app.page, app.context.new_page()
+    app.example()
+    app.page = first
+    app.choose("Rows with a missing predictor", "Fill the gaps with the mean")
+    app.shows("loaded in another tab").shows("Predicting progression")

@@ -16,7 +16,7 @@ from varsel_core.data.writing import to_excel
 from varsel_core.jobs import run_to_end
 from varsel_core.project import answer, stability
 from varsel_core.project.dataset import Dataset
-from varsel_core.project.export.prediction import predict_table
+from varsel_core.project.export.prediction import predict_table, read_cases
 from varsel_core.project.export.report import report
 from varsel_core.project.export.script import bundle
 from varsel_core.project.export.tables import result_tables
@@ -46,6 +46,7 @@ def test_the_script_repeats_an_elaborate_study(elaborate, scripted, pick):
     pd.testing.assert_series_equal(model.coef, expected.coef)
 
 
+@pytest.mark.filterwarnings("ignore:.*separation")
 def test_the_script_keeps_the_event_and_the_measure(scripted):
     study = Study.of_example(BREAST_CANCER)
     study = study.but(data=replace(study.data, event="benign"), selectors=("forward",))
@@ -127,3 +128,10 @@ def test_the_report_tells_the_analysis_and_escapes_names(elaborate):
     assert "&lt;a href=x&gt;y&lt;/a&gt;" in body
     assert "<a href" not in body
     assert body.count("</script>") == body.count("<script")
+
+
+def test_new_cases_that_read_both_ways_follow_the_study():
+    study = Study.of(vs.read_table(b"x;y\n2,5;1,25\n3,5;2,5\n"))
+    cases = read_cases(study, b"x\tz\n2,345\t1\n1,500\t2\n")
+    assert cases.frame.x.tolist() == [2.345, 1.5]
+    assert "as in the study" in cases.notes[-1]

@@ -88,10 +88,25 @@ def test_a_corrected_file_keeps_roles_prices_and_edges():
     assert "'ward'" in notes[1]
 
 
-def test_an_unrelated_file_starts_afresh():
+def test_an_unrelated_file_is_told_from_a_corrected_one():
     study = Study(clinic(), vs.Costs({"age": 3}))
-    other, _ = study.with_table(vs.read_table(b"age,p,q\n31,2,3\n44,5,7\n"))
-    assert (other.costs, other.data.response) == (vs.Costs(), None)
+    assert not study.resembles(vs.read_table(b"age,p,q\n31,2,3\n44,5,7\n"))
+    assert study.resembles(vs.read_table(CLINIC.upper().encode()))
+
+
+def test_a_change_of_letter_case_loses_no_price_and_flips_no_event():
+    data = replace(clinic().with_response("site"), event="a")
+    corrected, _ = Study(data, vs.Costs({"age": 3})).with_table(
+        vs.read_table(CLINIC.upper().encode())
+    )
+    assert (corrected.data.event, corrected.costs.prices) == ("A", {"AGE": 3})
+
+
+def test_a_predictor_lost_to_a_stray_cell_is_a_caution():
+    text = "y,x,z\n1,<5,2\n" + "".join(f"{k % 9},{k % 7}.5,{k % 4}\n" for k in range(40))
+    assert any("'x' is left out: '<5'" in caution for caution in clinic(text).cautions)
+    with pytest.raises(vs.InputError, match="'<5'"):
+        _ = clinic(text).with_response("x").rows
 
 
 def test_a_price_list_is_matched_and_the_rest_listed():
@@ -119,5 +134,5 @@ def test_results_are_keyed_by_what_they_read():
 
 def test_a_picked_model_is_let_go_when_the_inputs_change():
     study = Study.of_example(DIABETES).but(pick=Pick("clars", 3))
-    assert study.pick is not None
+    assert study.with_costs(unit="€").pick == study.pick
     assert study.with_prices({"bmi": 9}).pick is None

@@ -4,6 +4,8 @@ import pytest
 import varsel_core as vs
 from varsel_core.data.examples import DIABETES
 
+pytestmark = pytest.mark.filterwarnings("ignore:No single term")
+
 SIMILAR = DIABETES.scenarios["Similar prices"]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from varsel_core.data.reading.cells import parse_number
-from varsel_core.data.reading.suspects import column_of, stray_cell, why_ignored
+from varsel_core.data.reading.suspects import MEND, column_of, stray_cell, why_ignored
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, listing
 
@@ -29,6 +29,11 @@ class Guess:
 
     role: Role
     reason: str = ""
+
+    @property
+    def spoiled(self) -> bool:
+        """Whether the column holds numbers, and is left out only for some stray cells."""
+        return MEND in self.reason
 
 
 def guess_roles(table: Table) -> dict[str, Guess]:

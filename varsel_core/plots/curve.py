@@ -6,7 +6,16 @@ import plotly.graph_objects as go
 from varsel_core.arrays import Floats, Ints
 from varsel_core.evaluation.curve import Choice, Curve
 from varsel_core.evaluation.run import Run
-from varsel_core.plots.style import DASHES, GREY, PALETTE, Chart, blank_figure, faded, literal
+from varsel_core.plots.style import (
+    DASHES,
+    GREY,
+    PALETTE,
+    Chart,
+    add_band,
+    blank_figure,
+    faded,
+    literal,
+)
 from varsel_core.selectors.registry import SELECTORS
 from varsel_core.wording import joined, money, number, with_unit
 
@@ -67,7 +76,7 @@ def error_against_cost(
             layer="below",
             label={"text": "over budget", "textposition": "top left", "font": {"color": GREY}},
         )
-    if choice is not None and choice.run in curve.runs:
+    if choice is not None:
         error = float(_errors(choice.run, view, curve.metric)[choice.candidate])
         ring = {"symbol": "circle-open", "size": 22, "color": GREY, "line": {"width": 3}}
         figure.add_scatter(
@@ -113,12 +122,7 @@ def _add_run(
     steps = best[cost[best] > 0] if log_cost else best
     x, along = np.append(cost[steps], cost.max()), np.append(steps, steps[-1:])
     if view == "cv" and run.folds_done > 1:
-        se = run.cv[metric].se[along]
-        edge = {"mode": "lines", "line": {"width": 0, "shape": "hv"}, "showlegend": False, **group}
-        figure.add_scatter(x=x, y=error[along] - se, **edge)
-        figure.add_scatter(
-            x=x, y=error[along] + se, fill="tonexty", fillcolor=faded(colour, 0.1), **edge
-        )
+        add_band(figure, x, error[along], run.cv[metric].se[along], colour, True, run.label)
     line = {"shape": "hv", "width": 2, **selector_line(name)}
     figure.add_scatter(x=x, y=error[along], mode="lines", line=line, name=run.title, **group)
     others = np.setdiff1d(np.arange(len(cost)), best)
@@ -183,4 +187,4 @@ def _frame(figure: go.Figure, curve: Curve, view: str, shown: list[float]) -> No
     top = max([min(known.max(), 1.5 * baseline), *shown]) + spread[0]
     bottom = known.min() - np.median(spread)
     margin = 0.06 * (top - bottom) or 1.0
-    figure.update_yaxes(range=[bottom - margin, top + margin])
+    figure.update_yaxes(range=[max(bottom - margin, -margin / 4), top + margin])

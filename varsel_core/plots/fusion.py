@@ -7,7 +7,7 @@ from varsel_core.evaluation.graph_worth import NONE, OWN, RANDOM, Worth
 from varsel_core.graph import Graph, Layout
 from varsel_core.plots.network import network_chart
 from varsel_core.plots.paths import coefficient_paths
-from varsel_core.plots.style import BLUE, GREY, ORANGE, Chart, blank_figure, faded
+from varsel_core.plots.style import BLUE, GREY, ORANGE, Chart, add_band, blank_figure
 from varsel_core.selectors.fusion.groups import by_variable, fused_groups, in_own_unit
 from varsel_core.selectors.path import Path
 from varsel_core.wording import with_unit
@@ -16,12 +16,6 @@ _LINES = {
     OWN: {"color": BLUE, "dash": "solid"},
     NONE: {"color": GREY, "dash": "dash"},
     RANDOM: {"color": ORANGE, "dash": "dot"},
-}
-_BAND_EDGE = {
-    "mode": "lines",
-    "line": {"width": 0, "shape": "hv"},
-    "hoverinfo": "skip",
-    "showlegend": False,
 }
 
 
@@ -59,10 +53,7 @@ def worth_chart(worth: Worth, metric: str, unit: str) -> Chart:
         tables.append(pd.DataFrame({"graph": name, **table}))
         x, rows = np.append(cost[rows], dearest), np.append(rows, rows[-1])
         mean, se, line = cv.mean[rows], cv.se[rows], _LINES[name] | {"shape": "hv"}
-        edge = _BAND_EDGE | {"legendgroup": name}
-        figure.add_scatter(x=x, y=mean - se, **edge)
-        band = faded(line["color"], 0.12)
-        figure.add_scatter(x=x, y=mean + se, fill="tonexty", fillcolor=band, **edge)
+        add_band(figure, x, mean, se, line["color"], True, name)
         figure.add_scatter(x=x, y=mean, mode="lines", line=line, name=name, legendgroup=name)
     errors = pd.concat(tables, ignore_index=True)
     # Otherwise the empty model's error would flatten the differences that matter.

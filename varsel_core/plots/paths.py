@@ -7,7 +7,16 @@ import plotly.graph_objects as go
 from varsel_core.arrays import Floats, Ints
 from varsel_core.evaluation.run import Run
 from varsel_core.plots.curve import selector_colour
-from varsel_core.plots.style import GREY, Chart, blank_figure, faded, literal, mark_x, series_line
+from varsel_core.plots.style import (
+    GREY,
+    Chart,
+    add_band,
+    blank_figure,
+    faded,
+    literal,
+    mark_x,
+    series_line,
+)
 from varsel_core.selectors.path import Path
 from varsel_core.wording import money
 
@@ -120,11 +129,7 @@ def tuning_curve(run: Run, candidate: int, metric: str) -> Chart:
     x, cv, train = penalty[rows], run.cv[metric], run.train[metric][rows]
     colour = selector_colour(run.selector.about.name)
     figure = blank_figure(_LAMBDA, run.path.response.family.metrics[metric].label)
-    edge = {"mode": "lines", "line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
-    figure.add_scatter(x=x, y=(cv.mean - cv.se)[rows], **edge)
-    figure.add_scatter(
-        x=x, y=(cv.mean + cv.se)[rows], fill="tonexty", fillcolor=faded(colour, 0.15), **edge
-    )
+    add_band(figure, x, cv.mean[rows], cv.se[rows], colour)
     figure.add_scatter(
         x=x, y=cv.mean[rows], mode="lines", line_color=colour, name="Cross-validated"
     )

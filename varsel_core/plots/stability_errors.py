@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from varsel_core.evaluation.stability.result import Stability
 from varsel_core.plots.curve import selector_line
 from varsel_core.plots.stability import SIZE, whole_numbers
-from varsel_core.plots.style import Chart, blank_figure, faded, mark_x
+from varsel_core.plots.style import Chart, add_band, blank_figure, mark_x
 
 
 def error_by_size(result: Stability) -> Chart:
@@ -17,9 +17,7 @@ def error_by_size(result: Stability) -> Chart:
     errors, figure = result.errors, _error_figure([result])
     sizes, mean, se = errors.sizes, errors.by_size.mean, errors.by_size.se
     colour = selector_line(result.setup.selector.about.name)["color"]
-    edge = {"mode": "lines", "line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
-    figure.add_scatter(x=sizes, y=mean - se, **edge)
-    figure.add_scatter(x=sizes, y=mean + se, fill="tonexty", fillcolor=faded(colour, 0.15), **edge)
+    add_band(figure, sizes, mean, se, colour)
     line = {"line_color": colour, "marker_size": 5}
     figure.add_scatter(x=sizes, y=mean, mode="lines+markers", name="out-of-bag error", **line)
     close = np.isin(sizes, errors.competing)

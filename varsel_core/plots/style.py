@@ -2,6 +2,7 @@
 
 import html
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -72,4 +73,16 @@ def mark_x(figure: go.Figure, x: float, text: str) -> None:
         line={"color": GREY, "dash": "dot", "width": 2},
         name=literal(text),
         showlegend=True,
+    )
+
+
+def add_band(
+    figure: go.Figure, x: Any, mean: Any, se: Any, colour: str, steps: bool = False, group: str = ""
+) -> None:
+    """Shade one standard error either side of a line; it hides with the legend's ``group``."""
+    line = {"width": 0, "shape": "hv" if steps else "linear"}
+    edge = {"mode": "lines", "showlegend": False, "hoverinfo": "skip", "legendgroup": group}
+    figure.add_scatter(x=x, y=mean - se, line=line, **edge)
+    figure.add_scatter(
+        x=x, y=mean + se, line=line, fill="tonexty", fillcolor=faded(colour, 0.12), **edge
     )

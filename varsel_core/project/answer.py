@@ -109,7 +109,11 @@ def _accuracy(study: Study, curve: Curve, choice: Choice) -> str:
 def _sacrifice(curve: Curve, choice: Choice) -> str:
     if curve.everything is None or not (full := curve.everything.cv[curve.metric]) > 0:
         return ""
-    against = f"measuring everything ({number(choice.cv_error)} against {number(full)})"
+    yardstick, best = "measuring everything", curve.choose(rule="min")
+    # Whoever measured everything need not use it all, and would not if that clearly overfits.
+    if 0 < best.cv_error < full - best.cv_se:
+        yardstick, full = "the best model at any price", best.cv_error
+    against = f"{yardstick} ({number(choice.cv_error)} against {number(full)})"
     excess = choice.cv_error / full - 1
     if excess <= 0:
         return f"It gives up nothing against {against}."

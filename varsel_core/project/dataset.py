@@ -74,7 +74,7 @@ class Dataset:
     def with_response(self, name: str) -> "Dataset":
         self._known([name])
         event = None
-        if not is_number_column(self.table.frame[name]):
+        if not is_number_column(self.table.frame[name]) and not self.guesses[name].spoiled:
             levels = self.levels(name)
             event = default_event(levels) if 0 < len(levels) <= MOST_RESPONSE_LEVELS else None
         return self._changed(response=name, family="auto", event=event)
@@ -128,7 +128,14 @@ class Dataset:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return check_data(self.frame, self.predictors, self.response)
+        guesses = (self.guesses[name] for name in self.columns(Role.IGNORED))
+        spoiled = [Finding(guess.reason, True) for guess in guesses if guess.spoiled]
+        return spoiled[:5] + check_data(self.frame, self.predictors, self.response, self.impute)
+
+    @property
+    def cautions(self) -> list[str]:
+        """The findings that can make an answer wrong, and so belong beside it."""
+        return [finding.text for finding in self.findings if finding.serious]
 
     @cached_property
     def rows(self) -> Rows:
@@ -158,7 +165,7 @@ class Dataset:
         assert self.response is not None
         column = frame[self.response]
         if not is_number_column(column) and self.event is None:
-            # Too many values to be classes: most likely numbers, with a stray cell to be named.
+            # Not classes, so most likely numbers, with a stray cell to be named.
             return as_numbers(self.table, self.response)[frame.index]
         return column
 

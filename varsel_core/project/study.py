@@ -7,10 +7,12 @@ from typing import Any
 
 from varsel_core.costs import Costs, matched, renamed
 from varsel_core.data.examples import Example
+from varsel_core.data.roles import Role
 from varsel_core.data.table import Table, doubts
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.frozen import FrozenMap
 from varsel_core.graph import Graph, among
+from varsel_core.names import match_names
 from varsel_core.price_list import costs_in
 from varsel_core.pricing import Pricing
 from varsel_core.project.dataset import Dataset
@@ -79,7 +81,7 @@ class Study:
         """A changed copy. A picked model belongs to the old inputs, so it is let go."""
         if "data" in changes:
             changes.setdefault("measure", None)
-        changes.setdefault("pick", None)
+        changes.setdefault("pick", self.pick if set(changes) == {"layout"} else None)
         return replace(self, **changes)
 
     def with_setting(self, owner: str, name: str, value: Any) -> "Study":
@@ -87,7 +89,8 @@ class Study:
         return self.but(settings=self.settings | {owner: own})
 
     def with_costs(self, **changes: Any) -> "Study":
-        return self.but(costs=replace(self.costs, **changes))
+        pick = self.pick if set(changes) == {"unit"} else None
+        return self.but(costs=replace(self.costs, **changes), pick=pick)
 
     def with_prices(self, prices: Mapping[str, float | None]) -> "Study":
         """Change some prices; None takes one away."""
@@ -111,25 +114,24 @@ class Study:
         notes = [f"In the price list but not in the data: {listing(unknown)}."] if unknown else []
         return study, [*doubts(table.notes), *notes]
 
-    def with_table(self, table: Table) -> tuple["Study", list[str]]:
-        """Take a corrected file, keeping what was set for the columns that are still there.
+    def resembles(self, table: Table) -> bool:
+        """Whether a table is likely a corrected copy of this one: most columns are still there."""
+        kept = match_names(self.data.roles, table.frame.columns)
+        return not self.example and 2 * len(kept) >= len(self.data.roles)
 
-        A file that shares few columns with this one, or replaces an example, starts afresh.
-        """
-        old, data = self.data, Dataset.of(table)
-        gone = [name for name in old.roles if name not in data.roles]
-        if self.example or len(gone) > len(old.roles) / 2:
-            return Study(data), []
-        data, notes = _carried_over(old, data)
-        graph = among(self.graph, data.roles)
-        if gone:
-            edges = len(self.graph.edges) - len(graph.edges)
-            also = f" and {counted(edges, 'edge')}" if edges else ""
+    def with_table(self, table: Table) -> tuple["Study", list[str]]:
+        """Take a corrected file, keeping what was set for the columns that are still there."""
+        old, names = self.data, match_names(self.data.roles, table.frame.columns)
+        data, notes = _carried_over(old, Dataset.of(table), names)
+        edges = among(self.graph, names).edges
+        if gone := [name for name in old.roles if name not in names]:
+            lost = len(self.graph.edges) - len(edges)
+            also = f" and {counted(lost, 'edge')}" if lost else ""
             notes.append(f"No longer in the file, with their roles, prices{also}: {listing(gone)}.")
-        if new := [name for name in data.roles if name not in old.roles]:
+        if new := sorted(set(data.roles) - set(names.values())):
             notes.append(f"New in the file: {listing(new)}.")
-        costs = renamed(self.costs, {name: name for name in data.roles})
-        return self.but(data=data, costs=costs, graph=graph), notes
+        graph = Graph((names[one], names[other], weight) for one, other, weight in edges)
+        return self.but(data=data, costs=renamed(self.costs, names), graph=graph), notes
 
     @cached_property
     def prices(self) -> dict[str, float | None]:
@@ -152,17 +154,22 @@ class Study:
         return Pricing.of(self.costs, self.data.predictors)
 
 
-def _carried_over(old: Dataset, new: Dataset) -> tuple[Dataset, list[str]]:
+def _carried_over(old: Dataset, new: Dataset, names: dict[str, str]) -> tuple[Dataset, list[str]]:
     """Roles that were guessed are guessed again, since the correction may be what changes them."""
     notes = []
-    if old.response in new.roles and old.response is not None:
-        new = new.with_response(old.response)
-        if old.event is None or old.event in new.levels(old.response):
-            new = replace(new, family=old.family, event=old.event or new.event)
+    if old.response is not None and old.response in names:
+        new = new.with_response(response := names[old.response])
+        event = _same_level(new, response, old.event)
+        if old.event is None or event is not None:
+            new = replace(new, family=old.family, event=event or new.event)
+        else:
+            notes.append(
+                f"'{response}' is never '{old.event}' now. Check which value is the event."
+            )
     chosen = {
-        name: role
+        names[name]: role
         for name, role in old.roles.items()
-        if name in new.roles and role != old.guesses[name].role
+        if name in names and role != old.guesses[name].role
     }
     try:
         new = new.with_roles(chosen)
@@ -172,6 +179,11 @@ def _carried_over(old: Dataset, new: Dataset) -> tuple[Dataset, list[str]]:
                 new = new.with_roles({name: role})
             except InputError as error:
                 notes.append(f"'{name}' could not stay a {role}. {error}")
-    if new.aside is not None and old.aside is not None:
-        new = replace(new, aside=old.aside)
-    return replace(new, impute=old.impute).with_derived(old.derived), notes
+    for marker in new.columns(Role.HOLDOUT):
+        new = replace(new, aside=_same_level(new, marker, old.aside) or old.aside)
+    terms = (replace(t, columns=tuple(names.get(c, c) for c in t.columns)) for t in old.derived)
+    return replace(new, impute=old.impute).with_derived(tuple(terms)), notes
+
+
+def _same_level(data: Dataset, column: str, level: str | None) -> str | None:
+    return None if level is None else match_names([level], data.levels(column)).get(level)

@@ -71,8 +71,8 @@ class BestSubset(Selector):
                 sets.append(terms)
         models, warnings = fitted(problem, sets)
         note = (
-            "Not proven best: there are too many sets to try them all, so these are the best found "
-            "by adding, dropping and swapping variables."
+            "Not proven best: with so many variables, or so few rows, these are the best sets "
+            "found by adding, dropping and swapping variables."
         )
         return Candidates(
             models,

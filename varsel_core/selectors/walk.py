@@ -53,7 +53,7 @@ class Walk:
         self.mse = problem.null_loss / problem.n - explained
         self.room = min(problem.p - len(required), problem.n - 1 - len(self._required))
         self.active = np.arange(0)
-        self.coef = np.zeros(0)
+        self.coef: Floats = np.zeros(0)
         self._free = ~problem.required
         self._open = self._free.copy()
         self.level = float(np.abs(self.covariances[self._free]).max())

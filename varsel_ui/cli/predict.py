@@ -11,15 +11,15 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def predict(options: argparse.Namespace) -> None:
-    from varsel_core.data.reading import read_table
     from varsel_core.data.writing import to_csv
     from varsel_core.errors import counted
     from varsel_core.project import answer
-    from varsel_core.project.export.prediction import predict_table
+    from varsel_core.project.export.prediction import predict_table, read_cases
     from varsel_core.project.storage.archive import open_project
     from varsel_ui.cli import output
 
-    snapshot, table = open_project(options.project), read_table(options.data)
+    snapshot = open_project(options.project)
+    table = read_cases(snapshot.study, options.data)
     snapshot = output.completed(snapshot)
     result = predict_table(snapshot.study, answer.chosen(snapshot.study, snapshot.curve), table)
     output.remark(*table.notes)

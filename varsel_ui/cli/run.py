@@ -108,7 +108,7 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     notes += [
         g.reason for name, g in data.guesses.items() if g.reason and data.roles[name] == g.role
     ]
-    notes += [finding.text for finding in data.findings if finding.serious]
+    notes += data.cautions
     if data.aside is not None:
         notes.append(f"Rows where '{options.holdout_column[0]}' is '{data.aside}' are held out.")
     if options.costs:

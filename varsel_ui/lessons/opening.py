@@ -8,8 +8,6 @@ from varsel_core.project.study import Study
 from varsel_ui.locations import page_file
 from varsel_ui.workspace import Workspace
 
-_OPENED = "table of the last lesson"
-
 
 def open_button(space: Workspace, label: str, study: Callable[[], Study], page: str) -> None:
     hint = f"Load these data and go to {page.title()}. The Data page can bring your own data back."
@@ -19,13 +17,7 @@ def open_button(space: Workspace, label: str, study: Callable[[], Study], page: 
 
 
 def open_study(space: Workspace, study: Study) -> None:
-    """One lesson after another must not push the person's own study out of reach."""
-    own = space.replaced
-    after_lesson = space.loaded is not None and space.study.data.table is space.extras.get(_OPENED)
-    space.load(study, None)
-    space.extras[_OPENED] = study.data.table
-    if after_lesson:
-        space.replaced = own
+    space.load(study, None, borrowed=True)
     if space.replaced is not None:
         name = space.replaced[0].data.table.name
         space.tell("info", f"These are a lesson's data. The Data page has a way back to {name}.")

@@ -65,7 +65,7 @@ def response_controls(space: Workspace) -> None:
             "Response",
             "response",
             data.response,
-            lambda name: space.change(lambda study: study.but(data=data.with_response(name))),
+            lambda name: space.change(lambda study: study.but(data=study.data.with_response(name))),
             options=list(data.roles),
             placeholder="The column to predict",
             help="The column to predict.",
@@ -154,9 +154,8 @@ def preview(space: Workspace) -> None:
 
 def serious_findings(space: Workspace) -> None:
     if not problem(space.study, usable_rows):
-        for finding in space.study.data.findings:
-            if finding.serious:
-                st.warning(md(finding.text))
+        for text in space.study.data.cautions:
+            st.warning(md(text))
 
 
 def data_check(space: Workspace) -> None:

@@ -37,8 +37,10 @@ def answer_box(space: Workspace, answer: Answer) -> None:
                 )
 
 
-def cautions(curve: Curve) -> None:
-    """Reasons to doubt a run, each once; and whether a search is unproven."""
+def cautions(space: Workspace, curve: Curve) -> None:
+    """Reasons to doubt the data or a run, each once; and whether a search is unproven."""
+    if doubts := space.study.data.cautions:
+        st.warning(f"**Check the data.** {md(' '.join(doubts))}")
     owners: dict[str, list[str]] = {}
     for run in curve.runs:
         for warning in run.warnings:

@@ -19,7 +19,7 @@ _MOST_MODELS_OFFERED = 500
 def model_in_view(space: Workspace, curve: Curve) -> Choice:
     """Starts at the chosen model; for another selector, at the one it would recommend."""
     study, chosen = space.study, answer.chosen(space.study, curve)
-    runs = {run.label: run for run in curve.runs}
+    runs = {run.label: run for run in filter(None, (*curve.runs, curve.aside))}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         label = st.selectbox(
             "Selector",

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from varsel_core.data.reading import read_table
-from varsel_core.data.table import Table
+from varsel_core.data.table import Table, doubts
 from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice
-from varsel_core.project.export.prediction import INTERVAL, predict_table
+from varsel_core.project.export.prediction import INTERVAL, predict_table, read_cases
 from varsel_core.wording import joined, number
 from varsel_ui.widgets.controls import upload
 from varsel_ui.widgets.displays import download
@@ -67,7 +66,7 @@ def _sentence(choice: Choice, result: pd.Series) -> str:
 
 def many_cases(space: Workspace, choice: Choice) -> None:
     def take(file: Any) -> None:
-        table = read_table(file.getvalue(), name=file.name)
+        table = read_cases(space.study, file.getvalue(), file.name)
         predict_table(space.study, choice, table)  # a file that lacks a column is refused
         space.extras["new cases"] = table
 
@@ -88,6 +87,8 @@ def many_cases(space: Workspace, choice: Choice) -> None:
         "Your table, with the predictions added.",
         type="primary",
     )
+    for doubt in doubts(table.notes):
+        st.warning(md(doubt))
     added = list(result.columns[table.frame.shape[1] :])
     shown = result[[*added, *result.columns[: min(table.frame.shape[1], 30)]]][:_ROWS_SHOWN]
     st.dataframe(shown, hide_index=True, placeholder="", alt="The predictions")

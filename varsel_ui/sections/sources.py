@@ -1,7 +1,6 @@
 """Bringing data in: a file, pasted cells or an example; and how the file was read."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +10,7 @@ from varsel_core.data import reading
 from varsel_core.project.catalogue import EXAMPLES
 from varsel_core.project.source import Source
 from varsel_core.project.study import Study
+from varsel_ui import intake
 from varsel_ui.locations import page_file
 from varsel_ui.widgets.controls import bound, labelled, upload
 from varsel_ui.widgets.messages import action, bullets
@@ -25,7 +25,7 @@ def choose_source(space: Workspace) -> None:
         upload(
             "A table with one row for each case, or a saved .varsel project",
             "data file",
-            partial(_take, space),
+            lambda file: intake.take_file(space, file.name, file.getvalue()),
             help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. A corrected "
             "file keeps the roles, prices and edges of its columns.",
         )
@@ -34,7 +34,7 @@ def choose_source(space: Workspace) -> None:
                 "Cells copied from a spreadsheet", key="pasted", help="Include the row of names."
             )
             paste = action(
-                lambda: _read(space, Source("pasted cells", st.session_state["pasted"].encode()))
+                lambda: intake.take_file(space, "pasted cells", st.session_state["pasted"].encode())
             )
             st.button("Use these cells", on_click=paste, help="Read the text above as a table.")
         _unread(space)
@@ -45,7 +45,7 @@ def choose_source(space: Workspace) -> None:
                 if st.button(
                     example.title, width=150, help="Load this example and show its curve."
                 ):
-                    space.load(Study.of_example(example), None)
+                    space.load(Study.of_example(example), None, borrowed=True)
                     st.switch_page(page_file("compare"))
                 st.caption(example.summary)
 
@@ -83,7 +83,7 @@ def reading_choices(space: Workspace) -> None:
             "Values that mean missing there",
             "missing codes",
             list(codes.get(column, ())),
-            lambda values: _reread(space, source, "missing", codes | {column: values}),
+            lambda values: intake.reread(space, source, "missing", codes | {column: values}),
             options=list(codes.get(column, ())),
             accept_new_options=True,
             placeholder="Type a code, then Enter",
@@ -96,34 +96,8 @@ def table_notes(space: Workspace) -> None:
         bullets(notes)
 
 
-def _take(space: Workspace, file: Any) -> None:
-    if not file.name.lower().endswith(".varsel"):
-        _read(space, Source(file.name, file.getvalue()))
-        return
-    from varsel_core.project.storage.archive import open_project  # loads every selector
-
-    space.open(open_project(file.getvalue(), file.name))
-    space.tell("success", f"Opened the project {file.name}.")
-
-
-def _read(space: Workspace, source: Source) -> None:
-    # A file that cannot be read is kept aside, since other choices may make it readable.
-    space.extras["unread"] = source
-    table = reading.read_table(source.content, name=source.name, **source.choices)
-    del space.extras["unread"]
-    study, notes = (Study.of(table), []) if space.loaded is None else space.study.with_table(table)
-    space.load(study, source, notes)
-
-
-def _reread(space: Workspace, source: Source, choice: str, value: Any) -> None:
-    choices = source.choices | {choice: value}
-    if choice == "sheet":  # the other choices were about the sheet before
-        choices = {"sheet": value}
-    _read(space, replace(source, choices=choices))
-
-
 def _unread(space: Workspace) -> None:
-    source = space.extras.get("unread")
+    source = space.extras.get(intake.UNREAD)
     if source is not None:
         with st.expander(f"Try reading {md(source.name)} another way"):
             used = (
@@ -148,7 +122,7 @@ def _overrides(
                 options = labelled(
                     labels if value in labels else {value: value or "guess", **labels}
                 )
-                apply = partial(_reread, space, source, choice)
+                apply = partial(intake.reread, space, source, choice)
                 bound(st.selectbox, label, f"{key} {choice}", value, apply, help=hint, **options)
         if (header := used.get("header")) is not None:
             bound(
@@ -156,7 +130,7 @@ def _overrides(
                 "Row of the names",
                 f"{key} header",
                 None if header == "" else header,
-                partial(_reread, space, source, "header"),
+                partial(intake.reread, space, source, "header"),
                 min_value=0,
                 step=1,
                 value=None,

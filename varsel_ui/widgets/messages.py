@@ -13,6 +13,8 @@ from varsel_ui.locations import page_file
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace, problem, usable_rows, workspace
 
+_SHOWN = "table shown"
+
 
 @contextmanager
 def caught() -> Iterator[None]:
@@ -28,12 +30,25 @@ def action(function: Callable[[], Any]) -> Callable[[], None]:
 
     def callback() -> None:
         try:
+            if st.session_state.get(_SHOWN, _table()) is not _table():
+                raise InputError("Other data were loaded in another tab, and are shown now.")
             function()
+            note_what_is_shown()
         except Exception as failure:  # noqa: BLE001 - shown to the person, and logged
             refused = " Nothing was changed." if isinstance(failure, InputError) else ""
             workspace().tell("error", explained(failure) + refused)
 
     return callback
+
+
+def note_what_is_shown() -> None:
+    """Tabs share a workspace, and a control drawn for one table must not edit another."""
+    st.session_state[_SHOWN] = _table()
+
+
+def _table() -> object:
+    study = workspace().loaded
+    return None if study is None else study.data.table
 
 
 def show_queued() -> None:

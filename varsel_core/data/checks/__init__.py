@@ -33,7 +33,7 @@ class Finding:
 
 
 def check_data(
-    frame: pd.DataFrame, predictors: Sequence[str], response: str | None
+    frame: pd.DataFrame, predictors: Sequence[str], response: str | None, impute: bool = False
 ) -> list[Finding]:
     """Look for what would spoil or confuse a selection; serious findings come first.
 
@@ -43,10 +43,12 @@ def check_data(
         Numbers as floats and categories as ``category``, with missing values still in.
     predictors : sequence of str
     response : str or None
+    impute : bool
+        Whether gaps will be filled, so that they cost no rows.
     """
     predictors = [name for name in predictors if name != response]
     data = prepare(frame, [*predictors, *([] if response is None else [response])])
-    findings = [*_lost_rows(data, len(frame), response), *_odd_columns(data, response)]
+    findings = [*_lost_rows(data, len(frame), response, impute), *_odd_columns(data, response)]
     findings += _few_rows(data, predictors)
     if len(data.rows) >= 3:
         flat = {name for name in data.columns if _is_constant(data.complete(name))}
@@ -70,7 +72,7 @@ def _some(texts: list[str], serious: bool = False) -> list[Finding]:
     return [Finding(text, serious) for text in shown]
 
 
-def _lost_rows(data: Prepared, total: int, response: str | None) -> Iterator[Finding]:
+def _lost_rows(data: Prepared, total: int, response: str | None, impute: bool) -> Iterator[Finding]:
     lost = total - len(data.rows)
     if not lost:
         return
@@ -83,9 +85,9 @@ def _lost_rows(data: Prepared, total: int, response: str | None) -> Iterator[Fin
     alone = sum(gaps.values(), np.zeros(total, dtype=np.int32)) == 1
     regained = {name: int((gap & alone).sum()) for name, gap in gaps.items() if name != response}
     costly = max(regained, key=lambda name: regained[name], default=None)
-    if costly is not None and 3 * regained[costly] >= lost:
+    if not impute and costly is not None and 3 * regained[costly] >= lost:
         text += f" Leaving out '{costly}' would bring back {counted(regained[costly], 'row')}."
-    yield Finding(text, lost > total / 4)
+    yield Finding(text, lost > total / 4 and not impute)
     if infinite := [name for name in gaps if np.isinf(data.columns[name]).any()]:
         text = f"There are infinite values in {listing(infinite)}. Set 'inf' as a missing code."
         yield Finding(text, True)

@@ -32,6 +32,9 @@ _HIGH_CODES = frozenset([*_NINES, 98.0, 998.0, 9998.0, 888.0, 8888.0, 777.0, 999
 _LOW_CODES = frozenset([-1.0, -9.0, -88.0, -98.0, -888.0, *(-code for code in _HIGH_CODES)])
 _SAMPLED_LEVELS = 500
 
+MEND = "Set it as a missing code, or correct the file"
+_SPLIT_NAMES = {"train", "training", "istrain", "holdout", "split"}
+
 
 def column_of(series: pd.Series) -> Column:
     """A column of a finished table in the form that these checks take."""
@@ -43,7 +46,9 @@ def column_of(series: pd.Series) -> Column:
 
 def why_ignored(name: str, column: Column, decimal: str) -> str:
     """A sentence saying why a column is left out of the model at first, or ``""``."""
-    if isinstance(column, np.ndarray):
+    if "".join(_words(name)) in _SPLIT_NAMES:
+        reason = "it seems to mark a split of the rows, for which there is the role hold-out"
+    elif isinstance(column, np.ndarray):
         empty = np.isnan(column[:1]).all() and np.isnan(column).all()
         reason = "it has no values" if empty else numeric_label(name, column)
     else:
@@ -103,10 +108,7 @@ def stray_cell(column: pa.Array, decimal: str) -> str:
     elif is_number(strays[0]):
         cause = "has the other decimal mark"
     others = f" (also {listing(map(shorten, strays[1:]), 4)})" if len(strays) > 1 else ""
-    return (
-        f"'{shorten(strays[0])}' in row {row:,} of the data {cause}{others}. "
-        "Set it as a missing code, or correct the file"
-    )
+    return f"'{shorten(strays[0])}' in row {row:,} of the data {cause}{others}. {MEND}"
 
 
 def missing_code_warning(name: str, values: np.ndarray) -> str:

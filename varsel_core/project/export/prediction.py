@@ -1,12 +1,15 @@
 """Predicting new cases with the chosen model. A row that cannot be predicted keeps its place."""
 
 from collections import defaultdict
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from varsel_core.arrays import Bools, Floats
 from varsel_core.data.families import GAUSSIAN
+from varsel_core.data.reading import read_table
 from varsel_core.data.roles import cell_numbers
 from varsel_core.data.schema import as_categories
 from varsel_core.data.table import Table, unique_names
@@ -22,6 +25,16 @@ INTERVAL = (
     "includes the effect of choosing the variables. It holds about 95% of new cases if errors are "
     "bell-shaped and equally spread."
 )
+
+
+def read_cases(study: Study, source: Any, name: str | None = None) -> Table:
+    """Numbers that can be read both ways are read as those of the study's own table were."""
+    table, usual = read_table(source, name=name), study.data.table.options.decimal
+    if usual in (None, table.options.decimal) or not any("both ways" in n for n in table.notes):
+        return table
+    table = read_table(source, name=name, decimal=usual)
+    note = f"The numbers can be read both ways; '{usual}' is the decimal mark, as in the study."
+    return replace(table, notes=[*table.notes, note])
 
 
 def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:

@@ -49,6 +49,7 @@ def report(snapshot: Snapshot) -> str:
         _paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
         _paragraph(f"{found.price} {found.accuracy} {found.sacrifice}"),
         _paragraph(found.grounds, "quiet"),
+        *(_paragraph(text, "caution") for text in study.data.cautions),
         *(_paragraph(f"{r.title}: {text}", "caution") for r in curve.runs for text in r.warnings),
         "<h2>Error against cost</h2>",
         _figure(error_against_cost(curve, "cv", unit, study.budget, choice, wide)),
@@ -152,13 +153,17 @@ def _methods(study: Study, curve: Curve) -> str:
     aside = (
         "" if trial.holdout is None else f" A further {len(trial.holdout):,} rows were held out."
     )
+    stable = (
+        " The chosen model is instead the stable model of repeated resampling (Dey 2013), and its "
+        "error is estimated on rows that took no part in ranking its variables."
+    ) * (answer.chosen(study, curve).selector == stability.OWNER)
     return (
         f"Candidate models came from: {used}.{refit} Each was priced by the variables it needs and "
         f"set against its error, following Lerch (2016). The error is the {metric.label}, "
         f"{metric.meaning}, estimated by {len(trial.folds)}-fold cross-validation on "
         f"{len(trial.sample):,} rows.{aside} Filling gaps, scaling and the selection itself were "
         "repeated in every fold, where a model was represented by the fold's nearest candidate "
-        "that cost no more. No p-values are given, since they are not valid after selection."
+        f"that cost no more.{stable} No p-values are given: they are not valid after selection."
     )
 
 

@@ -1,0 +1,55 @@
+import pytest
+
+import varsel_core as vs
+from varsel_core.data.examples import BREAST_CANCER, DIABETES
+from varsel_core.project.study import Study
+from varsel_ui import intake
+from varsel_ui.workspace import Workspace
+
+FILE = b"y,dose,age\n1.5,2.5,31\n2.5,3.5,9999\n4.5,1.5,52\n3.5,4.5,47\n"
+
+
+@pytest.fixture
+def space():
+    """A workspace with some work in it."""
+    space = Workspace()
+    intake.take_file(space, "trial.csv", FILE)
+    space.change(lambda study: study.but(data=study.data.with_response("y")))
+    space.change(lambda study: study.with_prices({"dose": 7}))
+    return space
+
+
+def test_trying_wrong_headers_loses_nothing(space):
+    before = space.study
+    for row in (2, 3):
+        intake.reread(space, space.source, "header", row)
+        assert space.study.data.response is None
+    intake.reread(space, space.source, "header", 1)
+    assert space.study == before
+
+
+def test_a_corrected_file_keeps_the_missing_codes(space):
+    intake.reread(space, space.source, "missing", {"age": ["9999"]})
+    intake.take_file(space, "again.csv", FILE + b"5.5,2.5,9999\n")
+    assert space.study.data.gaps["age"] == 2
+    assert space.study.prices["dose"] == 7
+
+
+def test_other_data_start_afresh_and_examples_leave_the_way_back(space):
+    before = space.study
+    intake.take_file(space, "other.csv", b"p,q,age\n1.5,2,9999\n2.5,4,3\n")
+    assert space.study.costs == vs.Costs()
+    assert "your work on trial.csv" in space.messages[-1][1]
+    for example in (DIABETES, BREAST_CANCER):
+        space.load(Study.of_example(example), None, borrowed=True)
+    space.undo_load()
+    assert space.study is before
+
+
+def test_an_unreadable_file_is_kept_for_other_choices(space):
+    with pytest.raises(vs.InputError):
+        intake.take_file(space, "one.csv", b"y,dose\n")
+    assert (space.study.data.table.name, space.extras[intake.UNREAD].name) == (
+        "trial.csv",
+        "one.csv",
+    )
