@@ -28,4 +28,5 @@ with left:
         graph_drawing.next_step(space)
 with right:
     graph_edges.add_edge(space)
+    st.space("small")  # the table's toolbar floats above it, and would cover the button
     graph_edges.edge_table(space)

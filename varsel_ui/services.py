@@ -22,7 +22,8 @@ def pool() -> Pool:
             _pool = connect(settings.scheduler)
         elif _pool is None:
             _pool = WorkerPool(settings.workers, prepare_worker, settings.hosted)
-            _pool.submit(int).add_done_callback(lambda _: _compile_the_rest())
+            warm = _pool.submit(int)  # it fails only if the server is stopped meanwhile
+            warm.add_done_callback(lambda _: warm.exception() or _compile_the_rest())
         return _pool
 
 

@@ -135,6 +135,12 @@ class App:
         self.page.locator("summary").filter(has_text=label).first.click()
         return self.settle()
 
+    def folds(self, count):
+        """On Compare. Many folds make a job that is sure to be still running."""
+        if not self.page.get_by_role("spinbutton", name="Folds").is_visible():
+            self.unfold("Cross-validation and hold-out")
+        return self.type("Folds", count)
+
     def tick(self, label):
         self.page.get_by_test_id("stCheckbox").get_by_text(label, exact=True).click()
         return self.settle()
@@ -168,12 +174,19 @@ class App:
 
     def cell(self, grid, row, column):
         """Select a cell of an editable grid, by keyboard from the row's first cell."""
-        scroller = self.page.locator(f".st-key-{grid} .dvn-scroller")
-        scroller.click(position={"x": 20, "y": 35 * (row + 1) + 17})
-        for place in range(column + 1):
-            if place:
-                self.page.keyboard.press("ArrowRight")
-            cell = self.page.locator(f".st-key-{grid} [data-testid=glide-cell-{place}-{row}]")
+        box = self.page.locator(f".st-key-{grid}")
+        first = box.get_by_test_id(f"glide-cell-0-{row}")
+        # The canvas takes a click only once it has noticed the pointer, which it does not announce.
+        for _ in range(20):
+            box.locator(".dvn-scroller").click(
+                position={"x": 20, "y": 35 * (row + 1) + 17}, delay=50
+            )
+            self.page.wait_for_timeout(400)
+            if first.get_attribute("aria-selected") == "true":
+                break
+        for place in range(1, column + 1):
+            self.page.keyboard.press("ArrowRight")
+            cell = box.get_by_test_id(f"glide-cell-{place}-{row}")
             expect(cell).to_have_attribute("aria-selected", "true")
 
     def edit(self, grid, row, column, text):
@@ -198,7 +211,7 @@ class App:
         return self
 
     def chart(self, key):
-        plot = self.page.locator(f".st-key-{key} .js-plotly-plot")
+        plot = self.page.locator(f".st-key-{key} .js-plotly-plot").last  # an old one may linger
         expect(plot.locator(".main-svg").first).to_be_visible()
         return plot
 

@@ -73,7 +73,7 @@ def test_a_job_survives_a_refresh_and_the_study_a_kill_mid_job_or_mid_save(visit
     with Server(tmp_path) as server:
         app = visit(server).open("data")
         app.upload("one row for each case", shared / "data" / "riboflavin.csv")
-        app.choose("Response", "y").go("Costs").edit("prices", 0, 1, 5).go("Compare")
+        app.choose("Response", "y").go("Costs").edit("prices", 0, 1, 5).go("Compare").folds(70)
         app.page.get_by_role("button", name="Run", exact=True).click()
         app.shows("steps: ").page.reload()
         app.shows("steps: ")

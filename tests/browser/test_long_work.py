@@ -16,6 +16,13 @@ def workers(server):
     return [p for p in family if "popen_loky" in " ".join(p.cmdline()) and p.nice() < 19]
 
 
+def advances(app):
+    """Wait until the progress bar has moved, which shows that workers are at it."""
+    bar = app.page.get_by_test_id("stProgress")
+    expect(bar).to_contain_text("steps: ")
+    expect(bar).not_to_have_text(bar.inner_text(), use_inner_text=True)
+
+
 def test_a_deep_link_on_a_cold_server_runs_the_shell(visit, tmp_path):
     command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"]
     with Server(tmp_path, command, cwd=ROOT) as server:
@@ -31,7 +38,7 @@ def test_wide_data_with_progress_cancel_and_a_worker_that_dies(visit, tmp_path, 
     with Server(tmp_path) as server:
         app = visit(server).open("data")
         app.upload("one row for each case", shared / "data" / "riboflavin.csv")
-        app.choose("Response", "y").go("Compare")
+        app.choose("Response", "y").go("Compare").folds(70)
         app.page.get_by_role("button", name="Run", exact=True).click()
         app.shows("Unfinished").chart("unfinished-curve")
         app.page.get_by_role("button", name="Cancel").click()
@@ -39,21 +46,18 @@ def test_wide_data_with_progress_cancel_and_a_worker_that_dies(visit, tmp_path, 
         expect(app.answer).to_have_count(0)
 
         app.page.get_by_role("button", name="Continue").click()
-        app.shows("steps: ")
-        retry = app.page.get_by_role("button", name="Retry")
-        while not retry.count():
-            assert not app.answer.count(), "the job ended without meeting a dead worker"
-            for process in workers(server):
-                if process.cpu_percent(0.1) > 5 and sum(process.cpu_times()[:2]) > 4:
-                    process.kill()
-            app.page.wait_for_timeout(1000)
+        advances(app)
+        for process in workers(server):
+            process.kill()
         app.shows("A worker process stopped unexpectedly")
-        retry.click()
+        app.page.get_by_role("button", name="Retry").click()
+        advances(app)
         app.go("Costs").shows("Measuring all 4,088 variables")
-        app.go("Compare").shows("Not proven best")
-        expect(app.answer).to_contain_text("Measure ")
-        expect(retry).to_have_count(0)
+        app.go("Compare").shows("steps: ")
 
+        app.folds(2).page.get_by_role("button", name="Run", exact=True).click()
+        app.shows("Not proven best")
+        expect(app.answer).to_contain_text("Measure ")
         app.go("Costs").edit("prices", 0, 1, 5).go("Compare").shows("Out of date")
         expect(app.answer).to_have_count(0)
         family = psutil.Process(server.process.pid).children(recursive=True)

@@ -2,7 +2,6 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 import varsel_core as vs
@@ -128,16 +127,18 @@ def test_heart_gives_tests_to_order_for_50(app, shared, dataset):
     app.chart("error-against-cost")
 
 
-@pytest.mark.parametrize("content", [b"", b"a,b\n", b"%PDF-1.7 \x00\x01\x02"])
-def test_a_bad_file_leaves_the_study_alone(app, tmp_path, content):
-    (file := tmp_path / "bad.csv").write_bytes(content)
-    app.example().go("Data").upload("one row for each case", file)
-    app.shows("Nothing was changed").shows("Predicting progression from 10 variables")
+def test_a_bad_file_leaves_the_study_alone(app, tmp_path):
+    app.example().go("Data")
+    for name, content in {"empty": b"", "bare": b"a,b\n", "paper": b"%PDF-1.7 \x00\x01"}.items():
+        (file := tmp_path / f"{name}.csv").write_bytes(content)
+        app.upload("one row for each case", file)
+        expect(app.main.get_by_test_id("stAlert").first).to_contain_text(file.name)
+        app.shows("Nothing was changed").shows("Predicting progression from 10 variables")
 
 
 def test_pasted_cells_with_overrides_and_a_second_tab(app):
     rows = "".join(
-        f"{k},500\t{k % 7},125\t{9999 if k == 4 else 30 + k % 9}\n" for k in range(1, 31)
+        f"{k},500\t{k % 7 + 1},125\t{9999 if k == 4 else 30 + k % 9}\n" for k in range(1, 31)
     )
     app.open("data").unfold("Or paste cells")
     app.page.get_by_role("textbox", name="Cells copied").fill(f"y\tdose\tage\n{rows}")

@@ -49,7 +49,7 @@ def edge_table(space: Workspace) -> None:
     frame.insert(0, "Edge", labels)
     editable = {
         "Weight": st.column_config.NumberColumn(
-            format="plain", required=True, help="A heavier edge pulls its two ends together harder."
+            format="%.12g", required=True, help="A heavier edge pulls its two ends together harder."
         ),
         "Remove": st.column_config.CheckboxColumn(help="Tick to remove the edge."),
     }

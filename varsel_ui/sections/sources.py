@@ -34,7 +34,7 @@ def choose_source(space: Workspace) -> None:
                 "Cells copied from a spreadsheet", key="pasted", help="Include the row of names."
             )
             paste = action(
-                lambda: intake.take_file(space, "pasted cells", st.session_state["pasted"].encode())
+                lambda: intake.take_file(space, "Pasted cells", st.session_state["pasted"].encode())
             )
             st.button("Use these cells", on_click=paste, help="Read the text above as a table.")
         _unread(space)

@@ -39,25 +39,33 @@ def supervise(
         if State.RUNNING in states:
             _watch(board, orders, key, meanwhile)
             return False
-        for order, state in zip(orders, states, strict=True):
-            if state is State.FAILED and (job := board.job(order)):
-                st.error(f"**{md(order.title)} stopped.** {md(job.error)}")
+        _failures(board, orders, key)
         if State.CANCELLED in states:
             st.info("Stopped before the end. What had finished is kept.")
-        if any(state is not State.DONE for state in states):
-            text = "Continue" if State.CANCELLED in states else label if None in states else "Retry"
-            start = action(lambda: _start(board, orders))
+        due = bool({None, State.CANCELLED} & set(states))
+        if due:
             st.button(
-                text,
+                "Continue" if State.CANCELLED in states else label,
                 key=f"{key} run",
                 type="primary",
-                on_click=start,
+                on_click=action(lambda: _start(board, orders)),
                 help="Work in the background; you can use other pages meanwhile.",
             )
-        due = bool({None, State.CANCELLED} & set(states))
         if due and meanwhile is not None:
             meanwhile()
     return not due
+
+
+def _failures(board: Board, orders: Sequence[Order[Any]], key: str) -> None:
+    """Shown at once, even while other orders still run."""
+    failed = [order for order in orders if board.state(order) is State.FAILED]
+    with st.container():
+        for order in failed:
+            if job := board.job(order):
+                st.error(f"**{md(order.title)} stopped.** {md(job.error)}")
+        if failed:
+            retry, hint = action(lambda: _start(board, failed)), "Go on from where it stopped."
+            st.button("Retry", key=f"{key} retry", type="primary", on_click=retry, help=hint)
 
 
 def _start(board: Board, orders: Sequence[Order[Any]]) -> None:
@@ -73,6 +81,7 @@ def _watch(
     busy = [order.title for order in orders if board.state(order) is State.RUNNING]
     if not busy:
         st.rerun()
+    _failures(board, orders, key)
     counts = [job.progress for job in map(board.job, orders) if job is not None]
     done, total = (sum(column) for column in zip(*counts, strict=True))
     text = f"{done:,} of {total:,} steps: {joined(busy, 4)}" if done else "Preparing…"
