@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel_core.arrays import Bools, Floats
-from varsel_core.selectors.bayes.compiling import allocating
 from varsel_core.selectors.bayes.factors import backward, cholesky, forward
+from varsel_core.selectors.compiling import allocating
 
 # Bounds on tau^2 that keep the factorisations sound. A required term has the upper one.
 NARROWEST, WIDEST = 1e-14, 1e6

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel_core.arrays import Floats, Ints
-from varsel_core.selectors.bayes.compiling import kernel
 from varsel_core.selectors.bayes.neighbours import (
     NOBODY,
     SINGULAR,
@@ -35,6 +34,7 @@ from varsel_core.selectors.bayes.tableau import (
     rebuild,
     slot_of,
 )
+from varsel_core.selectors.compiling import kernel
 
 ADD, DROP, SWAP, FLIP = range(4)
 _ADAPT_EVERY = 10

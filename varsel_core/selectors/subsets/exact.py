@@ -36,6 +36,8 @@ def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
     problem, pricing = frontier.problem, frontier.problem.pricing
     bits = np.zeros(len(pricing.columns), dtype=np.int64)
     bits[variables] = 1 << np.arange(len(variables), dtype=np.int64)
+    place = np.full(len(bits), len(variables), dtype=np.int64)  # required ones count as none
+    place[variables] = np.arange(len(variables))
     moments = np.ones((problem.p + 1, problem.p + 1))
     moments[1:, 1:] = problem.gram
     moments[1:, 0] = problem.covariances / np.sqrt(problem.null_loss / problem.n)
@@ -44,7 +46,7 @@ def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
     left = pricing.outlay_within(problem.budget) * SLACK - pricing.outlay(pricing.required)
     sets, complete = branch_and_bound(
         moments,
-        np.append(0, bits[problem.needs[:, 0]] | bits[problem.needs[:, 1]]),
+        np.vstack([[len(variables)] * 2, place[problem.needs]]),
         pricing.own[variables],
         pricing.fees[unpaid],
         pricing.members[unpaid] @ bits,

@@ -11,10 +11,10 @@ Sets of variables are the bits of one integer.
 """
 
 import numpy as np
-from numba import njit
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core.arrays import Bools, Floats, Ints
 from varsel_core.pricing import SLACK
+from varsel_core.selectors.compiling import allocating, kernel
 from varsel_core.selectors.glm import SINGULAR
 from varsel_core.selectors.subsets.frontier import BETTER
 
@@ -22,10 +22,10 @@ MOST_VARIABLES = 62
 _ROOM = 4096  # frontier entries
 
 
-@njit(cache=True, nogil=True)
+@allocating
 def branch_and_bound(
     moments: Floats,
-    needs: Ints,
+    parents: Ints,
     prices: Floats,
     fees: Floats,
     fee_sets: Ints,
@@ -35,12 +35,14 @@ def branch_and_bound(
 ) -> tuple[Ints, bool]:
     """The frontier's sets, and whether the whole tree was searched.
 
-    ``moments`` is the correlation matrix of the response and the terms, and ``needs`` the
-    variables that each of its rows needs.
+    ``moments`` is the correlation matrix of the response and the terms. ``parents`` has, for each
+    of its rows, the two variables that it needs; the number of variables stands for none.
     """
     count, width = len(prices), len(moments)
     matrix = np.empty((count + 1, width, width))
-    need = np.empty((count + 1, width), np.int64)
+    term = np.empty((count + 1, width), np.int64)
+    needs = np.empty(width, np.int64)
+    loss_of = np.empty(count + 1)
     swept = np.zeros((count + 1, width), np.bool_)
     free = np.empty((count + 1, count), np.int64)
     rise = np.empty((count + 1, count))
@@ -53,7 +55,8 @@ def branch_and_bound(
     costs, losses, sets = np.empty(_ROOM), np.empty(_ROOM), np.empty(_ROOM, np.int64)
 
     for i in range(width):
-        need[0, i] = needs[i]
+        term[0, i] = i
+        needs[i] = ((1 << parents[i, 0]) | (1 << parents[i, 1])) & ~(1 << count)
         for j in range(i + 1):
             matrix[0, i, j] = moments[i, j]
     for i in range(count):
@@ -66,9 +69,9 @@ def branch_and_bound(
             nodes += 1
             if nodes > max_nodes or kept == _ROOM:
                 return sets[:kept], False
-            waiting = _sweep_waiting(matrix[depth], swept[depth], size[depth])
-            ranked = free[depth, : spare[depth]]
-            _sort(matrix[depth], need[depth], size[depth], ranked, rise[depth], waiting)
+            waiting = _sweep_waiting(matrix, swept, depth, size[depth])
+            _deletion_losses(matrix, term, depth, size[depth], parents, loss_of)
+            _sort(free, rise, depth, spare[depth], loss_of, waiting)
             for i in range(spare[depth]):
                 variable = free[depth, i]
                 extra = _extra(fixed[depth, i], variable, prices, fees, fee_sets, rivals)
@@ -90,8 +93,9 @@ def branch_and_bound(
         to_beat = _best(costs, losses, kept, floor[depth, i]) - BETTER
         if matrix[depth, 0, 0] + rise[depth, i] >= to_beat:
             continue
+        deleted, held = 1 << free[depth, i], fixed[depth, i]
         size[depth + 1] = _delete(
-            matrix, need, swept, depth, size[depth], 1 << free[depth, i], fixed[depth, i], pick
+            matrix, term, swept, depth, size[depth], needs, deleted, held, pick
         )
         spare[depth + 1] = spare[depth] - i - 1
         for j in range(spare[depth + 1]):
@@ -101,7 +105,7 @@ def branch_and_bound(
     return sets[:kept], True
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _extra(
     held: int, variable: int, prices: Floats, fees: Floats, fee_sets: Ints, rivals: Ints
 ) -> float:
@@ -116,7 +120,7 @@ def _extra(
     return extra
 
 
-@njit(cache=True, inline="always")
+@kernel
 def _best(costs: Floats, losses: Floats, kept: int, cost: float) -> float:
     """The lowest loss known at this cost or less."""
     low, high = 0, kept
@@ -129,7 +133,7 @@ def _best(costs: Floats, losses: Floats, kept: int, cost: float) -> float:
     return losses[low - 1] if low else np.inf
 
 
-@njit(cache=True)
+@kernel
 def _insert(
     costs: Floats, losses: Floats, sets: Ints, kept: int, cost: float, loss: float, held: int
 ) -> int:
@@ -147,75 +151,104 @@ def _insert(
     return end + 1
 
 
-@njit(cache=True)
-def _sweep_waiting(a: Floats, swept: np.ndarray, size: int) -> bool:
+@kernel
+def _sweep_waiting(a: Floats, swept: Bools, depth: int, size: int) -> bool:
     """Bring in every unswept term that adds something; say whether any still waits."""
     waiting = False
     for k in range(1, size):
-        if swept[k]:
+        if swept[depth, k]:
             continue
-        pivot = a[k, k]
+        pivot = a[depth, k, k]
         if pivot <= SINGULAR:
             waiting = True
             continue
         for i in range(size):
+            ratio = a[depth, max(i, k), min(i, k)] / pivot
             for j in range(i + 1):
                 if i != k and j != k:
-                    a[i, j] -= a[max(i, k), min(i, k)] * a[max(j, k), min(j, k)] / pivot
+                    a[depth, i, j] -= ratio * a[depth, max(j, k), min(j, k)]
         for i in range(size):
-            a[max(i, k), min(i, k)] /= pivot
-        a[k, k], swept[k] = -1 / pivot, True
+            a[depth, max(i, k), min(i, k)] /= pivot
+        a[depth, k, k], swept[depth, k] = -1 / pivot, True
     return waiting
 
 
-@njit(cache=True)
-def _sort(a: Floats, need: Ints, size: int, free: Ints, rise: Floats, waiting: bool) -> None:
-    """Order the free variables, strongest first, by a lower bound on what deleting each loses."""
-    for i in range(len(free)):
-        variable, loss = free[i], 0.0
-        for k in range(1, size):
-            if need[k] >> variable & 1 and a[k, k] < 0:
-                loss = max(loss, -a[k, 0] * a[k, 0] / a[k, k])
-        j = i
-        while j > 0 and rise[j - 1] < loss:
-            free[j], rise[j] = free[j - 1], rise[j - 1]
+@kernel
+def _deletion_losses(
+    a: Floats, term: Ints, depth: int, size: int, parents: Ints, loss_of: Floats
+) -> None:
+    """Deleting a variable loses at least as much as deleting any one of its terms."""
+    for variable in range(len(loss_of)):
+        loss_of[variable] = 0.0
+    for k in range(1, size):
+        if a[depth, k, k] < -SINGULAR:  # swept; a waiting term has only rounding error there
+            loss = -a[depth, k, 0] * a[depth, k, 0] / a[depth, k, k]
+            for side in range(2):
+                variable = parents[term[depth, k], side]
+                loss_of[variable] = max(loss_of[variable], loss)
+
+
+@kernel
+def _sort(free: Ints, rise: Floats, depth: int, spare: int, loss_of: Floats, waiting: bool) -> None:
+    """Put the strongest free variable first. The parent's order is nearly right already."""
+    for i in range(spare):
+        variable, j = free[depth, i], i
+        while j > 0 and rise[depth, j - 1] < loss_of[variable]:
+            free[depth, j], rise[depth, j] = free[depth, j - 1], rise[depth, j - 1]
             j -= 1
-        free[j], rise[j] = variable, loss
+        free[depth, j], rise[depth, j] = variable, loss_of[variable]
     if waiting:  # a waiting term may stand in for the deleted one at no loss
-        for i in range(len(free)):
-            rise[i] = 0.0
+        for i in range(spare):
+            rise[depth, i] = 0.0
 
 
-@njit(cache=True)
+@kernel
 def _delete(
-    matrix: Floats,
-    need: Ints,
-    swept: np.ndarray,
+    a: Floats,
+    term: Ints,
+    swept: Bools,
     depth: int,
     size: int,
+    needs: Ints,
     deleted: int,
     fixed: int,
     pick: Ints,
 ) -> int:
-    """Write the child's matrix one level down, and return its size."""
+    """Write the child's matrix one level down, and return its size.
+
+    The rows that stay come first, in their order, and those to be unswept after them.
+    """
     pick[0], kept = 0, 1
     for k in range(1, size):
-        if not need[depth, k] & deleted and (need[depth, k] & ~fixed or not swept[depth, k]):
+        need = needs[term[depth, k]]
+        if not need & deleted and (need & ~fixed or not swept[depth, k]):
             pick[kept] = k
-            need[depth + 1, kept], swept[depth + 1, kept] = need[depth, k], swept[depth, k]
+            term[depth + 1, kept], swept[depth + 1, kept] = term[depth, k], swept[depth, k]
             kept += 1
     end = kept
     for k in range(1, size):
-        if need[depth, k] & deleted and swept[depth, k]:
+        if needs[term[depth, k]] & deleted and swept[depth, k]:
             pick[end] = k
             end += 1
-    a, b = matrix[depth], matrix[depth + 1]
-    for i in range(end):
-        for j in range(i + 1):
-            b[i, j] = a[max(pick[i], pick[j]), min(pick[i], pick[j])]
-    for k in range(end - 1, kept - 1, -1):
-        for i in range(k):
-            ratio = b[k, i] / b[k, k]
+    parent, child = a[depth], a[depth + 1]
+    if end == kept:  # only waiting terms go, so nothing is unswept
+        for i in range(kept):
             for j in range(i + 1):
-                b[i, j] -= ratio * b[k, j]
+                child[i, j] = parent[pick[i], pick[j]]
+        return kept
+    for i in range(kept, end):
+        for j in range(i + 1):
+            child[i, j] = parent[max(pick[i], pick[j]), min(pick[i], pick[j])]
+    # The last term is unswept while the rows are copied; usually it is the only one.
+    last = end - 1
+    pivots, inverse = child[last], 1 / child[last, last]
+    for i in range(kept):
+        source, target, ratio = parent[pick[i]], child[i], pivots[i] * inverse
+        for j in range(np.uint64(i + 1)):  # unsigned, to spare the check for negative indices
+            target[j] = source[np.uint64(pick[j])] - ratio * pivots[j]
+    for k in range(last, kept - 1, -1):
+        for i in range(kept if k == last else 0, k):
+            ratio = child[k, i] / child[k, k]
+            for j in range(i + 1):
+                child[i, j] -= ratio * child[k, j]
     return kept

@@ -1,4 +1,4 @@
-"""How the samplers' inner loops are compiled."""
+"""How inner loops are compiled."""
 
 from typing import Any
 
