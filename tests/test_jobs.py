@@ -1,6 +1,7 @@
 """Tasks are closures, which reach the workers by value: this module cannot be imported there."""
 
 import os
+import sys
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -150,3 +151,14 @@ def test_the_log_of_a_fault_holds_no_data(pool, caplog):
     assert "ValueError" in caplog.text
     assert "jobs.py" in caplog.text
     assert "Jane" not in caplog.text + job.error
+
+
+def test_a_worker_that_keeps_large_data_is_not_taken_for_a_leak():
+    def hoard(data):
+        sys.hoard = bytes([1]) * 400_000_000
+        time.sleep(1.1)  # loky looks at a worker's memory once a second
+        return os.getpid(), data
+
+    with WorkerPool(1) as single:
+        results = run_to_end("data", listed(Task(k, hoard) for k in range(3)), single)
+    assert len(set(results.values())) == 1

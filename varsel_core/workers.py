@@ -5,6 +5,7 @@ pool of one, so cancelling a job, or a crash, touches no other job.
 """
 
 import copy
+import math
 import os
 import signal
 import threading
@@ -167,13 +168,15 @@ class _Worker:
             future.set_result(result)
 
     def _run(self, call: _Call) -> Any:
+        from joblib.externals.loky.process_executor import ShutdownExecutorError
+
         _, function, arguments, keywords = call
         try:
             sent = self._process.submit(_call, function, self._slim(arguments), keywords)
             self._has = {item.key for item in arguments if isinstance(item, _Shared)}
             return sent.result()
         except RuntimeError as error:
-            if not (self._ended or isinstance(error, BrokenExecutor)):
+            if not (self._ended or isinstance(error, BrokenExecutor | ShutdownExecutorError)):
                 raise
             raise WorkerDiedError(
                 "A worker process stopped unexpectedly, perhaps for lack of memory. Nothing is "
@@ -205,6 +208,10 @@ def _call(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: An
 
 
 def _prepare(prepare: Callable[[], Any]) -> None:
+    from joblib.externals.loky import process_executor
+
+    # loky would take large shared data for a leak, and replace the process that keeps them.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     threading.Thread(target=_end_with_parent, daemon=True).start()
     prepare()
 
