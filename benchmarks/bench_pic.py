@@ -9,17 +9,20 @@ import varsel_core as vs
 ROWS, COLUMNS, PERMUTATIONS = 500, 200, 1000
 
 
-def one_run(X, y, order):
-    """Lysen's Algorithm 1 in NumPy, each copy adjusted by its own twin, up to the first fake."""
+def one_run(X, y, order, steps=None):
+    """Lysen's Algorithm 1 in NumPy, each copy adjusted by its own twin.
+
+    It ends at the first fake, or goes on for so many ``steps``, as ``pic``'s own path does.
+    """
     real, fake, residual = X.copy(), X[order], y.copy()
     left = np.ones(X.shape[1], dtype=bool)
-    for size in range(X.shape[1]):
+    for size in range(steps or X.shape[1]):
         scores = [
             left * (residual @ part) ** 2 / np.maximum(np.einsum("ij,ij->j", part, part), 1e-9)
             for part in (real, fake)
         ]
         best = scores[0].argmax()
-        if scores[1].max() >= scores[0][best]:
+        if not steps and scores[1].max() >= scores[0][best]:
             return size
         left[best] = False
         residual -= real[:, best] * (real[:, best] @ residual) / (real[:, best] @ real[:, best])
@@ -44,7 +47,10 @@ def measure(true):
     ours = best_time(lambda: pic.fit(X, y))
     peer = best_time(lambda: sizes.append(by_definition(X, y)), repeats=1)
     label = f"pic, {ROWS} x {COLUMNS}, {true} true (keeps {len(pic.selected_)}, peer {sizes[0]})"
-    report(label, ours, peer, faster=50)
+    report(f"{label}, against selections cut at the first fake", ours, peer, faster=50)
+    steps, order = len(pic.path_) - 1, rng.permutation(ROWS)
+    whole = PERMUTATIONS * best_time(lambda: one_run(X, y, order, steps))
+    report(f"{label}, against {PERMUTATIONS} times one of {steps} steps", ours, whole, faster=50)
 
 
 if __name__ == "__main__":
