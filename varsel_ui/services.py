@@ -2,6 +2,7 @@
 
 import os
 import threading
+from concurrent.futures import Future
 
 from varsel_core.pools import Pool
 from varsel_core.warmup import prepare_worker, warm_up
@@ -22,8 +23,7 @@ def pool() -> Pool:
             _pool = connect(settings.scheduler)
         elif _pool is None:
             _pool = WorkerPool(settings.workers, prepare_worker, settings.hosted)
-            warm = _pool.submit(int)  # it fails only if the server is stopped meanwhile
-            warm.add_done_callback(lambda _: warm.exception() or _compile_the_rest())
+            _pool.submit(int).add_done_callback(_compile_the_rest)
         return _pool
 
 
@@ -39,8 +39,10 @@ def place_in_line(owner: str) -> int:
     return shared.place(owner) if isinstance(shared, WorkerPool) else 0
 
 
-def _compile_the_rest() -> None:
+def _compile_the_rest(warm: "Future[int]") -> None:
     """Fill the compile cache in a process of its own, which yields to real work."""
+    if warm.exception():  # the server was stopped while its workers warmed up
+        return
     compiler = WorkerPool(1, _be_nice)
     compiler.submit(warm_up).add_done_callback(lambda _: compiler.shutdown())
 
