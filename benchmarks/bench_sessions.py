@@ -15,7 +15,7 @@ SESSIONS = 20
 
 
 async def arrive(browser, url):
-    page = await (await browser.new_context()).new_page()
+    page = await (await browser.new_context(reduced_motion="reduce")).new_page()
     page.set_default_timeout(600_000)
     await page.goto(f"{url}/data")
     await page.get_by_role("button", name="Diabetes").first.wait_for()

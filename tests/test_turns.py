@@ -9,6 +9,7 @@ def test_a_newcomer_goes_before_a_long_queue():
     turns.put("first", "a")
     turns.put("second", "b")
     assert [turns.place(owner) for owner in ("busy", "first", "second", "absent")] == [0, 1, 2, 0]
+    assert turns.crowd == 3
     turns.done("busy")
     assert [turns.take(), turns.take(), turns.take()] == [
         ("first", "a"),

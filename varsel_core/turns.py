@@ -52,6 +52,12 @@ class Turns(Generic[T]):
                 return 0
             return self._in_line().index(owner) + 1
 
+    @property
+    def crowd(self) -> int:
+        """How many owners have a task waiting or running."""
+        with self._changed:
+            return len({*self._waiting, *self._running})
+
     def close(self) -> None:
         with self._changed:
             self._closed = True

@@ -65,6 +65,10 @@ class WorkerPool(Pool):
     def place(self, owner: str) -> int:
         return self._queue.place(owner)
 
+    @property
+    def crowd(self) -> int:
+        return self._queue.crowd
+
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> "Future[Any]":
         future: Future[Any] = Future()
         self._queue.put(self._owner, (future, fn, args, kwargs))

@@ -39,6 +39,12 @@ def place_in_line(owner: str) -> int:
     return shared.place(owner) if isinstance(shared, WorkerPool) else 0
 
 
+def crowd() -> int:
+    """How many people have work on the local workers."""
+    shared = pool()
+    return shared.crowd if isinstance(shared, WorkerPool) else 0
+
+
 def _compile_the_rest(warm: "Future[int]") -> None:
     """Fill the compile cache in a process of its own, which yields to real work."""
     if warm.exception():  # the server was stopped while its workers warmed up

@@ -8,12 +8,15 @@ import streamlit as st
 from varsel_core.jobs import State
 from varsel_core.project.orders import Order
 from varsel_core.wording import joined
+from varsel_ui import services
 from varsel_ui.board import Board
 from varsel_ui.widgets.messages import action, caught
 from varsel_ui.widgets.text import md
 
 # Work that ends this soon is shown finished, without a progress bar flashing up first.
 _PATIENCE_SECONDS = 0.6
+# Redrawing for a whole class would take the server's time from the very jobs being watched.
+_MOST_LIVE_CHARTS = 4
 
 
 def supervise(
@@ -37,7 +40,8 @@ def supervise(
     states = [board.state(order) for order in orders]
     with st.container():
         if State.RUNNING in states:
-            _watch(board, orders, key, meanwhile)
+            every = min(max(0.15 * services.crowd(), 0.5), 3.0)
+            st.fragment(_watch, run_every=every)(board, orders, key, meanwhile)
             return False
         _failures(board, orders, key)
         if State.CANCELLED in states:
@@ -74,7 +78,6 @@ def _start(board: Board, orders: Sequence[Order[Any]]) -> None:
     board.wait(orders, _PATIENCE_SECONDS)
 
 
-@st.fragment(run_every=0.5)
 def _watch(
     board: Board, orders: Sequence[Order[Any]], key: str, meanwhile: Callable[[], None] | None
 ) -> None:
@@ -96,6 +99,6 @@ def _watch(
             on_click=cancel,
             help="Stop now, and keep what has finished.",
         )
-    if meanwhile is not None:
+    if meanwhile is not None and services.crowd() <= _MOST_LIVE_CHARTS:
         with caught():
             meanwhile()
