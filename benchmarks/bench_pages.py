@@ -85,6 +85,7 @@ def editing(app):
         app.cell("prices", 2, 1)
         app.page.keyboard.type(str(price), delay=200)
         edits.append(lap(app, "Enter"))
+    app.context.close()
     rerun = statistics.median(reruns)
     report("budget move, against a bare rerun", statistics.median(moves), rerun, within=1.5)
     report(
@@ -101,6 +102,7 @@ def wide_pages(app, folder, columns):
     for page in ("Data", "Costs", "Graph"):
         app.go(page).main.locator("h3").first.click()
         times[page] = statistics.median(lap(app, "r") for _ in range(3))
+    app.context.close()
     return times
 
 

@@ -1,7 +1,9 @@
 """A real Dask cluster of two worker processes on loopback."""
 
+import json
 import os
 import socket
+import subprocess
 import sys
 import time
 from contextlib import contextmanager
@@ -193,3 +195,20 @@ def test_a_scheduler_that_goes_fails_the_job_and_one_that_returns_is_found(monke
 def test_an_address_is_not_an_executor():
     with pytest.raises(vs.InputError, match=r"distributed\.Client"):
         as_pool("tcp://127.0.0.1:8786")
+
+
+def test_the_command_line_takes_a_scheduler(two_workers, diabetes, tmp_path):
+    diabetes[0].assign(y=diabetes[1]).to_csv(file := tmp_path / "data.csv", index=False)
+
+    def varsel(*arguments):
+        command = [sys.executable, "-m", "varsel_ui", *arguments]
+        return subprocess.run(command, capture_output=True, text=True, timeout=300)
+
+    run = ("run", file, "--response", "y", "--selector", "lar", "--json")
+    curve = json.loads(varsel(*run, "--scheduler", two_workers.scheduler_address).stdout)["curve"]
+    expected = vs.compare(*diabetes, ["lar"]).table.cv_error
+    np.testing.assert_allclose([row["cv_error"] for row in curve], expected, rtol=1e-12)
+    for command in (run, ()):
+        refused = varsel(*command, "--scheduler", f"tcp://127.0.0.1:{closed_port()}")
+        assert (refused.returncode, len(refused.stderr.splitlines())) == (2, 1), refused.stderr
+        assert "scheduler" in refused.stderr
