@@ -41,14 +41,14 @@ def test_a_sampler_is_watched_cancelled_and_extended(app):
     expect(app.answer).to_contain_text("Keep sampling")
     press(app, "Sample until precise enough")
     app.shows("draws a chain so far")
-    points = "plot => JSON.stringify(plot.data.map(trace => [trace.x, trace.y]))"
-    first = app.chart("qe-plot").evaluate(points)
-    app.page.wait_for_function(
-        f"""first => {{
-            const plot = document.querySelector('.st-key-qe-plot .js-plotly-plot');
-            return plot?.data && ({points})(plot) !== first;
-        }}""",
-        arg=first,
-    )
+    # A chart that is being rebuilt has no data for a moment.
+    other_points = """known => {
+        const plots = [...document.querySelectorAll('.st-key-qe-plot .js-plotly-plot')];
+        const data = plots.length === 1 && plots[0].data;
+        const points = data && JSON.stringify(data.map(trace => [trace.x, trace.y]));
+        return points !== known && points;
+    }"""
+    first = app.page.wait_for_function(other_points, arg="").json_value()
+    app.page.wait_for_function(other_points, arg=first)
     press(app, "Cancel")
     expect(app.main).to_contain_text(re.compile(r"Cancelled at [\d,]+ draws a chain"))
