@@ -14,8 +14,8 @@ from harness import report
 from threadpoolctl import threadpool_limits
 
 import varsel_core as vs
-from varsel_core.graph import indexed
-from varsel_core.graphs.generators import grid
+from varsel_core.graph.adjacency import indexed
+from varsel_core.graph.generators import grid
 from varsel_core.selectors.fusion.penalty import differences
 
 ROWS = 100

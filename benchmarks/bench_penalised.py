@@ -13,7 +13,7 @@ import numpy as np
 from harness import report, rscript
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 
 # Accuracy is the largest breach of the optimality conditions, over the sd of the response. This
 # much counts as equal, though we are closer still.

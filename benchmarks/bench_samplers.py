@@ -16,7 +16,7 @@ from harness import report, rscript
 from scipy.special import betaln, expit, logsumexp
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.diagnostics.ranks import ess_bulk
 
 BMS = """

@@ -10,11 +10,11 @@ import pyarrow.csv
 from harness import report
 
 import varsel_core as vs
+from varsel_core.jobs.workers import WorkerPool
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.study import Study
 from varsel_core.warmup import prepare_worker
-from varsel_core.workers import WorkerPool
 
 
 def csv_of(rows, columns=50):

@@ -10,7 +10,7 @@ import numpy as np
 from harness import best_times, report
 
 from varsel_core.evaluation.stability import stability
-from varsel_core.workers import WorkerPool
+from varsel_core.jobs.workers import WorkerPool
 
 JOB_SECONDS = 10
 

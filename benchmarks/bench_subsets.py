@@ -10,7 +10,7 @@ from sklearn.linear_model import lars_path
 
 import varsel_core as vs
 from varsel_core.data.sample import Sample
-from varsel_core.selectors.clars import Search
+from varsel_core.selectors.lars.clars import Search
 
 LEAPS = """
 d <- as.matrix(read.csv(commandArgs(TRUE)[1], header = FALSE))

@@ -26,7 +26,9 @@ def _seconds(function):
 def rscript(code, *arguments):
     """Run R code on one thread and return what it prints."""
     if not shutil.which("Rscript"):
-        raise SystemExit("This benchmark needs R; docs/benchmarks.md lists the packages.")
+        raise SystemExit(
+            "This benchmark needs R; docs/development/benchmarks.md lists the packages."
+        )
     command = ["Rscript", "-e", code, *map(str, arguments)]
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     return subprocess.run(

@@ -4,9 +4,10 @@ from functools import partial
 
 import streamlit as st
 
-from varsel_core.project.answer import answer
-from varsel_core.project.orders import ticked
-from varsel_ui.sections import comparison, details, prices, results, selection
+from varsel_core.project.answers.recommendation import answer
+from varsel_core.project.computations import ticked
+from varsel_ui.sections.compare import comparison, details, results, selection
+from varsel_ui.sections.costs import prices
 from varsel_ui.shell import choosing_part, enter
 from varsel_ui.widgets.messages import caught, need_prices
 from varsel_ui.widgets.tabs import lazy_group, lazy_tabs

@@ -4,9 +4,9 @@ import streamlit as st
 
 from varsel_core.diagnostics.summary import DEFAULT_PRECISION
 from varsel_core.selectors.bayes.sampler import PRECISION
-from varsel_ui.sections import chains, convergence
-from varsel_ui.sections.chains_run import SamplerRun
-from varsel_ui.sections.convergence import Question
+from varsel_ui.sections.convergence import chains, convergence
+from varsel_ui.sections.convergence.chains_run import SamplerRun
+from varsel_ui.sections.convergence.convergence import Question
 from varsel_ui.shell import enter
 from varsel_ui.widgets.messages import caught
 

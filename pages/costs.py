@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from varsel_ui.sections import prices
+from varsel_ui.sections.costs import prices
 from varsel_ui.shell import enter
 from varsel_ui.widgets.messages import need_data
 from varsel_ui.widgets.tabs import lazy_tabs

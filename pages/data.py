@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from varsel_ui.sections import columns, sources
+from varsel_ui.sections.data import columns, sources
 from varsel_ui.shell import enter
 from varsel_ui.widgets.tabs import lazy_tabs
 

@@ -5,7 +5,8 @@ from functools import partial
 import streamlit as st
 
 from varsel_ui.panels import PANELS
-from varsel_ui.sections import exploring, results
+from varsel_ui.sections.compare import results
+from varsel_ui.sections.explore import exploring
 from varsel_ui.shell import enter
 from varsel_ui.widgets.messages import need_prices
 from varsel_ui.widgets.tabs import lazy_tabs

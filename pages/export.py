@@ -4,8 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from varsel_core.project.answer import answer
-from varsel_ui.sections import comparison, keeping, predicting, results
+from varsel_core.project.answers.recommendation import answer
+from varsel_ui.sections.compare import comparison, results
+from varsel_ui.sections.export import keeping, predicting
 from varsel_ui.shell import enter
 from varsel_ui.widgets.messages import need_prices
 from varsel_ui.widgets.tabs import lazy_tabs

@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from varsel_ui.sections import graph_drawing, graph_edges, graph_rules
+from varsel_ui.sections.graph import drawing as graph_drawing
+from varsel_ui.sections.graph import edges as graph_edges
+from varsel_ui.sections.graph import rules as graph_rules
 from varsel_ui.shell import enter
 from varsel_ui.widgets.messages import caught, need_data
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from varsel_core.project.lessons import LESSONS
-from varsel_ui.lessons import lab, screen, slides
+from varsel_ui.sections.learn import lab, screen, slides
 from varsel_ui.shell import enter
 
 space = enter()

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from varsel_ui.sections import stability, stability_tabs
+from varsel_ui.sections.stability import stability
+from varsel_ui.sections.stability import tabs as stability_tabs
 from varsel_ui.shell import enter
 from varsel_ui.widgets.messages import caught, need_prices
 from varsel_ui.widgets.tabs import lazy_tabs

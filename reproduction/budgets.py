@@ -7,7 +7,7 @@ from sklearn.model_selection import KFold
 import varsel_core as vs
 from reproduction import sources
 from reproduction.tables import estimate, markdown
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 
 OUTER_FOLDS, INNER_FOLDS = 10, 5
 SHARES = (0.1, 0.25, 0.5, 1.0)  # of the price of measuring everything

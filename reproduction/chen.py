@@ -5,7 +5,7 @@ import numpy as np
 import varsel_core as vs
 from reproduction import sources
 from reproduction.tables import across, beside, repeated
-from varsel_core.data import simulation
+from varsel_core.data.examples import simulation
 from varsel_core.evaluation.truth import score_candidate
 
 SAMPLERS = {"ada-pMTM": "ada_pmtm", "pMTM": "pmtm", "pRNS": "prns"}

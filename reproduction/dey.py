@@ -10,7 +10,7 @@ from scipy import special
 import varsel_core as vs
 from reproduction import sources
 from reproduction.tables import across, among_few, beside, estimate, markdown
-from varsel_core.data import simulation
+from varsel_core.data.examples import simulation
 from varsel_core.selectors.bayes.record import COMPLEXITY
 
 # His AIC exceeds his mean squared error by 2 k variance / n, which gives the variance away.

@@ -6,7 +6,7 @@ import pandas as pd
 import varsel_core as vs
 from reproduction import sources
 from reproduction.tables import cell, estimate, markdown, repeated
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.diagnostics.hellinger import hellinger_between
 from varsel_core.diagnostics.psrf import psrf
 

@@ -8,7 +8,7 @@ import pandas as pd
 import varsel_core as vs
 from reproduction.sources import published
 from reproduction.tables import across, agreement, among_few, beside, repeated
-from varsel_core.data import simulation
+from varsel_core.data.examples import simulation
 from varsel_core.evaluation.truth import score, score_candidate
 
 THEIR_RUNS = 50

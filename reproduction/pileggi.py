@@ -12,9 +12,9 @@ from scipy import stats
 import varsel_core as vs
 from reproduction.sources import published
 from reproduction.tables import across, beside, repeated
-from varsel_core.data import simulation
+from varsel_core.data.examples import simulation
 from varsel_core.evaluation.truth import score_coefficients
-from varsel_core.graphs.generators import random_graph
+from varsel_core.graph.generators import random_graph
 from varsel_core.selectors.fusion.dantzig import FlexibleDantzig
 
 THEIR_RUNS = 500

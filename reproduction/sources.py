@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 
 HERE = Path(__file__).parent
 

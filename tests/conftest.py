@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 
 ROOT = Path(__file__).parents[1]
 

@@ -60,7 +60,7 @@ def test_every_public_name_loads():
 
 def test_heavy_libraries_load_only_when_used():
     script = """
-import sys, varsel_core as vs, varsel_ui.sections.sources, varsel_ui.shell
+import sys, varsel_core as vs, varsel_ui.sections.data.sources, varsel_ui.shell
 assert not {"sklearn", "numba", "cvxpy"} & set(sys.modules), "first page"
 vs.SELECTORS
 assert not {"numba", "cvxpy", "highspy", "distributed"} & set(sys.modules), "registry"

@@ -43,7 +43,7 @@ def test_links_lead_somewhere_and_every_page_is_linked():
 
 @pytest.mark.parametrize("name", vs.SELECTORS)
 def test_the_table_of_selectors_is_up_to_date(name):
-    cls, table = vs.SELECTORS[name], text_of(ROOT / "docs" / "selectors.md")
+    cls, table = vs.SELECTORS[name], text_of(ROOT / "docs" / "guide" / "selectors.md")
     row = next(line for line in table.splitlines() if line.startswith(f"| `{name}` |"))
     own = {field.name for field in fields(cls)} - {field.name for field in fields(Selector)}
     assert set(re.findall(r"`(\w+)`", row)) == {name, *own}

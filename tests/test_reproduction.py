@@ -10,7 +10,7 @@ from scipy import optimize
 import varsel_core as vs
 from reproduction import budgets, chen, dey, lerch, lysen, pileggi, sources, tables
 from reproduction.__main__ import PAGE, PARTS, main
-from varsel_core.data import simulation
+from varsel_core.data.examples import simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # Chen's rows for a design small enough to be quick, and plain enough for every method.

@@ -7,16 +7,18 @@ package does not wait for scikit-learn.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from varsel_core import legacy
+
 if TYPE_CHECKING:
-    from varsel_core.costs import Costs
+    from varsel_core.costs.price_list import read_costs
+    from varsel_core.costs.prices import Costs
     from varsel_core.data.reading import read_table
     from varsel_core.diagnostics import qed, read_chains
     from varsel_core.errors import InputError
     from varsel_core.evaluation.comparison import compare
     from varsel_core.evaluation.stability import stability
-    from varsel_core.graph import Graph
-    from varsel_core.graphs.files import read_graph
-    from varsel_core.price_list import read_costs
+    from varsel_core.graph.adjacency import Graph
+    from varsel_core.graph.files import read_graph
     from varsel_core.selectors.registry import SELECTORS, selector
 
 __all__ = [
@@ -36,18 +38,20 @@ __all__ = [
 
 _HOMES = {
     "SELECTORS": "selectors.registry",
-    "Costs": "costs",
-    "Graph": "graph",
+    "Costs": "costs.prices",
+    "Graph": "graph.adjacency",
     "InputError": "errors",
     "compare": "evaluation.comparison",
     "qed": "diagnostics",
     "read_chains": "diagnostics",
-    "read_costs": "price_list",
-    "read_graph": "graphs.files",
+    "read_costs": "costs.price_list",
+    "read_graph": "graph.files",
     "read_table": "data.reading",
     "selector": "selectors.registry",
     "stability": "evaluation.stability",
 }
+
+legacy.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -3,7 +3,7 @@
 import os
 from http.client import HTTPConnection
 
-from varsel_ui.config import config
+from varsel_ui.hosting.config import config
 
 
 def is_healthy() -> bool:

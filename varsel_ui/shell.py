@@ -6,10 +6,10 @@ from importlib.resources import files
 
 import streamlit as st
 
-from varsel_ui import services
-from varsel_ui.config import config
-from varsel_ui.identity import identify
-from varsel_ui.keeper import keeper
+from varsel_ui.hosting import services
+from varsel_ui.hosting.config import config
+from varsel_ui.hosting.identity import identify
+from varsel_ui.hosting.workspace_store import workspace_store
 from varsel_ui.locations import page_file
 from varsel_ui.widgets.messages import caught, note_what_is_shown, show_queued
 from varsel_ui.workspace import Workspace, workspace
@@ -41,7 +41,7 @@ def run_app() -> None:
     token = _inside.set(True)
     try:
         with caught():
-            st.session_state["workspace"] = keeper().workspace(identify(config()))
+            st.session_state["workspace"] = workspace_store().workspace(identify(config()))
             services.pool()
             note_what_is_shown()
             show_queued()
@@ -79,7 +79,7 @@ def choosing_part(draw: Callable[[], None]) -> None:
     @st.fragment
     def part() -> None:
         if not _inside.get():
-            keeper().workspace(space.name)  # or it would pass for idle, and not be saved
+            workspace_store().workspace(space.name)  # or it would pass for idle, and not be saved
             if space.messages or rest_of_page() != drawn:
                 st.rerun()
         with caught():

@@ -13,7 +13,7 @@ from varsel_core.project.study import Study
 
 if TYPE_CHECKING:
     from varsel_core.project.snapshot import Snapshot
-    from varsel_ui.board import Board
+    from varsel_ui.job_cache import JobCache
 
 Edit = Callable[[Study], Study]
 
@@ -41,11 +41,11 @@ class Workspace:
         return self.loaded
 
     @cached_property
-    def board(self) -> "Board":
+    def job_cache(self) -> "JobCache":
         # The first page must not wait for the selectors to load.
-        from varsel_ui.board import Board
+        from varsel_ui.job_cache import JobCache
 
-        return Board(self.name)
+        return JobCache(self.name)
 
     def load(
         self, study: Study, source: Source | None, notes: Iterable[str] = (), borrowed: bool = False
@@ -64,14 +64,14 @@ class Workspace:
         self, snapshot: "Snapshot", source: Source | None = None, borrowed: bool = False
     ) -> None:
         """Put a saved study in place, with its results."""
-        self.board.adopt(snapshot)
+        self.job_cache.adopt(snapshot)
         self.load(snapshot.study, source, borrowed=borrowed)
 
     def clear(self) -> None:
         self.loaded = self.source = self.replaced = None
         self.unsaved, self.borrowed = "", False
         self.extras.clear()
-        self.board.clear()
+        self.job_cache.clear()
 
     def undo_load(self) -> None:
         if self.replaced is not None:

@@ -126,7 +126,7 @@ class Proxy:
     """nginx on loopback, with the very block that the manual gives."""
 
     def __init__(self, nginx, folder, upstream):
-        manual = (ROOT / "docs" / "hosting.md").read_text(encoding="utf-8")
+        manual = (ROOT / "docs" / "reference" / "hosting.md").read_text(encoding="utf-8")
         block = re.search(r"```nginx\n(.*?)```", manual, re.DOTALL)[1].replace(
             "8501", str(upstream)
         )

@@ -5,8 +5,8 @@ import re
 from playwright.sync_api import expect
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
-from varsel_core.wording import joined
+from varsel_core._util.wording import joined
+from varsel_core.data.examples.builtin import DIABETES
 
 
 def advice(X, y, costs, budget, rule="1se"):

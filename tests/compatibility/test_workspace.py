@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import varsel_core as vs
-from varsel_core.project import answer
+from varsel_core.project.answers import recommendation
 from varsel_core.project.storage.folder import load_folder
 
 
@@ -27,7 +27,7 @@ def opened(recorded, tmp_path):
 @pytest.mark.parametrize("which", ["own", "example"])
 def test_the_answer_is_the_one_that_was_saved(which, opened, recorded, assert_alike):
     snapshot = opened[which][0]
-    choice = answer.chosen(snapshot.study, snapshot.curve)
+    choice = recommendation.chosen(snapshot.study, snapshot.curve)
     now = {
         "table": snapshot.study.data.table.name,
         "rows": len(snapshot.study.data.rows.sample),

@@ -10,7 +10,7 @@ import pytest
 
 import varsel_core as vs
 from varsel_core.data.table import Table
-from varsel_core.project import answer
+from varsel_core.project.answers import recommendation
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.export.prediction import predict_table
 from varsel_core.project.export.script import bundle
@@ -39,7 +39,7 @@ def test_saved_reopened_and_scripted_alike(name, make, data, prices, tmp_path, m
 
     assert reopened.study == study
     pd.testing.assert_frame_equal(reopened.curve.table, saved.curve.table, check_exact=True)
-    before, after = (answer.chosen(s.study, s.curve) for s in (saved, reopened))
+    before, after = (recommendation.chosen(s.study, s.curve) for s in (saved, reopened))
     assert {"a", "b"} <= set(before.variables)
     pd.testing.assert_frame_equal(
         predict_table(reopened.study, after, table),

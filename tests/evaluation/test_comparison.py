@@ -8,12 +8,12 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.data.sample import Sample
-from varsel_core.evaluation import yardsticks
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import run_to_end
-from varsel_core.selectors.tuning import Estimate, FoldScores, choose, stand_ins
+from varsel_core.evaluation import reference_models
+from varsel_core.evaluation.split import Split
+from varsel_core.jobs.plans import run_to_end
+from varsel_core.selectors.tuning import Estimate, FoldScores, choose, matched_models
 
 COSTS = DIABETES.scenarios["Similar prices"]
 FIRST = ["lar", "lasso", "clars", "best_subset"]
@@ -33,10 +33,10 @@ def test_the_table_has_every_candidate_and_the_empty_model(diabetes):
 def test_cross_validation_repeats_imputing_and_selection_in_each_fold(diabetes):
     X, y = diabetes
     X = X.iloc[:80].mask(np.random.default_rng(0).random((80, 10)) < 0.1)
-    y, trial = y[:80], Trial.of(Sample.of(X, y[:80]), folds=4)
+    y, split = y[:80], Split.of(Sample.of(X, y[:80]), folds=4)
     errors = []
     for fold in range(4):
-        train, test = trial.folds.split(fold)
+        train, test = split.folds.split(fold)
         filled = X.fillna(X[train].mean())
         best = [filled[train].corrwith(y[train]).abs().idxmax()]
         model = LinearRegression().fit(filled.loc[train, best], y[train])
@@ -67,8 +67,8 @@ def test_pure_noise_promises_nothing_though_training_error_does():
 
 def test_a_stand_in_is_the_nearest_that_costs_no_more():
     fold = FoldScores(np.array([9.0, 6, 4, 2]), np.array([0.0, 1, 8, 3]), {}, 1.0)
-    dial, cost = np.array([1.0, 4.1, 4.1, 3.9, 4.1]), np.array([0.0, 8, 7, 3, 0.5])
-    assert stand_ins(dial, cost, fold).tolist() == [0, 2, 1, 3, 0]
+    tuning_value, cost = np.array([1.0, 4.1, 4.1, 3.9, 4.1]), np.array([0.0, 8, 7, 3, 0.5])
+    assert matched_models(tuning_value, cost, fold).tolist() == [0, 2, 1, 3, 0]
 
 
 def test_the_one_standard_error_rule():
@@ -133,15 +133,15 @@ def test_bad_arguments_are_named(diabetes, selectors, options, message):
         vs.compare(*diabetes, selectors, **options)
 
 
-def yardstick_errors(X, y, names, folds=3, **options):
-    trial = Trial.of(Sample.of(X, y, **options), folds)
-    results = {name: run_to_end(trial, yardsticks.plan(name, trial, 0)) for name in names}
-    sticks = [yardsticks.Yardstick.of(name, trial, results[name]) for name in names]
-    return [next(iter(stick.cv.values())) for stick in sticks]
+def reference_errors(X, y, names, folds=3, **options):
+    split = Split.of(Sample.of(X, y, **options), folds)
+    results = {name: run_to_end(split, reference_models.plan(name, split, 0)) for name in names}
+    references = [reference_models.ReferenceModel.of(name, split, results[name]) for name in names]
+    return [next(iter(reference.cv.values())) for reference in references]
 
 
 def test_measuring_everything_is_least_squares_when_rows_are_plenty(diabetes):
-    (everything,) = yardstick_errors(*diabetes, ["everything"])
+    (everything,) = reference_errors(*diabetes, ["everything"])
     table = vs.compare(*diabetes, ["lar"], folds=3).table
     assert everything == pytest.approx(table.cv_error.iloc[-1])
 
@@ -155,10 +155,10 @@ def test_measuring_everything_is_a_tuned_ridge_when_rows_are_few():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 150)) + rng.normal(size=(60, 1))
     y = X.mean(axis=1) + 0.5 * rng.normal(size=60)
-    (everything,) = yardstick_errors(X, y, ["everything"])
-    split = PredefinedSplit(Trial.of(Sample.of(X, y), folds=3).folds.labels)
+    (everything,) = reference_errors(X, y, ["everything"])
+    predefined = PredefinedSplit(Split.of(Sample.of(X, y), folds=3).folds.labels)
     ridge = make_pipeline(StandardScaler(), RidgeCV(np.logspace(-2, 5, 50)))
-    scores = cross_val_score(ridge, X, y, cv=split, scoring="neg_mean_squared_error")
+    scores = cross_val_score(ridge, X, y, cv=predefined, scoring="neg_mean_squared_error")
     assert everything == pytest.approx(-scores.mean(), rel=0.03)
 
 
@@ -168,7 +168,7 @@ def test_trees_show_what_a_linear_model_gives_up(family):
     X = rng.normal(size=(300, 2))
     y = np.round(3 * X[:, 0] ** 2)
     y = y > 1 if family == "binomial" else y
-    linear, *trees = yardstick_errors(X, y, ["everything", "forest", "boosting"], 2, family=family)
+    linear, *trees = reference_errors(X, y, ["everything", "forest", "boosting"], 2, family=family)
     assert max(trees) < 0.5 * linear
 
 
@@ -184,7 +184,7 @@ def test_a_model_that_costs_no_more_than_the_first_has_its_own_error(rules):
     X = pd.DataFrame(rng.normal(size=(80, 2)), columns=["a", "b"])
     y = 2 * X.a + X.a**2 + rng.normal(size=80)
     terms = np.c_[X.a, X.a**2][:, : len(rules)]
-    folds = PredefinedSplit(Trial.of(Sample.of(X, y)).folds.labels)
+    folds = PredefinedSplit(Split.of(Sample.of(X, y)).folds.labels)
     expected = np.mean((cross_val_predict(LinearRegression(), terms, y, cv=folds) - y) ** 2)
     choice = vs.compare(X, y, ["best_subset"], **rules).choose()
     assert choice.variables == ["a"]

@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.data.sample import Sample
 from varsel_core.data.table import Table
 from varsel_core.evaluation import run
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import run_to_end
-from varsel_core.project import answer
+from varsel_core.evaluation.split import Split
+from varsel_core.jobs.plans import run_to_end
+from varsel_core.project.answers import recommendation
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.study import Study
@@ -73,13 +73,13 @@ def test_the_answer_says_so_beside_the_error():
         data = Dataset.of(Table.from_frame(X.assign(y=y), "t")).with_response("y")
         study = Study(data, costs=vs.Costs(PRICES), selectors=("forward",), budget=1)
         curve = Snapshot(study).completed().curve
-        found = answer.answer(study, curve)
+        found = recommendation.answer(study, curve)
         if found.choice.cv_error > 2 * true_errors(found.choice.run.path)[found.choice.candidate]:
             doubted += 1
             assert "probably too high" in found.accuracy
-            assert any(WARNED in caution for caution in answer.cautions(study, curve))
+            assert any(WARNED in caution for caution in recommendation.cautions(study, curve))
             both = study.but(selectors=("forward", "best_subset"))
-            assert not answer.cautions(both, Snapshot(both).completed().curve)
+            assert not recommendation.cautions(both, Snapshot(both).completed().curve)
     assert doubted
 
 
@@ -91,12 +91,14 @@ def test_a_refitted_model_is_not_scored_as_the_empty_one_at_a_near_penalty(name)
 
 
 def test_stored_folds_that_were_matched_by_penalty_still_are(diabetes):
-    trial, selector = Trial.of(Sample.of(*diabetes), 3), vs.selector("lar", refit=True)
-    new = run_to_end(trial, run.plan(selector, trial))
-    plain = run_to_end(trial, run.plan(vs.selector("lar"), trial))
-    old = new | {k: replace(new[k], dial=plain[k].dial, by_fit=False) for k in range(3)}
+    split, selector = Split.of(Sample.of(*diabetes), 3), vs.selector("lar", refit=True)
+    new = run_to_end(split, run.plan(selector, split))
+    plain = run_to_end(split, run.plan(vs.selector("lar"), split))
+    old = new | {
+        k: replace(new[k], tuning_value=plain[k].tuning_value, by_fit=False) for k in range(3)
+    }
     new, old, mixed = (
-        run.Run.of("lar", selector, trial, results).by_fold["mspe"]
+        run.Run.of("lar", selector, split, results).by_fold["mspe"]
         for results in (new, old, new | {0: old[0]})
     )
     np.testing.assert_array_equal(mixed, [old[0], *new[1:]])

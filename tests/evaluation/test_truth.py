@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import varsel_core as vs
-from varsel_core.data.simulation import Simulation
+from varsel_core.data.examples.simulation import Simulation
 from varsel_core.evaluation.truth import (
     Score,
     averages,

@@ -1,6 +1,6 @@
 import varsel_core as vs
+from varsel_core.costs.pricing import Pricing
 from varsel_core.plots.inputs import price_bars
-from varsel_core.pricing import Pricing
 
 
 def test_price_bars_say_when_escalation_makes_a_lone_variable_dearer():

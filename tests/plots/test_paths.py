@@ -1,7 +1,7 @@
 import numpy as np
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.plots.paths import coefficient_paths, order_of_entry
 
 

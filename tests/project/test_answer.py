@@ -9,7 +9,8 @@ from sklearn.linear_model import LinearRegression
 import varsel_core as vs
 from varsel_core.data.table import Table
 from varsel_core.evaluation.curve import fold_errors
-from varsel_core.project import answer, beliefs
+from varsel_core.project.answers import posterior as posterior_answer
+from varsel_core.project.answers import recommendation
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.study import Study
@@ -18,7 +19,7 @@ from varsel_core.project.study import Study
 def answered(X, y, **choices):
     data = Dataset.of(Table.from_frame(X.assign(y=y), "t")).with_response("y")
     study = Study(data, **{"selectors": ("best_subset",)} | choices)
-    return answer.answer(study, Snapshot(study).completed().curve)
+    return recommendation.answer(study, Snapshot(study).completed().curve)
 
 
 def noise(seed, columns=8):
@@ -59,12 +60,16 @@ def test_the_reason_for_measuring_nothing_is_the_true_one(choices, reason):
 
 
 def test_a_probability_is_never_written_as_certain():
-    assert [beliefs.chance(p) for p in (0.994, 0.995, 1)] == ["99%", "over 99%", "over 99%"]
+    assert [posterior_answer.chance(p) for p in (0.994, 0.995, 1)] == [
+        "99%",
+        "over 99%",
+        "over 99%",
+    ]
 
 
 def test_a_required_variable_is_not_said_to_be_probably_needed():
     X, y = noise(0, columns=2)
     path = vs.selector("g_prior", costs=vs.Costs(required=["x0"])).path(X, y + 3 * X.x1)
-    assert beliefs.inclusion_sentence(path, "needed") == (
+    assert posterior_answer.inclusion_sentence(path, "needed") == (
         "Very probably needed (90% or more): x1. Required, and so not judged: x0."
     )

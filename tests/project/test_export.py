@@ -10,12 +10,13 @@ import pytest
 
 import varsel_core as vs
 from tests.project.conftest import AGE, DOSE, SITE
-from varsel_core.data.examples import BREAST_CANCER
+from varsel_core.data.examples.builtin import BREAST_CANCER
 from varsel_core.data.roles import Role
 from varsel_core.data.table import Table
 from varsel_core.data.writing import to_excel
-from varsel_core.jobs import run_to_end
-from varsel_core.project import answer, stability
+from varsel_core.jobs.plans import run_to_end
+from varsel_core.project.answers import recommendation
+from varsel_core.project.computations import stability
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.export.prediction import predict_table, read_cases
 from varsel_core.project.export.report import report
@@ -26,7 +27,7 @@ from varsel_core.project.study import Pick, Study, Validation
 
 
 def chosen(snapshot):
-    return answer.chosen(snapshot.study, snapshot.curve)
+    return recommendation.chosen(snapshot.study, snapshot.curve)
 
 
 @pytest.fixture
@@ -69,11 +70,13 @@ def test_the_script_has_numbers_where_the_study_uses_text_as_numbers(scripted, r
 
 def test_a_stable_model_is_scripted_and_reported(elaborate, scripted, capsys):
     study = stability.with_more(elaborate.study, 30).but(data=elaborate.study.data.with_derived(()))
-    order = stability.stability_order(study)
-    results = {order.name: run_to_end(order.data, order.plan)}
-    order = stability.stable_model_order(study, order.read(results[order.name]))
-    results[order.name] = run_to_end(order.data, order.plan)
-    last = len(order.read(results[order.name]).path) - 1
+    computation = stability.stability_computation(study)
+    results = {computation.name: run_to_end(computation.data, computation.plan)}
+    computation = stability.stable_model_computation(
+        study, computation.read(results[computation.name])
+    )
+    results[computation.name] = run_to_end(computation.data, computation.plan)
+    last = len(computation.read(results[computation.name]).path) - 1
     snapshot = Snapshot(study.but(pick=Pick("stability", last)), results).completed()
     assert chosen(snapshot).run.estimate == "out-of-bag"
     pd.testing.assert_series_equal(scripted(snapshot).coef, chosen(snapshot).coef)

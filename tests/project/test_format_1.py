@@ -10,11 +10,11 @@ import pytest
 
 import varsel_core as vs
 from varsel_core.data.design import Derived
-from varsel_core.jobs import progress_of
-from varsel_core.project import answer
+from varsel_core.jobs.plans import progress_of
+from varsel_core.project.answers import recommendation
 from varsel_core.project.export.prediction import predict_table
 from varsel_core.project.export.report import report
-from varsel_core.project.snapshot import orders_named
+from varsel_core.project.snapshot import computations_named
 from varsel_core.project.storage.archive import open_project
 from varsel_core.project.storage.folder import load_folder
 from varsel_core.project.storage.kinds import KINDS
@@ -52,12 +52,12 @@ def test_the_study_is_whole(opened):
 
 
 def test_every_result_is_there_and_finished(opened):
-    due = list(orders_named(opened.study, opened.results, opened.read))
-    assert sorted(order.name for order in due) == THEN["results"]
-    for order in due:
-        done, total = progress_of(order.plan, opened.results[order.name])
-        assert done == total, order.name
-        assert opened.read(order) is not None
+    due = list(computations_named(opened.study, opened.results, opened.read))
+    assert sorted(computation.name for computation in due) == THEN["results"]
+    for computation in due:
+        done, total = progress_of(computation.plan, opened.results[computation.name])
+        assert done == total, computation.name
+        assert opened.read(computation) is not None
 
 
 def test_the_numbers_are_the_same(opened):
@@ -65,7 +65,9 @@ def test_the_numbers_are_the_same(opened):
     for run in curve.runs:
         then, predicted = THEN["runs"][run.label], run.path.predict(study.data.table.frame[:1])
         np.testing.assert_allclose([run.cv["mspe"].mean.sum(), predicted.sum()], then, rtol=1e-10)
-    predictions = predict_table(study, answer.chosen(study, curve), study.data.table).prediction
+    predictions = predict_table(
+        study, recommendation.chosen(study, curve), study.data.table
+    ).prediction
     np.testing.assert_allclose(predictions[:5], THEN["predictions"], rtol=1e-10)
     assert "<h1>Measure " in report(opened)
 

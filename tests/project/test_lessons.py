@@ -9,23 +9,23 @@ import pytest
 from sklearn.linear_model import LinearRegression, lars_path
 
 import varsel_core as vs
-from varsel_core.data.simulation import designs
+from varsel_core.data.examples.simulation import designs
 from varsel_core.evaluation.truth import Score
-from varsel_core.jobs import run_to_end
+from varsel_core.jobs.plans import run_to_end
 from varsel_core.plots.truth import ORACLE, scoreboard
-from varsel_core.project import orders
+from varsel_core.project import computations
 from varsel_core.project.lessons import LESSONS, lab
 from varsel_core.project.lessons.lab import Lab, Outcome
 from varsel_core.project.study import with_setting
 
 
-def finished(order):
-    return order.read(run_to_end(order.data, order.plan))
+def finished(computation):
+    return computation.read(run_to_end(computation.data, computation.plan))
 
 
 @cache
 def result(title, case):
-    return finished(LESSONS[title].order(case))
+    return finished(LESSONS[title].computation(case))
 
 
 def slide(title, case, view):
@@ -53,9 +53,11 @@ def data_of(title, case):
 def test_every_case_opens_as_a_study_that_can_run(lesson):
     for case in lesson.case.positions:
         study = lesson.study(case, lesson.view.default)
-        assert [order.name for order in orders.run_orders(study)] == list(study.selectors)
-        assert lesson.order(case).read({}) is None
-    names = {lesson.order(case).name for case in lesson.case.positions}
+        assert [computation.name for computation in computations.run_computations(study)] == list(
+            study.selectors
+        )
+        assert lesson.computation(case).read({}) is None
+    names = {lesson.computation(case).name for case in lesson.case.positions}
     assert len(names) == (1 if lesson.same_work else len(lesson.case.positions))
 
 
@@ -104,7 +106,9 @@ def test_clars_pays_for_just_what_it_is_shown_to_add():
 def test_the_fakes_keep_what_the_opened_study_keeps():
     for case, percent, shown in slides("Fake variables"):
         study = LESSONS["Fake variables"].study(case, percent)
-        chosen = orders.selector_of(study, "pic").fit(*data_of("Fake variables", case)).selected_
+        chosen = (
+            computations.selector_of(study, "pic").fit(*data_of("Fake variables", case)).selected_
+        )
         drawn = [label.split(". ")[1] for label in trace(shown.charts[1], "Kept").x]
         assert sorted(drawn) == sorted(chosen)
         assert (f"after {len(drawn)} var" if drawn else "before any") in shown.answer
@@ -153,7 +157,7 @@ def test_the_sampler_passes_only_with_every_circle_inside_the_band():
 
 
 def outcomes_of(settings):
-    return {name: finished(order) for name, order in lab.orders(settings).items()}
+    return {name: finished(computation) for name, computation in lab.computations(settings).items()}
 
 
 def test_the_lab_scores_what_fit_would_choose():
@@ -174,10 +178,10 @@ def test_the_lab_scores_what_fit_would_choose():
 def test_a_selector_s_settings_reach_its_runs_and_the_opened_study_and_rerun_no_other():
     usual = Lab(selectors=("forward", "lasso"), runs=2, noise=0.3)
     short = replace(usual, settings=with_setting(usual.settings, "forward", "max_size", 2))
-    before, after = lab.orders(usual), lab.orders(short)
+    before, after = lab.computations(usual), lab.computations(short)
     assert [name for name in before if before[name].key != after[name].key] == ["forward"]
     assert [run.score.missed for run in finished(after["forward"]).values()] == [3, 3]
-    assert orders.selector_of(short.study(), "forward").max_size == 2
+    assert computations.selector_of(short.study(), "forward").max_size == 2
 
 
 def test_every_selector_runs_in_the_lab():
@@ -191,14 +195,14 @@ def test_every_selector_runs_in_the_lab():
 def test_the_lab_takes_pure_noise_and_more_true_variables_than_rows():
     table = lab.summary(outcomes_of(Lab(active=0, selectors=("pic",), runs=2)))
     assert table.loc[ORACLE, ["missed", "false", "cost"]].tolist() == [0, 0, 0]
-    assert ORACLE not in lab.orders(Lab(rows=20, variables=30, active=25))
+    assert ORACLE not in lab.computations(Lab(rows=20, variables=30, active=25))
     with pytest.raises(vs.InputError, match="only 4"):
         Lab(variables=4)
 
 
 def test_lab_results_are_keyed_by_all_that_they_depend_on():
     def key(**changes):
-        return lab.orders(replace(Lab(), **changes))["lasso"].key
+        return lab.computations(replace(Lab(), **changes))["lasso"].key
 
     changes = {"rows": 50, "prices": "dear", "seed": 1, "runs": 5, "tuning": "min", "budget": 3}
     assert len({key(), *(key(**{name: value}) for name, value in changes.items())}) == 7

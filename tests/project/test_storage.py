@@ -66,7 +66,7 @@ def test_a_file_can_name_no_code_and_claim_no_memory(tree):
 
 def test_a_newer_format_is_named(elaborate):
     newer = rewritten(
-        project_bytes(elaborate), lambda _, b: b.replace(b'"format": 1', b'"format": 99')
+        project_bytes(elaborate), lambda _, b: b.replace(b'"format": 2', b'"format": 99')
     )
     with pytest.raises(vs.InputError, match=r"newer varsel \(format 99"):
         open_project(newer)

@@ -4,10 +4,10 @@ import pytest
 
 import varsel_core as vs
 from varsel_core.data.design import Derived
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.data.roles import Role
-from varsel_core.graph import Graph
-from varsel_core.project import orders
+from varsel_core.graph.adjacency import Graph
+from varsel_core.project import computations
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Pick, Study, Validation
 
@@ -38,11 +38,11 @@ def test_lost_rows_are_counted_by_cause():
 
 def test_roles_reach_the_trial():
     data = clinic().with_roles({"w": Role.WEIGHT, "part": Role.HOLDOUT, "age": Role.CATEGORY})
-    trial = orders.trial_of(Study(data))
+    split = computations.split_of(Study(data))
     assert data.predictors == ["age", "lab", "site"]
-    assert trial.holdout.y.tolist() == [4.5]
-    assert trial.sample.weights.tolist() == [1, 3, 1, 1]
-    assert trial.sample.schema.levels[0] == ("30", "33", "38", "45", "61")
+    assert split.holdout.y.tolist() == [4.5]
+    assert split.sample.weights.tolist() == [1, 3, 1, 1]
+    assert split.sample.schema.levels[0] == ("30", "33", "38", "45", "61")
 
 
 def test_a_train_column_holds_out_the_other_rows(shared):
@@ -116,19 +116,21 @@ def test_a_price_list_is_matched_and_the_rest_listed():
     assert study.prices == {"age": 2, "lab": 3, "site": None, "w": None, "part": None}
     assert "'x-ray'" in notes[0]
     with pytest.raises(vs.InputError, match="no price for 'site', 'w' and 'part'"):
-        orders.selector_of(study, "lasso")
+        computations.selector_of(study, "lasso")
 
 
 def test_results_are_keyed_by_what_they_read():
     study = Study.of_example(DIABETES)
 
     def keys(study):
-        return orders.run_order(study, "clars").key, orders.yardstick_orders(study)[0].key
+        return computations.run_computation(
+            study, "clars"
+        ).key, computations.reference_computations(study)[0].key
 
     same = study.with_costs(unit="€").but(budget=5, rule="min").with_setting("lasso", "refit", True)
     assert keys(same) == keys(study) == keys(Study.of_example(DIABETES))
-    run, yardstick = keys(study.with_prices({"bmi": 9}))
-    assert (run == keys(study)[0], yardstick == keys(study)[1]) == (False, True)
+    run, reference = keys(study.with_prices({"bmi": 9}))
+    assert (run == keys(study)[0], reference == keys(study)[1]) == (False, True)
     assert not set(keys(study.but(validation=Validation(seed=1)))) & set(keys(study))
 
 

@@ -8,16 +8,16 @@ import time
 import pytest
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
-from varsel_core.pools import Pool
-from varsel_core.project import orders
+from varsel_core.data.examples.builtin import DIABETES
+from varsel_core.jobs.pools import Pool
+from varsel_core.project import computations
 from varsel_core.project.study import Study
-from varsel_ui import keeper as keeping
-from varsel_ui import services
 from varsel_ui.cli.serve import streamlit_flags
-from varsel_ui.config import config
-from varsel_ui.identity import Throttle
-from varsel_ui.keeper import Keeper
+from varsel_ui.hosting import services
+from varsel_ui.hosting import workspace_store as keeping
+from varsel_ui.hosting.config import config
+from varsel_ui.hosting.identity import Throttle
+from varsel_ui.hosting.workspace_store import WorkspaceStore
 
 
 @pytest.fixture(autouse=True)
@@ -30,23 +30,24 @@ def home(tmp_path, monkeypatch):
 
 
 def worked_in(name):
-    keeper = Keeper(config())
-    space = keeper.workspace(name)
+    workspace_store = WorkspaceStore(config())
+    space = workspace_store.workspace(name)
     space.load(Study.of_example(DIABETES), None)
-    space.board.start(order := orders.run_order(space.study, "clars"))
-    space.board.job(order).wait()  # however long it takes to compile
-    keeper.save_all()
-    return keeper, space, order
+    space.job_cache.start(computation := computations.run_computation(space.study, "clars"))
+    space.job_cache.job(computation).wait()  # however long it takes to compile
+    workspace_store.save_all()
+    return workspace_store, space, computation
 
 
 def test_a_restart_brings_back_the_study_and_its_results():
-    _, space, order = worked_in("one")
-    restarted = Keeper(config())
+    _, space, computation = worked_in("one")
+    restarted = WorkspaceStore(config())
     back = restarted.workspace("one")
     assert back.study == space.study
-    assert back.board.state(order) == "done"
+    assert back.job_cache.state(computation) == "done"
     assert (
-        back.board.result(order).cv["mspe"].mean == space.board.result(order).cv["mspe"].mean
+        back.job_cache.result(computation).cv["mspe"].mean
+        == space.job_cache.result(computation).cv["mspe"].mean
     ).all()
     assert restarted.workspace("other").loaded is None
 
@@ -55,80 +56,87 @@ LAST_MOMENT = """
 import joblib, numpy as np, pandas as pd  # a server has started its workers by now
 from varsel_core.data.table import Table
 from varsel_core.project.study import Study
-from varsel_ui import keeper
-keeper.Keeper.run = lambda self: None
+from varsel_ui.hosting import workspace_store as store
+store.WorkspaceStore.run = lambda self: None
 table = Table.from_frame(pd.DataFrame(np.arange(3000.0).reshape(-1, 3)), "late")
-keeper.keeper().workspace("one").load(Study.of(table), None)
+store.workspace_store().workspace("one").load(Study.of(table), None)
 """
 
 
 def test_a_change_just_before_the_server_ends_is_saved():
     subprocess.run([sys.executable, "-c", LAST_MOMENT], check=True)
-    assert Keeper(config()).workspace("one").study.data.table.frame.shape == (1000, 3)
+    assert WorkspaceStore(config()).workspace("one").study.data.table.frame.shape == (1000, 3)
 
 
 def test_a_result_of_other_prices_is_not_brought_back_as_current():
-    keeper, space, _ = worked_in("one")
+    workspace_store, space, _ = worked_in("one")
     space.change(lambda study: study.with_prices({"bmi": 50}))
-    keeper.save_all()
-    back = Keeper(config()).workspace("one")
-    assert back.board.state(orders.run_order(back.study, "clars")) is None
+    workspace_store.save_all()
+    back = WorkspaceStore(config()).workspace("one")
+    assert back.job_cache.state(computations.run_computation(back.study, "clars")) is None
 
 
 def test_looking_at_examples_does_not_cost_the_study_even_across_restarts(home):
-    keeper, space, order = worked_in("one")
+    workspace_store, space, computation = worked_in("one")
     own = space.study
     for budget in (1, 2):
         space.load(Study.of_example(DIABETES).but(budget=budget), None, borrowed=True)
-        keeper.save_all()
-        keeper = Keeper(config())
-        space = keeper.workspace("one")
+        workspace_store.save_all()
+        workspace_store = WorkspaceStore(config())
+        space = workspace_store.workspace("one")
         assert space.study.budget == budget
     space.undo_load()
-    assert (space.study, space.board.state(order)) == (own, "done")
-    keeper.save_all()
+    assert (space.study, space.job_cache.state(computation)) == (own, "done")
+    workspace_store.save_all()
     assert [folder.name for folder in home.iterdir()] == ["one"]
-    assert Keeper(config()).workspace("one").study == own
+    assert WorkspaceStore(config()).workspace("one").study == own
 
 
 def test_a_damaged_workspace_is_set_aside_with_a_message(home):
     worked_in("one")
     next((home / "one").glob("table-*")).write_bytes(b"lost")
-    back = Keeper(config()).workspace("one")
+    back = WorkspaceStore(config()).workspace("one")
     assert "set aside" in back.messages[0][1]
     assert len(list(home.glob("one.unreadable-*/project.json"))) == 1
 
 
 def test_a_disk_that_refuses_is_reported_until_it_recovers(home):
-    keeper, space, _ = worked_in("one")
+    workspace_store, space, _ = worked_in("one")
     shutil.rmtree(home)
     home.touch()
     space.change(lambda study: study.but(budget=4))
-    keeper.save_all()
+    workspace_store.save_all()
     assert "disk refused" in space.unsaved
     home.unlink()
-    keeper.save_all(at_once=True)
-    assert (space.unsaved, Keeper(config()).workspace("one").study.budget) == ("", 4)
+    workspace_store.save_all(at_once=True)
+    assert (space.unsaved, WorkspaceStore(config()).workspace("one").study.budget) == ("", 4)
 
 
 def test_deleting_leaves_nothing(home):
-    keeper, space, order = worked_in("one")
-    keeper.delete("one")
-    keeper.save_all()
-    assert (list(home.iterdir()), space.loaded, space.board.state(order)) == ([], None, None)
+    workspace_store, space, computation = worked_in("one")
+    workspace_store.delete("one")
+    workspace_store.save_all()
+    assert (list(home.iterdir()), space.loaded, space.job_cache.state(computation)) == (
+        [],
+        None,
+        None,
+    )
 
 
 def test_an_idle_workspace_leaves_memory_only_when_no_tab_holds_it(monkeypatch):
-    keeper, space, _ = worked_in("one")
+    workspace_store, space, _ = worked_in("one")
     monkeypatch.setattr(keeping, "_IDLE_SECONDS", -1)
-    keeper.save_all()
+    workspace_store.save_all()
     space.change(lambda study: study.but(budget=4))
-    assert keeper.workspace("one") is space
-    keeper.save_all()
+    assert workspace_store.workspace("one") is space
+    workspace_store.save_all()
     space.extras["only in memory"] = True
     del space
     gc.collect()
-    assert (keeper.workspace("one").study.budget, keeper.workspace("one").extras) == (4, {})
+    assert (
+        workspace_store.workspace("one").study.budget,
+        workspace_store.workspace("one").extras,
+    ) == (4, {})
 
 
 @pytest.mark.parametrize(("password", "left"), [("", ["new", "old"]), ("secret", ["new"])])
@@ -137,7 +145,7 @@ def test_workspaces_expire_only_when_hosted(home, monkeypatch, password, left):
     for name, days in (("old", 31), ("new", 29)):
         (home / name).mkdir(parents=True)
         os.utime(home / name, (time.time() - days * 86400,) * 2)
-    Keeper(config()).expire()
+    WorkspaceStore(config()).expire()
     assert sorted(path.name for path in home.iterdir()) == left
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 import varsel_core as vs
-from varsel_core.data.examples import BREAST_CANCER, DIABETES
+from varsel_core.data.examples.builtin import BREAST_CANCER, DIABETES
 from varsel_core.project.study import Study
 from varsel_ui import intake
 from varsel_ui.workspace import Workspace

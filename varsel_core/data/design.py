@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.schema import Schema
 from varsel_core.errors import InputError, listing
 from varsel_core.limits import check_limit

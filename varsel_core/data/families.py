@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 
 # Means are kept this far from 0 and 1, so that a deviance is always finite.
 _TINY = 1e-12

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Ints
+from varsel_core._util.arrays import Bools, Ints
 from varsel_core.data.families import BINOMIAL
 from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.errors import InputError, listing

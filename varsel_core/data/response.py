@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON, Family
 from varsel_core.data.schema import as_categories, is_number_column
 from varsel_core.errors import InputError, counted, listing

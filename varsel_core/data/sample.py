@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.design import Derived, check_derived
 from varsel_core.data.families import Family
 from varsel_core.data.response import Response, encode_response

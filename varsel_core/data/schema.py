@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
+from varsel_core._util.names import match_names
 from varsel_core.errors import InputError, listing
-from varsel_core.names import match_names
 
 # Text with more levels than this, most of them seen once or twice, names rows.
 _MOST_LEVELS_OF_FEW_ROWS = 20

@@ -2,11 +2,11 @@
 
 from varsel_core.diagnostics.chains import Chains
 from varsel_core.diagnostics.classic import classic_diagnostics
-from varsel_core.diagnostics.draws import NotAvailable
 from varsel_core.diagnostics.equivalence import QEDResult, Verdict, qed, tolerance_for
 from varsel_core.diagnostics.examples import clipped_tails, eight_schools
 from varsel_core.diagnostics.reading import CHAIN_FILE_TYPES, read_chains
 from varsel_core.diagnostics.summary import convergence_warning, overview
+from varsel_core.diagnostics.validation import NotAvailable
 
 __all__ = [
     "CHAIN_FILE_TYPES",

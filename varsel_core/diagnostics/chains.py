@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.errors import InputError, listing
 from varsel_core.limits import check_limit
 

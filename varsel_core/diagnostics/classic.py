@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Floats
-from varsel_core.diagnostics.draws import NotAvailable, as_draws, moving_draws
+from varsel_core._util.arrays import Floats
 from varsel_core.diagnostics.geweke import geweke
 from varsel_core.diagnostics.hellinger import HELLINGER_LIMIT, hellinger_between, hellinger_within
 from varsel_core.diagnostics.psrf import PSRF_LIMIT, psrf
 from varsel_core.diagnostics.raftery import raftery_lewis
 from varsel_core.diagnostics.ranks import ESS_PER_CHAIN, RHAT_LIMIT, ess_bulk, ess_tail, rhat
+from varsel_core.diagnostics.validation import NotAvailable, as_draws, moving_draws
 
 NOT_AVAILABLE = "not available"
 

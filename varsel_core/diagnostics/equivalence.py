@@ -12,9 +12,9 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Bools, Floats
-from varsel_core.diagnostics.draws import NotAvailable, as_draws, check_share, name_chains
+from varsel_core._util.arrays import Bools, Floats
 from varsel_core.diagnostics.quantiles import Cut, check_target, cut
+from varsel_core.diagnostics.validation import NotAvailable, as_draws, check_share, name_chains
 from varsel_core.errors import InputError
 
 DEFAULT_EPSILON = 0.015

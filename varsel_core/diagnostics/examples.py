@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.diagnostics.chains import Chains
 from varsel_core.errors import InputError
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Floats
-from varsel_core.diagnostics.draws import NotAvailable, one_chain, rescaled
+from varsel_core._util.arrays import Floats
 from varsel_core.diagnostics.ranks import autocovariance
+from varsel_core.diagnostics.validation import NotAvailable, one_chain, rescaled
 
 
 def geweke(chain: ArrayLike) -> float:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from varsel_core.diagnostics.draws import as_draws
 from varsel_core.diagnostics.equivalence import QEDResult, qed, tolerance_for
 from varsel_core.diagnostics.summary import convergence_warning
+from varsel_core.diagnostics.validation import as_draws
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Floats
-from varsel_core.diagnostics.draws import FEWEST_DRAWS, NotAvailable, moving_draws, rescaled
+from varsel_core._util.arrays import Floats
+from varsel_core.diagnostics.validation import FEWEST_DRAWS, NotAvailable, moving_draws, rescaled
 
 HELLINGER_LIMIT = 0.1
 _BINS_PER_BANDWIDTH = 16

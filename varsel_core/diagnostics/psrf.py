@@ -7,12 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from varsel_core.diagnostics.draws import (
-    NotAvailable,
-    growing_lengths,
-    moving_draws,
-    rescaled,
-)
+from varsel_core.diagnostics.validation import NotAvailable, growing_lengths, moving_draws, rescaled
 
 PSRF_LIMIT = 1.1
 

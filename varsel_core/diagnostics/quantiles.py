@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Bools, Floats
-from varsel_core.diagnostics.draws import as_draws, check_share, growing_lengths
+from varsel_core._util.arrays import Bools, Floats
+from varsel_core.diagnostics.validation import as_draws, check_share, growing_lengths
 from varsel_core.errors import InputError
 
 

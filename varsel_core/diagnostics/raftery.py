@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Ints
-from varsel_core.diagnostics.draws import FEWEST_DRAWS, NotAvailable, check_share, one_chain
+from varsel_core._util.arrays import Ints
+from varsel_core.diagnostics.validation import FEWEST_DRAWS, NotAvailable, check_share, one_chain
 
 # How close to its limit the two-state chain must be when burn-in ends.
 BURN_IN_GAP = 0.001

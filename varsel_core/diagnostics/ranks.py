@@ -6,8 +6,8 @@ Every chain is split in two, so these also see a trend and work on a single chai
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Floats
-from varsel_core.diagnostics.draws import NotAvailable, moving_draws
+from varsel_core._util.arrays import Floats
+from varsel_core.diagnostics.validation import NotAvailable, moving_draws
 
 RHAT_LIMIT = 1.01
 ESS_PER_CHAIN = 100

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.reading import FILE_TYPES, checked_options, decode, read_bytes
 from varsel_core.data.reading.encoding import encoding_note
 from varsel_core.data.reading.formats import detect_format
 from varsel_core.data.table import Table
 from varsel_core.diagnostics.chains import Chains, Run, stack_runs
-from varsel_core.diagnostics.draws import repeated_chains
 from varsel_core.diagnostics.formats import coda, netcdf, stan
 from varsel_core.diagnostics.formats.cells import Choices, TextFile, is_comment
 from varsel_core.diagnostics.formats.tables import read_tables
+from varsel_core.diagnostics.validation import repeated_chains
 from varsel_core.errors import InputError, listing
 from varsel_core.limits import MEGABYTE, check_limit
 

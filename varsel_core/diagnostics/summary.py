@@ -7,17 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.diagnostics.classic import NOT_AVAILABLE, attempt
-from varsel_core.diagnostics.draws import (
-    NotAvailable,
-    as_draws,
-    check_share,
-    repeated_chains,
-)
 from varsel_core.diagnostics.equivalence import QEDResult, Verdict, qed, tolerance_for
 from varsel_core.diagnostics.psrf import psrf
 from varsel_core.diagnostics.ranks import ess_bulk, ess_tail, rhat
+from varsel_core.diagnostics.validation import NotAvailable, as_draws, check_share, repeated_chains
 from varsel_core.errors import InputError, listing
 
 DEFAULT_PROBS = (0.025, 0.5, 0.975)

@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from varsel_core.arrays import Floats
-from varsel_core.costs import Costs, priced
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import Plan, Results, Task
-from varsel_core.pricing import affordable
-from varsel_core.seeds import Stream, spawned
-from varsel_core.selectors.best_subset import MAX_NODES, best_frontier
+from varsel_core._util.arrays import Floats
+from varsel_core._util.seeds import Stream, spawned
+from varsel_core.costs.prices import Costs
+from varsel_core.costs.pricing import affordable, priced
+from varsel_core.evaluation.split import Split
+from varsel_core.jobs.plans import Plan, Results, Task
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.subsets.best_subset import MAX_NODES, best_frontier
 from varsel_core.selectors.subsets.frontier import BETTER
 
 _LEADING = 0  # a key that no variable's name can equal
@@ -55,21 +55,21 @@ def by_variable(results: Results) -> dict[str, BreakEven] | None:
     return {name: results[name] for name in results[_LEADING] if name in results}
 
 
-def _leading(trial: Trial, costs: Costs, most: int) -> list[str]:
+def _leading(split: Split, costs: Costs, most: int) -> list[str]:
     """Variables that are not required; if too many, those most correlated with the response."""
-    pricing = priced(costs, trial.sample.schema.names)
+    pricing = priced(costs, split.sample.schema.names)
     optional = ~pricing.required
     if optional.sum() > most:
-        problem = Problem.of(trial.sample, pricing, None, spawned(0, Stream.SEARCH))
+        problem = Problem.of(split.sample, pricing, None, spawned(0, Stream.SEARCH))
         strength = np.zeros(len(optional))
         np.maximum.at(strength, problem.needs[:, 0], np.abs(problem.covariances))
         optional[np.argsort(-strength * optional, kind="stable")[most:]] = False
     return list(pricing.names(optional))
 
 
-def break_even(trial: Trial, costs: Costs, name: str) -> BreakEven:
+def break_even(split: Split, costs: Costs, name: str) -> BreakEven:
     """Both frontiers of one variable that is not required."""
-    sample, seed = trial.sample, spawned(0, Stream.SEARCH)
+    sample, seed = split.sample, spawned(0, Stream.SEARCH)
     pricing = priced(costs, sample.schema.names)
     pricing = replace(pricing, costs=replace(pricing.costs, escalation=None))
     it = np.array(sample.schema.names) == name

@@ -7,16 +7,16 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from varsel_core.costs import Costs, as_costs
+from varsel_core._util.seeds import root_seed
+from varsel_core.costs.prices import Costs, as_costs
 from varsel_core.data.design import Derived
 from varsel_core.data.folds import LOOKS_AHEAD
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation import run
 from varsel_core.evaluation.curve import Curve
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import part, run_to_end, together
-from varsel_core.seeds import root_seed
+from varsel_core.evaluation.split import Split
+from varsel_core.jobs.plans import part, run_to_end, together
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.registry import selector as by_name
 
@@ -76,24 +76,24 @@ def compare(
         raise InputError(
             f"The measure is '{measure}'; this response has {listing(sample.family.metrics)}."
         )
-    trial = Trial.of(sample, folds, seed, scheme, holdout)
-    if trial.folds.looks_ahead:
+    split = Split.of(sample, folds, seed, scheme, holdout)
+    if split.folds.looks_ahead:
         warnings.warn(LOOKS_AHEAD, stacklevel=2)
     priced = {label: replace(chosen, costs=costs) for label, chosen in labelled.items()}
-    curve = replace(_evaluate(trial, priced, executor), measure=measure)
+    curve = replace(_evaluate(split, priced, executor), measure=measure)
     for result in curve.runs:
         for message in result.warnings:
             warnings.warn(f"{result.label}: {message}", stacklevel=2)
     return curve
 
 
-def _evaluate(trial: Trial, selectors: Mapping[str, Selector], executor: Executor | None) -> Curve:
+def _evaluate(split: Split, selectors: Mapping[str, Selector], executor: Executor | None) -> Curve:
     for chosen in selectors.values():
-        chosen._check(trial.sample)
-        pricing = chosen._pricing(trial.sample)
-    plan = together({label: run.plan(chosen, trial) for label, chosen in selectors.items()})
-    results = run_to_end(trial, plan, executor)
-    runs = (run.Run.of(label, s, trial, part(results, label)) for label, s in selectors.items())
+        chosen._check(split.sample)
+        pricing = chosen._pricing(split.sample)
+    plan = together({label: run.plan(chosen, split) for label, chosen in selectors.items()})
+    results = run_to_end(split, plan, executor)
+    runs = (run.Run.of(label, s, split, part(results, label)) for label, s in selectors.items())
     return Curve(tuple(filter(None, runs)), pricing)
 
 

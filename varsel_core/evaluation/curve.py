@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
+from varsel_core.costs.pricing import Pricing
 from varsel_core.data.families import Metric
 from varsel_core.errors import InputError, listing
+from varsel_core.evaluation.reference_models import EVERYTHING, ReferenceModel
 from varsel_core.evaluation.run import Run
-from varsel_core.evaluation.yardsticks import EVERYTHING, Yardstick
-from varsel_core.pricing import Pricing
 from varsel_core.selectors.base import check_budget
 from varsel_core.selectors.tuning import Estimate, average, choose
 
@@ -97,7 +97,7 @@ class Curve:
 
     runs: tuple[Run, ...]
     pricing: Pricing
-    yardsticks: tuple[Yardstick, ...] = ()
+    references: tuple[ReferenceModel, ...] = ()
     measure: str | None = None
     aside: Run | None = None  # can be picked from, but is not on the curve
 
@@ -118,8 +118,10 @@ class Curve:
         return all(run.complete for run in self.runs)
 
     @property
-    def everything(self) -> Yardstick | None:
-        return next((stick for stick in self.yardsticks if stick.name == EVERYTHING), None)
+    def everything(self) -> ReferenceModel | None:
+        return next(
+            (reference for reference in self.references if reference.name == EVERYTHING), None
+        )
 
     @cached_property
     def table(self) -> pd.DataFrame:

@@ -7,10 +7,10 @@ from sklearn.base import clone
 
 from varsel_core.evaluation import run
 from varsel_core.evaluation.curve import Choice, paired_gain
-from varsel_core.evaluation.trial import Trial
-from varsel_core.graph import Graph
-from varsel_core.graphs.generators import random_graph
-from varsel_core.jobs import Plan, Results, part, together
+from varsel_core.evaluation.split import Split
+from varsel_core.graph.adjacency import Graph
+from varsel_core.graph.generators import random_graph
+from varsel_core.jobs.plans import Plan, Results, part, together
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.tuning import choose
 
@@ -24,18 +24,18 @@ class Worth:
     runs: dict[str, run.Run]
 
     @classmethod
-    def of(cls, rivals: Mapping[str, Selector], trial: Trial, results: Results) -> "Worth | None":
-        """None until every fold of every rival is in."""
+    def of(cls, variants: Mapping[str, Selector], split: Split, results: Results) -> "Worth | None":
+        """None until every fold of every variant is in."""
         runs = {}
-        for label, selector in rivals.items():
-            found = run.Run.of(label, selector, trial, part(results, label))
+        for label, selector in variants.items():
+            found = run.Run.of(label, selector, split, part(results, label))
             if found is None or not found.complete:
                 return None
             runs[label] = found
         return cls(runs)
 
     def best(self, label: str, metric: str, budget: float | None) -> Choice:
-        """A rival's lowest-error model within the budget."""
+        """A variant's lowest-error model within the budget."""
         own = self.runs[label]
         return Choice(own, choose(own.path.cost, own.cv[metric], budget, "min"), metric)
 
@@ -44,7 +44,7 @@ class Worth:
         return paired_gain(self.best(OWN, metric, budget), self.best(over, metric, budget))
 
 
-def rivals_of(selector: Selector, names: list[str], seed: int) -> dict[str, Selector]:
+def variants_of(selector: Selector, names: list[str], seed: int) -> dict[str, Selector]:
     """The random graph has as many edges as the selector's own, with the same weights."""
     weights = sorted(weight for *_, weight in selector.get_params()["graph"].edges)
     return {
@@ -54,5 +54,5 @@ def rivals_of(selector: Selector, names: list[str], seed: int) -> dict[str, Sele
     }
 
 
-def plan(rivals: Mapping[str, Selector], trial: Trial) -> Plan:
-    return together({label: run.plan(selector, trial) for label, selector in rivals.items()})
+def plan(variants: Mapping[str, Selector], split: Split) -> Plan:
+    return together({label: run.plan(selector, split) for label, selector in variants.items()})

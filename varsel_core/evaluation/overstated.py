@@ -10,29 +10,40 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.wording import joined, number
 from varsel_core.errors import counted
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.tuning import FoldScores, average
-from varsel_core.wording import joined, number
 
 # In simulations, smaller ratios were about as often false alarms as true ones.
 _LEAST_RATIO = 1.35
 
 
 def find(
-    cost: Floats, dials: Sequence[Floats], train: Floats, shown: Floats, folds: Sequence[FoldScores]
+    cost: Floats,
+    tuning_values: Sequence[Floats],
+    train: Floats,
+    shown: Floats,
+    folds: Sequence[FoldScores],
 ) -> dict[int, float]:
     """Candidates that would clearly lead at their price, with their errors without the limit.
 
     ``train`` and ``shown`` are the training and cross-validated errors by the main measure, and
-    ``dials`` the candidates' places on each fold's dial.
+    ``tuning_values`` the candidates' places on each fold's dial.
     """
-    if np.array_equal(dials[0], cost):  # the folds searched at each price, so nothing was ruled out
+    if np.array_equal(
+        tuning_values[0], cost
+    ):  # the folds searched at each price, so nothing was ruled out
         return {}
     main = next(iter(folds[0].errors))
-    pairs = zip(dials, folds, strict=True)
-    errors = np.array([fold.errors[main][_nearest(dial, fold.dial)] for dial, fold in pairs])
+    pairs = zip(tuning_values, folds, strict=True)
+    errors = np.array(
+        [
+            fold.errors[main][_nearest(tuning_value, fold.tuning_value)]
+            for tuning_value, fold in pairs
+        ]
+    )
     free = average(errors, np.array([fold.weight for fold in folds]))
     # To beat a model's own training error, the dearer stand-ins must be truly better models.
     likely = np.maximum(free.mean, train)
@@ -47,7 +58,7 @@ def warning(path: Path, shown: Floats, likely: dict[int, float]) -> str:
     """Names the worst case from ``find``, and says what to do."""
     worst = min(likely, key=lambda row: likely[row] / shown[row])
     label = next(iter(path.response.family.metrics.values())).label
-    names = [path.schema.names[variable] for variable in path.held[[worst]].indices]
+    names = [path.schema.names[variable] for variable in path.support[[worst]].indices]
     others = len(likely) - 1
     return (
         f"The model of {joined(names, 6)} probably predicts better than shown: its {label} may be "
@@ -59,8 +70,8 @@ def warning(path: Path, shown: Floats, likely: dict[int, float]) -> str:
     )
 
 
-def _nearest(dial: Floats, offered: Floats) -> Ints:
+def _nearest(tuning_value: Floats, offered: Floats) -> Ints:
     """The place in ``offered`` of the value nearest to each. A baseline may be at infinity."""
     order = np.argsort(offered, kind="stable")
     ranked = offered[order]
-    return order[np.searchsorted((ranked[:-1] + ranked[1:]) / 2, dial)]
+    return order[np.searchsorted((ranked[:-1] + ranked[1:]) / 2, tuning_value)]

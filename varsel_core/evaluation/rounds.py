@@ -9,8 +9,8 @@ from dataclasses import astuple, dataclass
 from itertools import count, pairwise, takewhile
 
 from varsel_core.diagnostics.goal import Goal
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import Results, Task
+from varsel_core.evaluation.split import Split
+from varsel_core.jobs.plans import Results, Task
 from varsel_core.selectors.bayes.record import BLOCK, LEADING, Record, Schedule, State, Stretch
 from varsel_core.selectors.bayes.sampler import Sampler
 
@@ -116,21 +116,21 @@ def _check_key(goal: Goal, length: int) -> Hashable:
     return "check", length, *astuple(goal)
 
 
-def _prepare(trial: Trial, sampler: Sampler) -> Schedule | None:
-    return sampler._prepare(trial.sample)
+def _prepare(split: Split, sampler: Sampler) -> Schedule | None:
+    return sampler._prepare(split.sample)
 
 
 def _advance(
-    trial: Trial,
+    split: Split,
     sampler: Sampler,
     schedule: Schedule,
     chain: int,
     state: State | None,
     span: tuple[int, int],
 ) -> Stretch:
-    return sampler._advance(trial.sample, schedule, chain, state, span)
+    return sampler._advance(split.sample, schedule, chain, state, span)
 
 
-def _check(trial: Trial, goal: Goal, schedule: Schedule, chains: list[list[Stretch]]) -> bool:
+def _check(split: Split, goal: Goal, schedule: Schedule, chains: list[list[Stretch]]) -> bool:
     terms = LEADING if goal.quantity is None else len(schedule.terms)
     return goal.met(Record.of(schedule, chains).quantities(terms))

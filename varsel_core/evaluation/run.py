@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.evaluation import overstated, rounds
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import Plan, Results, Task, listed
+from varsel_core.evaluation.split import Split
+from varsel_core.jobs.plans import Plan, Results, Task, listed
+from varsel_core.legacy import accepts_old_fields
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.bayes.record import Record, Schedule, Stretch
 from varsel_core.selectors.bayes.sampler import Sampler
@@ -17,32 +18,33 @@ from varsel_core.selectors.tuning import (
     Estimate,
     FoldScores,
     average,
-    dial_of,
     fold_warnings,
+    matched_models,
     share_left,
-    stand_ins,
+    tuning_value_of,
 )
 
 WHOLE = "all rows"
 
 
+@accepts_old_fields
 @dataclass(frozen=True, eq=False)
-class Whole:
+class FullFit:
     """The path on all the training rows, with its errors there and on the hold-out."""
 
     path: Path
-    dial: Floats
+    tuning_value: Floats
     train: dict[str, Floats]
     holdout: dict[str, Floats] | None
 
     @classmethod
-    def of(cls, path: Path, trial: Trial) -> "Whole":
-        holdout = None if trial.holdout is None else path.errors(trial.holdout)
-        return cls(path, dial_of(path, trial.sample), path.errors(trial.sample), holdout)
+    def of(cls, path: Path, split: Split) -> "FullFit":
+        holdout = None if split.holdout is None else path.errors(split.holdout)
+        return cls(path, tuning_value_of(path, split.sample), path.errors(split.sample), holdout)
 
-    def dial_for(self, fold: FoldScores) -> Floats:
+    def tuning_value_for(self, fold: FoldScores) -> Floats:
         """The candidates' places on this fold's dial. Stored folds need not all have the same."""
-        return share_left(next(iter(self.train.values()))) if fold.by_fit else self.dial
+        return share_left(next(iter(self.train.values()))) if fold.by_fit else self.tuning_value
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,31 +70,31 @@ class Run:
     overstatement: str = ""
 
     @classmethod
-    def of(cls, label: str, selector: Selector, trial: Trial, results: Results) -> "Run | None":
+    def of(cls, label: str, selector: Selector, split: Split, results: Results) -> "Run | None":
         """From the results of ``plan`` so far; None until the path on all the rows is in."""
         if WHOLE not in results:
             return None
-        whole: Whole = results[max(_extensions(results), default=WHOLE)]
+        whole: FullFit = results[max(_extensions(results), default=WHOLE)]
         path = whole.path
-        folds = [results[fold] for fold in range(len(trial.folds)) if fold in results]
+        folds = [results[fold] for fold in range(len(split.folds)) if fold in results]
         shape = len(folds), len(path)
         by_fold: dict[str, Floats] = {name: np.empty(shape) for name in whole.train}
         for place, fold in enumerate(folds):
-            rows = stand_ins(whole.dial_for(fold), path.cost, fold)
+            rows = matched_models(whole.tuning_value_for(fold), path.cost, fold)
             for name, errors in by_fold.items():
                 errors[place] = fold.errors[name][rows]
         warnings = path.found.warnings or fold_warnings(folds)
-        weights, done = np.array([fold.weight for fold in folds]), len(folds) == len(trial.folds)
+        weights, done = np.array([fold.weight for fold in folds]), len(folds) == len(split.folds)
         run = cls(
             label, selector, path, whole.train, whole.holdout, by_fold, weights, done, warnings
         )
         return run._checked(whole, folds) if done else run
 
-    def _checked(self, whole: Whole, folds: list[FoldScores]) -> "Run":
+    def _checked(self, whole: FullFit, folds: list[FoldScores]) -> "Run":
         """With a warning if the limit on its stand-ins' cost has wronged a candidate."""
         main, train = next(iter(self.train.items()))
-        shown, dials = self.cv[main].mean, [whole.dial_for(fold) for fold in folds]
-        if not (likely := overstated.find(self.path.cost, dials, train, shown, folds)):
+        shown, tuning_values = self.cv[main].mean, [whole.tuning_value_for(fold) for fold in folds]
+        if not (likely := overstated.find(self.path.cost, tuning_values, train, shown, folds)):
             return self
         text = overstated.warning(self.path, shown, likely)
         return replace(
@@ -112,12 +114,12 @@ class Run:
         return {name: average(errors, self.weights) for name, errors in self.by_fold.items()}
 
 
-def plan(selector: Selector, trial: Trial, extension: rounds.Extension | None = None) -> Plan:
+def plan(selector: Selector, split: Split, extension: rounds.Extension | None = None) -> Plan:
     """The path on all rows comes first, so that there is a curve to draw at once.
 
     A sampler's path is made from rounds of its chains, which an ``extension`` takes further.
     """
-    folds = [Task(fold, _fold, (selector, fold)) for fold in range(len(trial.folds))]
+    folds = [Task(fold, _fold, (selector, fold)) for fold in range(len(split.folds))]
     at_once = [Task(WHOLE, _whole, (selector,)), *folds]
     if not isinstance(selector, Sampler):
         return listed(at_once)
@@ -142,15 +144,15 @@ def _extensions(results: Results) -> list[tuple[str, int]]:
     return [key for key in results if isinstance(key, tuple) and key[0] == WHOLE]
 
 
-def _whole(trial: Trial, selector: Selector) -> Whole:
-    return Whole.of(selector._path(trial.sample), trial)
+def _whole(split: Split, selector: Selector) -> FullFit:
+    return FullFit.of(selector._path(split.sample), split)
 
 
 def _summary(
-    trial: Trial, selector: Sampler, schedule: Schedule, chains: list[list[Stretch]]
-) -> Whole:
-    return Whole.of(selector._path_from(trial.sample, Record.of(schedule, chains)), trial)
+    split: Split, selector: Sampler, schedule: Schedule, chains: list[list[Stretch]]
+) -> FullFit:
+    return FullFit.of(selector._path_from(split.sample, Record.of(schedule, chains)), split)
 
 
-def _fold(trial: Trial, selector: Selector, fold: int) -> FoldScores:
-    return selector._fold_scores(trial.sample, trial.folds, fold)
+def _fold(split: Split, selector: Selector, fold: int) -> FoldScores:
+    return selector._fold_scores(split.sample, split.folds, fold)

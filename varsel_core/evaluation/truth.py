@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from varsel_core.arrays import Bools, Floats
-from varsel_core.data.simulation import Simulated
+from varsel_core._util.arrays import Bools, Floats
+from varsel_core.data.examples.simulation import Simulated
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.path import Path
 

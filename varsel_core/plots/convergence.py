@@ -8,10 +8,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from varsel_core.arrays import Floats, Ints
-from varsel_core.diagnostics.draws import NotAvailable, as_draws
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.diagnostics.psrf import PSRF_LIMIT, psrf_evolution
 from varsel_core.diagnostics.quantiles import QEPoints, qe_points, qe_snapshots, running_estimates
+from varsel_core.diagnostics.validation import NotAvailable, as_draws
 from varsel_core.plots.style import GREY, PALETTE, Chart, blank_figure, faded, literal, series_line
 
 _TRACE_POINTS = 1000

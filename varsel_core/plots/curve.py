@@ -3,7 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.wording import joined, money, number, with_unit
 from varsel_core.evaluation.curve import Choice, Curve
 from varsel_core.evaluation.run import Run
 from varsel_core.plots.style import (
@@ -17,7 +18,6 @@ from varsel_core.plots.style import (
     literal,
 )
 from varsel_core.selectors.registry import SELECTORS
-from varsel_core.wording import joined, money, number, with_unit
 
 VIEWS = {"cv": "Cross-validated", "train": "Training", "holdout": "Hold-out"}
 _READINGS = {
@@ -65,7 +65,7 @@ def error_against_cost(
     for run in curve.runs:
         banded = len(curve.runs) <= _MOST_BANDS or (choice is not None and run is choice.run)
         _add_run(figure, run, curve.metric, view, unit, log_cost, banded)
-    shown = _add_yardsticks(figure, curve, view)
+    shown = _add_references(figure, curve, view)
     costs = curve.table.cost.to_numpy()
     if budget is not None and budget < costs.max() and (budget > 0 or not log_cost):
         figure.add_shape(
@@ -160,11 +160,11 @@ def _hover(run: Run, row: int, error: float, unit: str) -> str:
     return f"<b>{run.title}</b><br>{literal(names)}<br>{literal(facts)}"
 
 
-def _add_yardsticks(figure: go.Figure, curve: Curve, view: str) -> list[float]:
+def _add_references(figure: go.Figure, curve: Curve, view: str) -> list[float]:
     """Level lines for the models of all the variables; returns their heights."""
     heights = []
-    for stick, dash in zip(curve.yardsticks, ("dash", "dot", "dashdot"), strict=False):
-        errors = {"cv": stick.cv, "train": stick.train, "holdout": stick.holdout}[view]
+    for reference, dash in zip(curve.references, ("dash", "dot", "dashdot"), strict=False):
+        errors = {"cv": reference.cv, "train": reference.train, "holdout": reference.holdout}[view]
         if errors is not None and np.isfinite(height := errors[curve.metric]):
             figure.add_shape(
                 type="line",
@@ -174,7 +174,7 @@ def _add_yardsticks(figure: go.Figure, curve: Curve, view: str) -> list[float]:
                 y0=height,
                 y1=height,
                 line={"color": GREY, "dash": dash, "width": 1.5},
-                name=stick.title,
+                name=reference.title,
                 showlegend=True,
             )
             heights.append(height)

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from varsel_core.data.families import BINOMIAL, GAUSSIAN
-from varsel_core.evaluation.trial import Trial
+from varsel_core.evaluation.split import Split
 from varsel_core.plots.style import BLUE, GREY, ORANGE, Chart, blank_figure, faded
 from varsel_core.selectors.path import Path
 
@@ -14,10 +14,10 @@ _COLOURS = {"Training rows": BLUE, "Hold-out rows": ORANGE}
 _DIAGONAL = {"color": GREY, "dash": "dash", "width": 1.5}
 
 
-def predictions(path: Path, candidate: int, trial: Trial) -> pd.DataFrame:
+def predictions(path: Path, candidate: int, split: Split) -> pd.DataFrame:
     """Observed and predicted values of every row; residuals of a GLM are deviance residuals."""
     parts = []
-    for label, sample in zip(_COLOURS, (trial.sample, trial.holdout), strict=True):
+    for label, sample in zip(_COLOURS, (split.sample, split.holdout), strict=True):
         if sample is not None:
             predicted = path.predict_values(sample.values, np.array([candidate]))[:, 0]
             size = np.sqrt(np.maximum(sample.family.deviance(sample.y, predicted), 0))

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.wording import money, with_unit
+from varsel_core.costs.pricing import Pricing
 from varsel_core.data.schema import is_number_column
 from varsel_core.plots.style import (
     BLUE,
@@ -14,8 +16,6 @@ from varsel_core.plots.style import (
     literal,
     names_down,
 )
-from varsel_core.pricing import Pricing
-from varsel_core.wording import money, with_unit
 
 _MOST_ROWS_CORRELATED = 20_000
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.wording import money
 from varsel_core.plots.curve import selector_colour, spans_magnitudes
 from varsel_core.plots.style import (
     BLUE,
@@ -20,7 +21,6 @@ from varsel_core.plots.style import (
     names_down,
     series_line,
 )
-from varsel_core.wording import money
 
 
 def three_errors(errors: pd.DataFrame, size: int, floor: float) -> Chart:
@@ -166,13 +166,13 @@ def errors_by_graph(errors: pd.DataFrame, shown: str) -> Chart:
     return Chart(figure, reading, errors.rename_axis("sample").reset_index())
 
 
-def picks(held: pd.DataFrame) -> Chart:
+def picks(support: pd.DataFrame) -> Chart:
     """Which variables (columns) each sample picked. The first row is our own sample."""
     figure = blank_figure("Sample", "Variable")
-    cells = np.where(held, np.sign(held.index.to_numpy())[:, None], np.nan)
+    cells = np.where(support, np.sign(support.index.to_numpy())[:, None], np.nan)
     figure.add_heatmap(
         z=cells.T,
-        y=[literal(name) for name in held],
+        y=[literal(name) for name in support],
         colorscale=[[0, ORANGE], [1, BLUE]],
         zmin=0,
         zmax=1,
@@ -182,8 +182,8 @@ def picks(held: pd.DataFrame) -> Chart:
         hoverongaps=False,
         hovertemplate="Sample %{x} picks %{y}<extra></extra>",
     )
-    ticks = list(range(0, len(held), 5))
+    ticks = list(range(0, len(support), 5))
     figure.update_xaxes(tickvals=ticks, ticktext=["ours", *map(str, ticks[1:])])
     names_down(figure)
     reading = "Each column is a whole new study, with a block for each variable that it picks."
-    return Chart(figure, reading, held.astype(int).reset_index())
+    return Chart(figure, reading, support.astype(int).reset_index())

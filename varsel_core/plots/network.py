@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from varsel_core.arrays import Floats, Ints
-from varsel_core.graph import Graph, Layout, indexed
-from varsel_core.graphs.layout import bows, neighbourhood, placed, spacing
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.graph.adjacency import Graph, Layout, indexed
+from varsel_core.graph.layout import bows, neighbourhood, placed, spacing
 from varsel_core.plots.style import BLUE, DIVERGING, GREEN, GREY, Chart, faded, literal
 
 MOST_NODES = 800

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.wording import money
 from varsel_core.evaluation.run import Run
 from varsel_core.plots.curve import selector_colour
 from varsel_core.plots.style import (
@@ -23,7 +24,6 @@ from varsel_core.plots.style import (
     series_line,
 )
 from varsel_core.selectors.path import Path
-from varsel_core.wording import money
 
 _MOST_GREY_LINES = 60
 _LAMBDA = "Penalty (lambda), from strong to weak"
@@ -105,9 +105,9 @@ def _penalty_axis(figure: go.Figure, penalty: Floats) -> None:
 def order_of_entry(run: Run, candidate: int, unit: str) -> Chart:
     path = run.path
     rows = lineage(path, candidate)
-    used = np.unique(path.held[rows].indices)
-    held = path.held[rows][:, used].toarray()
-    first = held.argmax(axis=0)
+    used = np.unique(path.support[rows].indices)
+    support = path.support[rows][:, used].toarray()
+    first = support.argmax(axis=0)
     order = np.argsort(first, kind="stable")
     names = [path.schema.names[used[column]] for column in order]
     shown = order[:MOST_ROWS]
@@ -115,7 +115,7 @@ def order_of_entry(run: Run, candidate: int, unit: str) -> Chart:
     models = [literal(f"model {row}, which costs {money(path.cost[row], unit)}") for row in rows]
     figure = blank_figure("Model, in the order found", "Variable", 130 + 24 * len(shown))
     figure.add_heatmap(
-        z=np.where(held[:, shown].T, 1, np.nan),
+        z=np.where(support[:, shown].T, 1, np.nan),
         y=[literal(name) for name in names[:MOST_ROWS]],
         colorscale=[[0, colour], [1, colour]],
         showscale=False,

@@ -1,13 +1,13 @@
-"""Charts of the penalised selectors: information criteria, and the two dials of blars."""
+"""Charts of the penalised selectors: information criteria, and the two penalties of blars."""
 
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.wording import joined, money, number
 from varsel_core.evaluation.run import Run
 from varsel_core.plots.style import GREY, RED, Chart, blank_figure, literal, mark_x, series_line
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.penalised.criteria import CRITERIA
-from varsel_core.wording import joined, money, number
 
 
 def criterion_picks(path: Path) -> dict[str, int]:
@@ -56,7 +56,7 @@ def criterion_curves(path: Path, candidate: int) -> Chart:
     return Chart(figure, reading, pd.DataFrame({"model": rows, **numbers}))
 
 
-def two_dials(run: Run, candidate: int, metric: str, unit: str) -> Chart:
+def two_penalties(run: Run, candidate: int, metric: str, unit: str) -> Chart:
     """For each lambda a row of bars: the range of weights on cost that leads to each model."""
     path, marks = run.path, run.path.found.marks
     rows = np.flatnonzero(marks["branch"] > 0)

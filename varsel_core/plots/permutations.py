@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.wording import number
 from varsel_core.plots.style import BLUE, GREY, RED, Chart, blank_figure, faded, literal
 from varsel_core.selectors.stopping.results import FAKE_QUANTILES, FalseSelections, Race
-from varsel_core.wording import number
 
 MOST_STEPS_NAMED = 30
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.wording import money, number
 from varsel_core.plots.style import (
     BLUE,
     GREY,
@@ -22,7 +23,6 @@ from varsel_core.plots.style import (
 from varsel_core.selectors.bayes.emvs import Modes
 from varsel_core.selectors.bayes.posterior import Posterior
 from varsel_core.selectors.path import Path
-from varsel_core.wording import money, number
 
 _MOST_MODELS = 12
 _SYMBOLS = ("circle", "square", "diamond")
@@ -64,9 +64,9 @@ def top_models_plot(path: Path, unit: str) -> Chart:
     top = path.details.top
     listed = top.models[:_MOST_MODELS]
     used = np.unique(listed.indices)
-    held = listed[:, used].toarray()
-    order = np.argsort(-(top.probability[:_MOST_MODELS] @ held), kind="stable")
-    names, shown = np.array(path.terms, dtype=object)[used[order]], held[:, order[:MOST_ROWS]]
+    support = listed[:, used].toarray()
+    order = np.argsort(-(top.probability[:_MOST_MODELS] @ support), kind="stable")
+    names, shown = np.array(path.terms, dtype=object)[used[order]], support[:, order[:MOST_ROWS]]
     labels = [
         f"{number(100 * chance, 2)}&#37;<br>{literal(money(cost, unit))}"
         for chance, cost in zip(top.probability, top.cost, strict=True)
@@ -88,7 +88,7 @@ def top_models_plot(path: Path, unit: str) -> Chart:
     names_down(figure)
     reading = "Each column is a model, the most probable on the left; a block is a term it holds."
     reading += only_leading(shown.shape[1], len(names), "terms")
-    numbers = pd.DataFrame(held[:, order].astype(int), columns=names)
+    numbers = pd.DataFrame(support[:, order].astype(int), columns=names)
     numbers.insert(0, "cost", top.cost[:_MOST_MODELS], allow_duplicates=True)
     numbers.insert(0, "probability", top.probability[:_MOST_MODELS], allow_duplicates=True)
     return Chart(figure, reading, numbers)

@@ -6,6 +6,7 @@ The figure's fifth panel, the penalised fits, is ``posterior.criteria_plot``.
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.wording import number
 from varsel_core.plots.style import (
     BLUE,
     Chart,
@@ -20,7 +21,6 @@ from varsel_core.plots.style import (
 from varsel_core.selectors.bayes.models import fingerprints
 from varsel_core.selectors.bayes.posterior import Posterior, grouping
 from varsel_core.selectors.bayes.record import COMPLEXITY, MOVES, Record
-from varsel_core.wording import number
 
 _HEIGHT = 340
 _MOST_ROWS = 20

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from varsel_core.arrays import Floats, Ints
-from varsel_core.evaluation.stability.ladders import Ladder
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.wording import money, number, with_unit
+from varsel_core.evaluation.stability.profiles import SelectionProfile
 from varsel_core.evaluation.stability.result import Stability
 from varsel_core.plots.style import (
     BLUE,
@@ -27,7 +28,6 @@ from varsel_core.plots.style import (
     series_line,
     whole_numbers,
 )
-from varsel_core.wording import money, number, with_unit
 
 SIZE = "Model size (variables)"
 _HEADLINE_HEIGHT = 460
@@ -51,10 +51,10 @@ def add_lines(figure: go.Figure, x: Sequence[object], lines: Floats, names: Sequ
 
 def icicle(result: Stability) -> Chart:
     """Dey's (2013) Figure 4, with the variables down the side so that their names can be read."""
-    table, ladder = result.icicle, result.sizes
+    table, profile = result.icicle, result.sizes
     shown = _early(result, MOST_ROWS)
     sizes = table.index[table.index > 0] if len(table) > 1 else table.index
-    reached = pd.Series(ladder.reached, ladder.levels).reindex(sizes, fill_value=0)
+    reached = pd.Series(profile.reached, profile.levels).reindex(sizes, fill_value=0)
     figure = _heatmap(table.loc[sizes].iloc[:, shown], sizes.tolist(), SIZE)
     figure.update_traces(
         customdata=[reached.tolist()] * len(shown),
@@ -76,17 +76,17 @@ def icicle(result: Stability) -> Chart:
     return Chart(figure, reading, table.reset_index(allow_duplicates=True))
 
 
-def budget_icicle(ladder: Ladder, unit: str, budget: float | None) -> Chart:
-    names = np.array(ladder.setup.names, dtype=object)
-    table = pd.DataFrame(ladder.share, pd.Index(ladder.levels, name="budget"), names)
-    shown = leading(ladder.share.sum(axis=0), MOST_ROWS)
+def budget_icicle(profile: SelectionProfile, unit: str, budget: float | None) -> Chart:
+    names = np.array(profile.setup.names, dtype=object)
+    table = pd.DataFrame(profile.share, pd.Index(profile.levels, name="budget"), names)
+    shown = leading(profile.share.sum(axis=0), MOST_ROWS)
     places = list(range(len(table)))
     figure = _heatmap(table.iloc[:, shown], places, with_unit("Budget", unit))
     figure.update_traces(
-        customdata=[[literal(money(level, unit)) for level in ladder.levels]] * len(shown),
+        customdata=[[literal(money(level, unit)) for level in profile.levels]] * len(shown),
         hovertemplate="With %{customdata} to spend, %{z:.0%} buy %{y}<extra></extra>",
     )
-    _budget_axis(figure, ladder, budget)
+    _budget_axis(figure, profile, budget)
     reading = (
         "Each cell is the share of resamples that buy the variable with that budget, taking the "
         "affordable model with the best BIC. Read down a column for a shopping list. The budgets "
@@ -98,37 +98,37 @@ def budget_icicle(ladder: Ladder, unit: str, budget: float | None) -> Chart:
 
 def frequency_paths(result: Stability) -> Chart:
     """Sign-consistent frequencies against size."""
-    ladder = result.sizes
-    chart = _paths(ladder, _early(result, MOST_LINES), ladder.levels.tolist(), SIZE, "size")
+    profile = result.sizes
+    chart = _paths(profile, _early(result, MOST_LINES), profile.levels.tolist(), SIZE, "size")
     mark_x(chart.figure, result.errors.best, "best size")
-    whole_numbers(chart.figure, int(np.ptp(ladder.levels)))
+    whole_numbers(chart.figure, int(np.ptp(profile.levels)))
     return replace(chart, reading=chart.reading + _mark_rare(chart.figure, result))
 
 
-def budget_paths(ladder: Ladder, unit: str, budget: float | None) -> Chart:
-    shown = leading(ladder.share.sum(axis=0), MOST_LINES)
-    places = list(range(len(ladder.levels)))
-    chart = _paths(ladder, shown, places, with_unit("Budget", unit), "budget")
-    _budget_axis(chart.figure, ladder, budget)
+def budget_paths(profile: SelectionProfile, unit: str, budget: float | None) -> Chart:
+    shown = leading(profile.share.sum(axis=0), MOST_LINES)
+    places = list(range(len(profile.levels)))
+    chart = _paths(profile, shown, places, with_unit("Budget", unit), "budget")
+    _budget_axis(chart.figure, profile, budget)
     return chart
 
 
 def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
     """Dey's (2013) Figures 7 and 10."""
-    ladder, whole, errors = result.sizes, result.setup.whole, result.errors
+    profile, whole, errors = result.sizes, result.setup.whole, result.errors
     chosen = np.isin(result.names, result.selected)[whole.needs].all(axis=1)
-    size = np.abs(ladder.mean_coef)
-    at_best = size[np.searchsorted(ladder.levels, errors.best)] + 1e-6 * size.mean(axis=0)
+    size = np.abs(profile.mean_coef)
+    at_best = size[np.searchsorted(profile.levels, errors.best)] + 1e-6 * size.mean(axis=0)
     pool = at_best * chosen if chosen_only else at_best + chosen * (at_best > 0) * at_best.max()
     shown = leading(pool, MOST_LINES)
     figure = blank_figure(SIZE, "Mean coefficient per standard deviation", _HEADLINE_HEIGHT)
     names = [whole.names[term] for term in shown]
-    add_lines(figure, ladder.levels.tolist(), ladder.mean_coef[:, shown], names)
+    add_lines(figure, profile.levels.tolist(), profile.mean_coef[:, shown], names)
     _shade_by_error(figure, result)
     mark_x(figure, errors.best, "best size")
-    whole_numbers(figure, int(np.ptp(ladder.levels)))
+    whole_numbers(figure, int(np.ptp(profile.levels)))
     # Models with nearly as many terms as rows have wild coefficients, which would flatten the rest.
-    calm = ladder.mean_coef[ladder.levels <= 2 * errors.competing[-1] + 5][:, shown]
+    calm = profile.mean_coef[profile.levels <= 2 * errors.competing[-1] + 5][:, shown]
     if calm.any() and size[:, shown].max() > 2 * np.abs(calm).max():
         figure.update_yaxes(range=[-1.5 * np.abs(calm).max(), 1.5 * np.abs(calm).max()])
     reading = (
@@ -137,16 +137,16 @@ def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
         "the out-of-bag error."
     )
     reading += only_leading(len(shown), int(chosen.sum()) if chosen_only else whole.p, "terms")
-    numbers = pd.DataFrame(ladder.mean_coef, pd.Index(ladder.levels, name="size"), whole.names)
+    numbers = pd.DataFrame(profile.mean_coef, pd.Index(profile.levels, name="size"), whole.names)
     numbers.insert(0, "oob_error", result.oob_error, allow_duplicates=True)
     return Chart(figure, reading, numbers.reset_index(allow_duplicates=True))
 
 
 def _early(result: Stability, most: int) -> Ints:
     """The variables most often held up to the best size; then those that follow soonest."""
-    ladder = result.sizes
-    weights = np.where(ladder.levels <= result.errors.best, 1, 0.2 / (1 + ladder.levels))
-    shown = leading(weights @ ladder.share + 1e-300, most)
+    profile = result.sizes
+    weights = np.where(profile.levels <= result.errors.best, 1, 0.2 / (1 + profile.levels))
+    shown = leading(weights @ profile.share + 1e-300, most)
     if (noise := result.setup.noise) is not None and noise not in shown:
         shown[-1] = noise
     return shown
@@ -154,8 +154,8 @@ def _early(result: Stability, most: int) -> Ints:
 
 def _mark_rare(figure: go.Figure, result: Stability) -> str:
     """Veil the sizes that few resamples reached: one alone would look unanimous."""
-    ladder = result.sizes
-    rare = ladder.levels[ladder.reached < len(result.draws) / 4]
+    profile = result.sizes
+    rare = profile.levels[profile.reached < len(result.draws) / 4]
     if not rare.size:
         return ""
     veil = {"yref": "paper", "y0": 0, "y1": 1, "fillcolor": faded(GREY, 0.55), "line_width": 0}
@@ -184,8 +184,10 @@ def _heatmap(table: pd.DataFrame, x: Sequence[object], title: str) -> go.Figure:
     return figure
 
 
-def _paths(ladder: Ladder, shown: Ints, x: Sequence[object], title: str, level: str) -> Chart:
-    shares, names = ladder.consistent_share(), ladder.setup.names
+def _paths(
+    profile: SelectionProfile, shown: Ints, x: Sequence[object], title: str, level: str
+) -> Chart:
+    shares, names = profile.consistent_share(), profile.setup.names
     figure = blank_figure(title, "Share of resamples", 420)
     add_lines(figure, x, shares[:, shown], [names[variable] for variable in shown])
     figure.update_yaxes(tickformat=".0%", range=[-0.03, 1.03])
@@ -194,15 +196,15 @@ def _paths(ladder: Ladder, shown: Ints, x: Sequence[object], title: str, level: 
         "with its commoner sign. A line that falls again is being replaced."
         + only_leading(len(shown), len(names))
     )
-    numbers = pd.DataFrame(shares, pd.Index(ladder.levels, name=level), names)
+    numbers = pd.DataFrame(shares, pd.Index(profile.levels, name=level), names)
     return Chart(figure, reading, numbers.reset_index(allow_duplicates=True))
 
 
-def _budget_axis(figure: go.Figure, ladder: Ladder, budget: float | None) -> None:
-    labels = [money(level) for level in ladder.levels]
+def _budget_axis(figure: go.Figure, profile: SelectionProfile, budget: float | None) -> None:
+    labels = [money(level) for level in profile.levels]
     figure.update_xaxes(tickvals=list(range(len(labels))), ticktext=labels)
-    if budget is not None and budget in ladder.levels:
-        mark_x(figure, int(np.searchsorted(ladder.levels, budget)), "your budget")
+    if budget is not None and budget in profile.levels:
+        mark_x(figure, int(np.searchsorted(profile.levels, budget)), "your budget")
 
 
 def _shade_by_error(figure: go.Figure, result: Stability) -> None:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from varsel_core.arrays import Ints
+from varsel_core._util.arrays import Ints
+from varsel_core._util.wording import number
 from varsel_core.evaluation.stability.result import Stability
 from varsel_core.plots.stability import add_lines, leading
 from varsel_core.plots.style import (
@@ -21,7 +22,6 @@ from varsel_core.plots.style import (
     mark_x,
     only_leading,
 )
-from varsel_core.wording import number
 
 _MOST_STEPS = 100
 
@@ -128,11 +128,11 @@ def criteria(result: Stability) -> Chart:
     names = [result.names[variable] for variable in shown]
     figure = _rows_figure("Share of resamples that choose it", "Variable", names, 32)
     numbers = {"variable": result.names}
-    for label, colour, held, share in zip(
+    for label, colour, support, share in zip(
         ("AIC", "BIC"), (ORANGE, BLUE), on_all_rows, shares, strict=True
     ):
-        _bars(figure, names, np.where(held, share, -share)[shown].tolist(), colour, label)
-        numbers |= {f"{label} on all rows": held, f"{label} share": share}
+        _bars(figure, names, np.where(support, share, -share)[shown].tolist(), colour, label)
+        numbers |= {f"{label} on all rows": support, f"{label} share": share}
     ticks = np.linspace(-1, 1, 9)
     labels = [f"{abs(tick):.0%}" for tick in ticks]
     figure.update_xaxes(range=[-1.02, 1.02], tickvals=ticks, ticktext=labels)

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.wording import joined
 from varsel_core.evaluation.run import Run
 from varsel_core.plots.style import BLUE, GREY, Chart, blank_figure, literal, mark_x
 from varsel_core.selectors.stopping.results import Stops
 from varsel_core.selectors.tuning import choose
-from varsel_core.wording import joined
 
 _CROSS_VALIDATION = {
     "min": "Cross-validation, lowest error",

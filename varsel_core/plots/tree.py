@@ -5,11 +5,11 @@ import textwrap
 import pandas as pd
 import plotly.graph_objects as go
 
+from varsel_core._util.wording import number
 from varsel_core.data.response import Response
 from varsel_core.errors import counted
 from varsel_core.plots.style import BLUE, GREEN, GREY, ORANGE, Chart, blank_figure, faded, literal
 from varsel_core.selectors.stopping.results import Grown, Node
-from varsel_core.wording import number
 
 MOST_SPLITS_DRAWN = 40
 # The tree grows to the right, so that it needs only more height as it gains leaves.

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Bools
+from varsel_core._util.arrays import Bools
+from varsel_core._util.frozen import FrozenMap
 from varsel_core.data.checks import Finding, check_data
 from varsel_core.data.design import Derived, Design
 from varsel_core.data.response import default_event
@@ -17,7 +18,6 @@ from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.data.schema import as_categories, is_number_column
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
-from varsel_core.frozen import FrozenMap
 
 MOST_RESPONSE_LEVELS = 20
 _SINGLE_ROLES = (Role.WEIGHT, Role.HOLDOUT, Role.GROUP)

@@ -9,40 +9,45 @@ from typing import Any, TypeVar
 
 from varsel_core.errors import InputError
 from varsel_core.evaluation.curve import Curve
+from varsel_core.evaluation.reference_models import REFERENCE_MODELS
 from varsel_core.evaluation.run import Run
-from varsel_core.evaluation.yardsticks import YARDSTICKS
-from varsel_core.jobs import Results, part, run_to_end, together
-from varsel_core.project import graph_orders, orders, stability
-from varsel_core.project.orders import Order
+from varsel_core.jobs.plans import Results, part, run_to_end, together
+from varsel_core.project import computations
+from varsel_core.project.computations import Computation, stability
+from varsel_core.project.computations import graph as graph_computations
 from varsel_core.project.study import Study
 from varsel_core.selectors.registry import SELECTORS
 
 T = TypeVar("T")
-Reading = Callable[[Order[Any]], Any]
+Reading = Callable[[Computation[Any]], Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """``results`` holds the finished tasks of each order, by the order's name."""
+    """``results`` holds the finished tasks of each computation, by its name."""
 
     study: Study
     results: Mapping[str, Results] = field(default_factory=dict)
 
-    def read(self, order: Order[T]) -> T | None:
-        return order.read(self.results[order.name]) if self.results.get(order.name) else None
+    def read(self, computation: Computation[T]) -> T | None:
+        return (
+            computation.read(self.results[computation.name])
+            if self.results.get(computation.name)
+            else None
+        )
 
     def completed(
         self, executor: Executor | None = None, progress: Callable[[int, int], None] | None = None
     ) -> "Snapshot":
         """With whatever the curve still lacks computed."""
-        due = orders.curve_orders(self.study)
+        due = computations.curve_computations(self.study)
         known: dict[Any, Any] = {
-            (order.name, key): result
-            for order in due
-            for key, result in self.results.get(order.name, {}).items()
+            (computation.name, key): result
+            for computation in due
+            for key, result in self.results.get(computation.name, {}).items()
         }
-        plan = together({order.name: order.plan for order in due})
-        results = run_to_end(orders.trial_of(self.study), plan, executor, progress, known)
+        plan = together({computation.name: computation.plan for computation in due})
+        results = run_to_end(computations.split_of(self.study), plan, executor, progress, known)
         return replace(
             self, results={**self.results, **{o.name: part(results, o.name) for o in due}}
         )
@@ -50,9 +55,11 @@ class Snapshot:
     @cached_property
     def curve(self) -> Curve:
         study = self.study
-        runs = [self.read(order) for order in orders.run_orders(study)]
-        sticks = [self.read(order) for order in orders.yardstick_orders(study)]
-        curve = orders.curve_of(study, runs, sticks, stable_run(study, self.read))
+        runs = [self.read(computation) for computation in computations.run_computations(study)]
+        references = [
+            self.read(computation) for computation in computations.reference_computations(study)
+        ]
+        curve = computations.curve_of(study, runs, references, stable_run(study, self.read))
         if curve is None or not curve.complete:
             raise InputError("The study has no finished selector. Tick one and run it.")
         return curve
@@ -62,35 +69,39 @@ def stable_run(study: Study, read: Reading) -> Run | None:
     """The stable model, if the person picked it."""
     if study.pick is None or study.pick.source != stability.OWNER:
         return None
-    order = _stable_model_order(study, read)
-    return None if order is None else read(order)
+    computation = _stable_model_computation(study, read)
+    return None if computation is None else read(computation)
 
 
-def orders_named(study: Study, names: Collection[str], read: Reading) -> Iterator[Order[Any]]:
-    """The study's orders of these names; a name it cannot order as it stands is passed over.
+def computations_named(
+    study: Study, names: Collection[str], read: Reading
+) -> Iterator[Computation[Any]]:
+    """The study's computations of these names, but for those that it cannot make as it stands.
 
-    These names are part of the file format. The stable model comes last, as it is ordered from
+    These names are part of the file format. The stable model comes last, as it is made from
     the result of the resampling.
     """
-    makers: dict[str, Callable[[], Order[Any] | None]] = {
-        "break-even": partial(orders.break_even_order, study)
+    makers: dict[str, Callable[[], Computation[Any] | None]] = {
+        "break-even": partial(computations.break_even_computation, study)
     }
-    for name in YARDSTICKS:
-        makers[name] = partial(orders.yardstick_order, study, name)
+    for name in REFERENCE_MODELS:
+        makers[name] = partial(computations.reference_computation, study, name)
     for name in SELECTORS:
-        makers[name] = partial(orders.run_order, study, name)
-        makers[f"stability of {name}"] = partial(stability.stability_order, study, name)
-        makers[f"graph worth of {name}"] = partial(graph_orders.worth_order, study, name)
-    makers["stable model"] = partial(_stable_model_order, study, read)
+        makers[name] = partial(computations.run_computation, study, name)
+        makers[f"stability of {name}"] = partial(stability.stability_computation, study, name)
+        makers[f"graph worth of {name}"] = partial(
+            graph_computations.worth_computation, study, name
+        )
+    makers["stable model"] = partial(_stable_model_computation, study, read)
     for name, make in makers.items():
-        order = None
+        computation = None
         if name in names:
             with suppress(InputError):
-                order = make()
-        if order is not None:
-            yield order
+                computation = make()
+        if computation is not None:
+            yield computation
 
 
-def _stable_model_order(study: Study, read: Reading) -> Order[Run] | None:
-    result = read(stability.stability_order(study))
-    return None if result is None else stability.stable_model_order(study, result)
+def _stable_model_computation(study: Study, read: Reading) -> Computation[Run] | None:
+    result = read(stability.stability_computation(study))
+    return None if result is None else stability.stable_model_computation(study, result)

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from varsel_core.costs import Costs, matched, renamed
-from varsel_core.data.examples import Example
+from varsel_core._util.frozen import FrozenMap
+from varsel_core._util.names import match_names
+from varsel_core.costs.price_list import costs_in
+from varsel_core.costs.prices import Costs, matched, renamed
+from varsel_core.costs.pricing import Pricing
+from varsel_core.data.examples.builtin import Example
 from varsel_core.data.roles import Role
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
-from varsel_core.frozen import FrozenMap
-from varsel_core.graph import Graph, among
-from varsel_core.names import match_names
-from varsel_core.price_list import costs_in
-from varsel_core.pricing import Pricing
+from varsel_core.graph.adjacency import Graph, among
 from varsel_core.project.dataset import Dataset
 
 Settings = FrozenMap[str, Any]
@@ -61,7 +61,7 @@ class Study:
     selectors: tuple[str, ...] | None = None
     settings: FrozenMap[str, Settings] = field(default_factory=FrozenMap)
     refit: bool = False
-    yardsticks: tuple[str, ...] = ()
+    references: tuple[str, ...] = ()
     budget: float | None = None
     rule: str = "1se"
     measure: str | None = None

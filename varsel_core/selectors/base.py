@@ -11,22 +11,28 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from varsel_core.arrays import Bools, Floats
-from varsel_core.costs import amount, as_costs, priced
+from varsel_core._util.arrays import Bools, Floats
+from varsel_core._util.seeds import Stream, generator, root_seed, spawned
+from varsel_core.costs.prices import amount, as_costs
+from varsel_core.costs.pricing import Pricing, affordable, priced
 from varsel_core.data.families import BINOMIAL, FAMILIES
 from varsel_core.data.folds import Folds, make_folds
 from varsel_core.data.response import as_series
 from varsel_core.data.sample import Sample
 from varsel_core.data.schema import as_frame, is_number_column, level_name
 from varsel_core.errors import InputError, listing
-from varsel_core.pricing import Pricing, affordable
-from varsel_core.seeds import Stream, generator, root_seed, spawned
 from varsel_core.selectors import candidates, screening
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, setting, settings_of
-from varsel_core.selectors.tuning import FoldScores, choose, cross_validated, dial_of, fold_warnings
+from varsel_core.selectors.tuning import (
+    FoldScores,
+    choose,
+    cross_validated,
+    fold_warnings,
+    tuning_value_of,
+)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -203,9 +209,11 @@ class Selector(SelectorMixin, RegressorMixin, BaseEstimator):
             nothing_to_find = searched.required.all() or np.ptp(searched.y) == 0
             found = candidates.baseline(searched) if nothing_to_find else self._search(searched)
             models = found.models
-            if self._dictated_rows() and found.dial is not None:  # terms enter as lambda falls
-                models = models.take(np.argsort(-found.dial, kind="stable"))
-            losers = candidates.losing_rivals(searched, models)
+            if (
+                self._dictated_rows() and found.tuning_value is not None
+            ):  # terms enter as lambda falls
+                models = models.take(np.argsort(-found.tuning_value, kind="stable"))
+            losers = candidates.excluded_partners(searched, models)
             if not losers.any():
                 break
             barred += problem.pricing.names(losers)
@@ -227,7 +235,9 @@ class Selector(SelectorMixin, RegressorMixin, BaseEstimator):
         seed = root_seed(self.random_state)
         folds = make_folds(sample, self.folds, generator(seed, Stream.FOLDS))
         scores = [self._fold_scores(sample, folds, fold) for fold in range(len(folds))]
-        estimate = cross_validated(dial_of(path, sample, scores[0].by_fit), path.cost, scores)
+        estimate = cross_validated(
+            tuning_value_of(path, sample, scores[0].by_fit), path.cost, scores
+        )
         rule = "min" if self.tuning == "min" else "1se"
         return choose(path.cost, estimate, self.budget, rule), fold_warnings(scores)
 
@@ -240,7 +250,7 @@ class Selector(SelectorMixin, RegressorMixin, BaseEstimator):
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self, "path_")
-        return self.path_.held[[self._choice]].toarray()[0]
+        return self.path_.support[[self._choice]].toarray()[0]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

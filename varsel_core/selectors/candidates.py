@@ -7,9 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.families import Family
 from varsel_core.errors import counted, listing
+from varsel_core.legacy import accepts_old_fields
 from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
 
@@ -60,15 +61,16 @@ class LinearModels:
         return self.family.mean(Z @ self.coef.toarray().T + self.intercept)
 
 
+@accepts_old_fields
 @dataclass(frozen=True, eq=False)
 class Candidates:
     """Models in the order found, with what the shared machinery needs to know about each.
 
     Attributes
     ----------
-    dial
-        Each model's place on the selector's own dial (penalty, size or cost), by which a fold
-        finds its stand-in. None for models in no such order, which are matched by training fit.
+    tuning_value
+        Each model's penalty, size or cost, by which it is matched with a model of each fold.
+        None for models in no such order, which are matched by training fit.
     preference
         Lower is better by the selector's own rule; infinite for a model it would never take.
         None leaves the choice to cross-validation.
@@ -81,7 +83,7 @@ class Candidates:
     """
 
     models: Models
-    dial: Floats | None = None
+    tuning_value: Floats | None = None
     preference: Floats | None = None
     marks: Mapping[str, Any] = field(default_factory=dict)
     details: Any = None
@@ -92,7 +94,7 @@ class Candidates:
         return replace(
             self,
             models=self.models.take(rows),
-            dial=None if self.dial is None else self.dial[rows],
+            tuning_value=None if self.tuning_value is None else self.tuning_value[rows],
             preference=None if self.preference is None else self.preference[rows],
             marks={name: np.asarray(values)[rows] for name, values in self.marks.items()},
         )
@@ -149,7 +151,7 @@ def starting_from_baseline(problem: Problem, found: Candidates) -> Candidates:
     return replace(
         found,
         models=LinearModels.of(problem, coef, np.append(start.intercept, models.intercept)),
-        dial=None if found.dial is None else np.append(np.inf, found.dial),
+        tuning_value=None if found.tuning_value is None else np.append(np.inf, found.tuning_value),
         preference=None if found.preference is None else np.append(np.inf, found.preference),
         marks={name: np.append(np.nan, values) for name, values in found.marks.items()},
     )
@@ -174,7 +176,7 @@ def refitted(problem: Problem, found: Candidates) -> Candidates:
     return replace(found, notes=(*found.notes, note))
 
 
-def variables_held(problem: Problem, models: Models) -> sparse.csr_array:
+def supports_of(problem: Problem, models: Models) -> sparse.csr_array:
     """Models x variables, true where a model pays for a variable."""
     uses = models.uses()
     count = uses.shape[0]
@@ -188,18 +190,18 @@ def variables_held(problem: Problem, models: Models) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
 
 
-def losing_rivals(problem: Problem, models: Models) -> Bools:
+def excluded_partners(problem: Problem, models: Models) -> Bools:
     """In the first model that breaks an either-or set, the members that must give way.
 
     The member that was already in the model before stays; among newcomers, the strongest; and
     of equals, as fusion makes them, the one more closely related to the response.
     """
-    rivals = problem.pricing.rivals
-    losers = np.zeros(rivals.shape[1], dtype=bool)
-    if not len(rivals):
+    exclusive = problem.pricing.exclusive
+    losers = np.zeros(exclusive.shape[1], dtype=bool)
+    if not len(exclusive):
         return losers
-    held = variables_held(problem, models)
-    broken = held @ rivals.T.astype(int) > 1
+    support = supports_of(problem, models)
+    broken = support @ exclusive.T.astype(int) > 1
     if not broken.any():
         return losers
     row = int(np.argmax(broken.any(axis=1)))
@@ -208,8 +210,8 @@ def losing_rivals(problem: Problem, models: Models) -> Bools:
     np.maximum.at(strength, problem.needs.ravel(), np.repeat(size, 2))
     np.maximum.at(related, problem.needs.ravel(), np.repeat(np.abs(problem.covariances), 2))
     rank = np.round(strength / strength.max(), 6)  # rounding error must not part equals
-    earlier = held[[row - 1]].toarray()[0] if row else losers.copy()
-    for members in rivals[broken[row]]:
+    earlier = support[[row - 1]].toarray()[0] if row else losers.copy()
+    for members in exclusive[broken[row]]:
         present = np.flatnonzero(members & (strength > 0) & ~losers)
         order = np.lexsort((related[present], rank[present], earlier[present]))
         losers[present[order[:-1]]] = True

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.families import BINOMIAL, GAUSSIAN, POISSON, Family
 
 # A standardised term with less than this share of its variance left is a mix of the others.

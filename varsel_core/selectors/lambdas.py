@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.selectors.base import Selector

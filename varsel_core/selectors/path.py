@@ -8,19 +8,21 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.costs.pricing import affordable
 from varsel_core.data.response import Response
 from varsel_core.data.sample import Sample
 from varsel_core.data.schema import Schema
 from varsel_core.errors import InputError
-from varsel_core.pricing import affordable
-from varsel_core.selectors.candidates import Candidates, LinearModels, variables_held
+from varsel_core.legacy import accepts_old_fields
+from varsel_core.selectors.candidates import Candidates, LinearModels, supports_of
 from varsel_core.selectors.problem import Problem, Scaling
 
 # Predictions are scored in blocks of about this many numbers, which bounds the memory.
 _BLOCK = 8_000_000
 
 
+@accepts_old_fields
 @dataclass(frozen=True, eq=False, repr=False)
 class Path:
     """Candidate models in original units, each with its variables and its cost.
@@ -34,19 +36,21 @@ class Path:
     response: Response
     scaling: Scaling
     kept: Ints
-    held: sparse.csr_array
+    support: sparse.csr_array
     cost: Floats
 
     @classmethod
     def of(cls, problem: Problem, found: Candidates, within_budget: bool = True) -> "Path":
         """Price the candidates, and drop those over budget."""
-        held = variables_held(problem, found.models)
-        cost = problem.pricing.totals(held)
+        support = supports_of(problem, found.models)
+        cost = problem.pricing.totals(support)
         if within_budget and not (within := affordable(cost, problem.budget)).all():
             rows = np.flatnonzero(within)
-            found, held, cost = found.take(rows), held[rows], cost[rows]
+            found, support, cost = found.take(rows), support[rows], cost[rows]
         sample = problem.sample
-        return cls(found, sample.schema, sample.response, problem.scaling, problem.kept, held, cost)
+        return cls(
+            found, sample.schema, sample.response, problem.scaling, problem.kept, support, cost
+        )
 
     def __len__(self) -> int:
         return len(self.cost)
@@ -80,7 +84,9 @@ class Path:
     def variables(self) -> list[list[str]]:
         """For each candidate, the columns to measure."""
         names = np.array(self.schema.names, dtype=object)
-        return [names[row].tolist() for row in np.split(self.held.indices, self.held.indptr[1:-1])]
+        return [
+            names[row].tolist() for row in np.split(self.support.indices, self.support.indptr[1:-1])
+        ]
 
     @property
     def standardised(self) -> LinearModels:
@@ -111,7 +117,7 @@ class Path:
     def predict(self, X: Any, candidate: int | None = None) -> Floats:
         """Predicted means, probabilities or counts: rows x candidates, or one candidate's."""
         rows = np.arange(len(self)) if candidate is None else np.array([candidate])
-        needed = [self.schema.names[index] for index in np.unique(self.held[rows].indices)]
+        needed = [self.schema.names[index] for index in np.unique(self.support[rows].indices)]
         predicted = self.predict_values(self.schema.encode(X, needed), rows)
         return predicted if candidate is None else predicted[:, 0]
 

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.costs.pricing import Pricing
 from varsel_core.data.design import Design
 from varsel_core.data.families import GAUSSIAN, Family
 from varsel_core.data.sample import Sample
-from varsel_core.pricing import Pricing
 from varsel_core.selectors import glm
 
 # Up to this many terms the whole Gram matrix is cheaper than its rows one at a time.
@@ -59,7 +59,7 @@ class Problem:
     """The usable terms of a sample, each with weighted mean 0 and population sd 1.
 
     A *term* is a column of ``Z``. A *variable* is a measured column, which is what has a price;
-    sets of variables are masks called ``held``. Weights have mean 1.
+    sets of variables are masks called ``support``. Weights have mean 1.
     """
 
     sample: Sample
@@ -91,7 +91,7 @@ class Problem:
         scaling = Scaling(design, center, scale)
         problem = cls(sample, pricing, limit, seed, scaling, everything, Z, weights)
         usable = scale > 0
-        if len(pricing.rivals):
+        if len(pricing.exclusive):
             usable &= np.isfinite(problem.cost_with_each(pricing.required))
         return problem.keeping(usable)
 
@@ -161,19 +161,19 @@ class Problem:
         starts = np.flatnonzero((keys[1:] != keys[:-1]).any(axis=1)) + 1
         return np.split(np.arange(self.p), starts) if self.p else []
 
-    def held(self, terms: Ints | Bools | Sequence[int]) -> Bools:
+    def support(self, terms: Ints | Bools | Sequence[int]) -> Bools:
         """The variables that a model with these terms pays for, required ones included."""
-        held = self.pricing.required.copy()
-        held[self.needs[terms]] = True
-        return held
+        support = self.pricing.required.copy()
+        support[self.needs[terms]] = True
+        return support
 
-    def unlocked(self, held: Bools) -> Ints:
+    def unlocked(self, support: Bools) -> Ints:
         """The terms that can be made from these variables."""
-        return np.flatnonzero(held[self.needs[:, 0]] & held[self.needs[:, 1]])
+        return np.flatnonzero(support[self.needs[:, 0]] & support[self.needs[:, 1]])
 
-    def cost_with_each(self, held: Bools) -> Floats:
+    def cost_with_each(self, support: Bools) -> Floats:
         """The cost after adding each term; infinite where that breaks an either-or set."""
-        return self.pricing.adding(held, self.needs[:, 0], self.needs[:, 1])
+        return self.pricing.adding(support, self.needs[:, 0], self.needs[:, 1])
 
     @cached_property
     def y_mean(self) -> float:

@@ -11,22 +11,22 @@ from varsel_core.selectors.bayes.bayesian_lasso import BayesianLasso
 from varsel_core.selectors.bayes.emvs import Emvs
 from varsel_core.selectors.bayes.g_prior import GPrior
 from varsel_core.selectors.bayes.spike_slab import SpikeSlab
-from varsel_core.selectors.best_subset import BestSubset
-from varsel_core.selectors.clars import Clars
 from varsel_core.selectors.fusion.dantzig import Dantzig, FlexibleDantzig
 from varsel_core.selectors.fusion.fused_lasso import FusedLasso
-from varsel_core.selectors.lar import Lar
+from varsel_core.selectors.lars.clars import Clars
+from varsel_core.selectors.lars.lar import Lar
+from varsel_core.selectors.lars.stagewise import Stagewise
 from varsel_core.selectors.penalised.adaptive import AdaptiveLasso, Garrote
 from varsel_core.selectors.penalised.blars import Blars
 from varsel_core.selectors.penalised.concave import Mcp, Scad
 from varsel_core.selectors.penalised.group import GroupLasso
 from varsel_core.selectors.penalised.lasso import ElasticNet, Lasso
 from varsel_core.selectors.penalised.ridge import Ridge
-from varsel_core.selectors.penalised.stagewise import Stagewise
-from varsel_core.selectors.stopping.classic import Backward, Forward, Stepwise
 from varsel_core.selectors.stopping.fsr import Fsr
 from varsel_core.selectors.stopping.pic import Pic
 from varsel_core.selectors.stopping.pic_tree import PicTree
+from varsel_core.selectors.stopping.stepwise import Backward, Forward, Stepwise
+from varsel_core.selectors.subsets.best_subset import BestSubset
 
 # A selector's place gives it its colour, so those often drawn together stand near each other and
 # a new one goes at the end.

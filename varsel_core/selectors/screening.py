@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import betainc
 
-from varsel_core.arrays import Bools, Ints
+from varsel_core._util.arrays import Bools, Ints
 from varsel_core.errors import listing
 from varsel_core.selectors import glm
 from varsel_core.selectors.problem import Problem

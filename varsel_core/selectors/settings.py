@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.errors import InputError, listing
 
 

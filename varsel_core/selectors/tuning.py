@@ -6,20 +6,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.costs.pricing import affordable
 from varsel_core.data.sample import Sample
-from varsel_core.pricing import affordable
+from varsel_core.legacy import accepts_old_fields
 from varsel_core.selectors.path import Path
 
 
+@accepts_old_fields
 @dataclass(frozen=True, eq=False)
 class FoldScores:
     """The candidates found on one fold's training rows, and their errors on its test rows.
 
-    With ``by_fit``, ``dial`` is the share of training error left, in place of the selector's own.
+    With ``by_fit``, ``tuning_value`` is the share of training error left.
     """
 
-    dial: Floats
+    tuning_value: Floats
     cost: Floats
     errors: dict[str, Floats]
     weight: float
@@ -30,8 +32,8 @@ class FoldScores:
     def of(cls, path: Path, train: Sample, test: Sample, refit: bool) -> "FoldScores":
         # A refitted model jumps as a term enters, so a near penalty does not mean a like model.
         by_fit = refit and "lambda" in path.found.marks
-        dial, weight = dial_of(path, train, by_fit), float(test.weights.sum())
-        return cls(dial, path.cost, path.errors(test), weight, path.found.warnings, by_fit)
+        tuning_value, weight = tuning_value_of(path, train, by_fit), float(test.weights.sum())
+        return cls(tuning_value, path.cost, path.errors(test), weight, path.found.warnings, by_fit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,10 +44,10 @@ class Estimate:
     se: Floats
 
 
-def dial_of(path: Path, sample: Sample, by_fit: bool = False) -> Floats:
+def tuning_value_of(path: Path, sample: Sample, by_fit: bool = False) -> Floats:
     """The selector's own dial, or else the share of the baseline's training error that is left."""
-    if path.found.dial is not None and not by_fit:
-        return path.found.dial
+    if path.found.tuning_value is not None and not by_fit:
+        return path.found.tuning_value
     (error,) = path.errors(sample, main_only=True).values()
     return share_left(error)
 
@@ -55,7 +57,7 @@ def share_left(error: Floats) -> Floats:
     return error / error[0] if error[0] > 0 else error
 
 
-def stand_ins(dial: Floats, cost: Floats, fold: FoldScores) -> Ints:
+def matched_models(tuning_value: Floats, cost: Floats, fold: FoldScores) -> Ints:
     """For each candidate, the fold's nearest one on the dial among those that cost no more.
 
     Both lists start with the baseline, which stands in for itself. It gives way to a candidate at
@@ -63,26 +65,26 @@ def stand_ins(dial: Floats, cost: Floats, fold: FoldScores) -> Ints:
     """
     arrivals = iter(np.argsort(fold.cost, kind="stable").tolist())
     waiting = next(arrivals, None)
-    fold_dial, fold_cost = fold.dial.tolist(), fold.cost.tolist()
+    fold_values, fold_cost = fold.tuning_value.tolist(), fold.cost.tolist()
     offered: list[tuple[float, int]] = []
     chosen = np.zeros(len(cost), dtype=int)
     for candidate in (np.argsort(cost[1:], kind="stable") + 1).tolist():
         while waiting is not None and affordable(fold_cost[waiting], cost[candidate]):
-            if fold_dial[waiting] == fold_dial[0] and (fold_dial[0], 0) in offered:
-                offered.remove((fold_dial[0], 0))
-            insort(offered, (fold_dial[waiting], waiting))
+            if fold_values[waiting] == fold_values[0] and (fold_values[0], 0) in offered:
+                offered.remove((fold_values[0], 0))
+            insort(offered, (fold_values[waiting], waiting))
             waiting = next(arrivals, None)
-        target = float(dial[candidate])
+        target = float(tuning_value[candidate])
         place = bisect_left(offered, (target, -1))
         near = offered[max(place - 1, 0) : place + 1]
         chosen[candidate] = min((abs(value - target), row) for value, row in near)[1]
     return chosen
 
 
-def cross_validated(dial: Floats, cost: Floats, folds: Sequence[FoldScores]) -> Estimate:
+def cross_validated(tuning_value: Floats, cost: Floats, folds: Sequence[FoldScores]) -> Estimate:
     """Average each candidate's stand-ins over the folds, by the family's main measure."""
     main = next(iter(folds[0].errors))
-    errors = [fold.errors[main][stand_ins(dial, cost, fold)] for fold in folds]
+    errors = [fold.errors[main][matched_models(tuning_value, cost, fold)] for fold in folds]
     return average(np.array(errors), np.array([fold.weight for fold in folds]))
 
 

@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except Exception as failure:  # noqa: BLE001 - reported in one line, and logged if it is ours
-        from varsel_core.jobs import explained
+        from varsel_core.jobs.plans import explained
 
         print("varsel:", " ".join(explained(failure).split()), file=sys.stderr)
         return 2 if isinstance(failure, InputError) else 1

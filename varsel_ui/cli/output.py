@@ -7,17 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
+from varsel_core._util.wording import joined, money, number
 from varsel_core.errors import InputError
 from varsel_core.evaluation.curve import Curve
-from varsel_core.pools import Pool
-from varsel_core.project import answer, orders
+from varsel_core.jobs.pools import Pool
+from varsel_core.jobs.workers import WorkerPool
+from varsel_core.project import computations
+from varsel_core.project.answers import recommendation
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.storage.archive import write_atomically
 from varsel_core.project.study import Study
 from varsel_core.selectors.base import check_budget
-from varsel_core.wording import joined, money, number
-from varsel_core.workers import WorkerPool
-from varsel_ui.config import config
+from varsel_ui.hosting.config import config
 
 
 def remark(*lines: str) -> None:
@@ -28,8 +29,8 @@ def remark(*lines: str) -> None:
 def check(study: Study, *outputs: str) -> None:
     """Refuse what cannot run or be written, before any time is spent."""
     check_budget(study.budget, study.pricing)
-    for name in orders.ticked(study):
-        orders.selector_of(study, name)._check(orders.trial_of(study).sample)
+    for name in computations.ticked(study):
+        computations.selector_of(study, name)._check(computations.split_of(study).sample)
     for path in map(Path, outputs):
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"Cannot write '{path}'. Name a file in a folder that exists.")
@@ -47,19 +48,19 @@ def completed(snapshot: Snapshot, notes: Sequence[str] = ()) -> Snapshot:
     with _pool(snapshot) as pool:
         remark(*notes)
         snapshot = snapshot.completed(pool, _progress)
-    remark(*answer.run_notes(snapshot.curve))
-    remark(*(f"{titles}: {text}" for titles, text in answer.run_warnings(snapshot.curve)))
+    remark(*recommendation.run_notes(snapshot.curve))
+    remark(*(f"{titles}: {text}" for titles, text in recommendation.run_warnings(snapshot.curve)))
     return snapshot
 
 
 def _pool(snapshot: Snapshot) -> Pool:
     settings = config()
     if settings.scheduler:
-        from varsel_core.cluster import connect
+        from varsel_core.jobs.cluster import connect
 
         return connect(settings.scheduler)
     # Small studies, and saved ones, finish before workers could start.
-    quick = orders.is_small(snapshot.study) or snapshot.results
+    quick = computations.is_small(snapshot.study) or snapshot.results
     return Pool() if quick else WorkerPool(settings.workers)
 
 
@@ -72,8 +73,8 @@ def _progress(done: int, total: int) -> None:
 
 def as_json(study: Study, curve: Curve) -> str:
     """The numbers alone; reasons to doubt them go to standard error."""
-    choice = answer.chosen(study, curve)
-    remark(*answer.doubts(study, choice))
+    choice = recommendation.chosen(study, curve)
+    remark(*recommendation.doubts(study, choice))
     table = curve.table.astype(object)
     chosen = {
         "selector": choice.selector,
@@ -88,10 +89,10 @@ def as_json(study: Study, curve: Curve) -> str:
 
 
 def as_text(study: Study, curve: Curve) -> str:
-    found = answer.answer(study, curve)
+    found = recommendation.answer(study, curve)
     lines = found.sentences
     if found.choice.run.path.linear:
-        table = answer.coefficient_table(found.choice)
+        table = recommendation.coefficient_table(found.choice)
         lines += ["", table.to_string(index=False, float_format=number, na_rep="")]
     lines += ["", "Best model at each cost:", f"{'cost':>12} {'error':>10}  variables"]
     lowest = np.inf

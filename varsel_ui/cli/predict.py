@@ -13,7 +13,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def predict(options: argparse.Namespace) -> None:
     from varsel_core.data.writing import to_csv
     from varsel_core.errors import counted
-    from varsel_core.project import answer
+    from varsel_core.project.answers import recommendation
     from varsel_core.project.export.prediction import predict_table, read_cases
     from varsel_core.project.storage.archive import open_project
     from varsel_ui.cli import output
@@ -21,7 +21,9 @@ def predict(options: argparse.Namespace) -> None:
     snapshot = open_project(options.project)
     table = read_cases(snapshot.study, options.data)
     snapshot = output.completed(snapshot)
-    result = predict_table(snapshot.study, answer.chosen(snapshot.study, snapshot.curve), table)
+    result = predict_table(
+        snapshot.study, recommendation.chosen(snapshot.study, snapshot.curve), table
+    )
     output.remark(*table.notes)
     if failed := int(result.prediction.isna().sum()):
         output.remark(f"{counted(failed, 'row')} could not be predicted; see the column 'remark'.")

@@ -89,11 +89,11 @@ def run(options: argparse.Namespace) -> None:
 
 def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     """The study that the flags describe, and notes on how the files were read."""
+    from varsel_core._util.seeds import root_seed
     from varsel_core.data.reading import read_table
-    from varsel_core.graph import fitted_to
-    from varsel_core.graphs.files import read_graph_with_notes
+    from varsel_core.graph.adjacency import fitted_to
+    from varsel_core.graph.files import read_graph_with_notes
     from varsel_core.project.study import Study, Validation
-    from varsel_core.seeds import root_seed
 
     data = _dataset(options)
     study = Study(
@@ -132,15 +132,17 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
 
 def _unused(study: "Study") -> list[str]:
     """Notes on flags that none of the selectors to be run will read."""
-    from varsel_core.project import orders
+    from varsel_core.project import computations
 
-    names = orders.ticked(study)
+    names = computations.ticked(study)
     notes = [
         f"--set has no effect on '{name}', which is not run. Add --selector {name}."
         for name in study.settings
         if name not in names
     ]
-    if study.graph.edges and not any(hasattr(orders.selector_of(study, n), "graph") for n in names):
+    if study.graph.edges and not any(
+        hasattr(computations.selector_of(study, n), "graph") for n in names
+    ):
         notes.append("None of these selectors uses the graph; flexible_dantzig, for one, does.")
     return notes
 

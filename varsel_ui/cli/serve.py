@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from varsel_core.errors import InputError
-from varsel_ui.config import Config, config, is_loopback
+from varsel_ui.hosting.config import Config, config, is_loopback
 from varsel_ui.locations import APP_FOLDER
 
 log = logging.getLogger("varsel")
@@ -32,7 +32,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def serve(options: argparse.Namespace) -> None:
     from streamlit.web import cli
 
-    from varsel_ui import services
+    from varsel_ui.hosting import services
 
     if options.host:
         os.environ["VARSEL_HOST"] = options.host
@@ -74,7 +74,7 @@ def streamlit_flags(settings: Config, port: int | None) -> list[str]:
 
 def _oidc_secrets(settings: Config) -> Path:
     """``st.login`` reads its settings from a file."""
-    from varsel_ui.identity import server_secret
+    from varsel_ui.hosting.identity import server_secret
 
     if find_spec("authlib") is None:
         raise InputError('OIDC needs an extra. In varsel\'s folder run: pip install ".[oidc]"')

@@ -6,11 +6,11 @@ from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import posterior, sampling
-from varsel_core.project import beliefs
+from varsel_core.project.answers import posterior as posterior_answer
 from varsel_core.project.study import Pick
 from varsel_core.selectors.bayes.bayesian_lasso import Shrinkage
 from varsel_core.selectors.bayes.emvs import Modes
-from varsel_core.selectors.bayes.posterior import Beliefs, Posterior
+from varsel_core.selectors.bayes.posterior import Posterior, PosteriorSummary
 from varsel_ui.panels.panel import Panel, has_details
 from varsel_ui.widgets.controls import pick_button
 from varsel_ui.widgets.displays import show_chart, show_table
@@ -22,53 +22,60 @@ from varsel_ui.workspace import Workspace
 def _inclusion(space: Workspace, choice: Choice) -> None:
     path = choice.run.path
     if isinstance(path.details, Shrinkage):
-        answer = beliefs.inclusion_sentence(path, "sizeable in effect")
+        answer = posterior_answer.inclusion_sentence(path, "sizeable in effect")
         title = "Probability of a sizeable effect"
         caveat = (
             "The Bayesian lasso never sets an effect to zero. Sizeable means over twice the "
             "standard error that the term would have on its own."
         )
     elif isinstance(path.details, Modes):
-        answer, title = beliefs.mode_sentence(path), "Probability, if the best mode is right"
+        answer, title = (
+            posterior_answer.mode_sentence(path),
+            "Probability, if the best mode is right",
+        )
         caveat = (
             "These probabilities hold at that mode alone, so they overstate the certainty. "
             "A sampler weighs the other models too."
         )
     else:
-        answer = beliefs.inclusion_sentence(path, "needed")
+        answer = posterior_answer.inclusion_sentence(path, "needed")
         title, caveat = "Probability of being in the model", ""
     st.markdown(md(answer))
     st.caption(caveat)
     show_chart(posterior.inclusion_plot(path, title), "inclusion")
-    show_table(beliefs.inclusion_table(space.study, path), "Probability of each variable")
+    show_table(posterior_answer.inclusion_table(space.study, path), "Probability of each variable")
 
 
 def _top_models(space: Workspace, choice: Choice) -> None:
     study, path = space.study, choice.run.path
-    st.markdown(md(beliefs.top_sentence(study, path)))
+    st.markdown(md(posterior_answer.top_sentence(study, path)))
     if (row := path.preferred(study.budget)) is not None:
         within = "" if study.budget is None else " within the budget"
         pick_button(space, f"Use the most probable model{within}", Pick(choice.selector, row))
     show_chart(posterior.top_models_plot(path, study.costs.unit), "top-models")
-    show_table(beliefs.top_table(study, path), "The most probable models")
+    show_table(posterior_answer.top_table(study, path), "The most probable models")
 
 
 def _estimates(space: Workspace, choice: Choice) -> None:
     path = choice.run.path
-    st.markdown(md(" ".join(beliefs.estimates_sentences(space.study, path))))
+    st.markdown(md(" ".join(posterior_answer.estimates_sentences(space.study, path))))
     show_chart(posterior.estimates_plot(path), "estimates")
-    show_table(beliefs.estimates_table(path), "Coefficients and intervals in original units")
+    show_table(
+        posterior_answer.estimates_table(path), "Coefficients and intervals in original units"
+    )
 
 
 def _sizes(space: Workspace, choice: Choice) -> None:
     path = choice.run.path
-    st.markdown(md(beliefs.size_sentence(path)))
+    st.markdown(md(posterior_answer.size_sentence(path)))
     left, right = st.columns(2)
     with left:
         show_chart(sampling.dimension_plot(path.details), "dimension")
     with right:
         show_chart(posterior.criteria_plot(path.details), "criteria")
-    show_table(beliefs.size_table(space.study, path), "The best-fitting model of each size")
+    show_table(
+        posterior_answer.size_table(space.study, path), "The best-fitting model of each size"
+    )
 
 
 def _sampling(space: Workspace, choice: Choice) -> None:
@@ -107,9 +114,9 @@ def _was_sampled(run: Run) -> bool:
 
 
 PANELS = (
-    Panel("Probabilities", has_details(Beliefs, Modes), _inclusion),
+    Panel("Probabilities", has_details(PosteriorSummary, Modes), _inclusion),
     Panel("Top models", has_details(Posterior), _top_models),
-    Panel("Intervals", has_details(Beliefs), _estimates),
+    Panel("Intervals", has_details(PosteriorSummary), _estimates),
     Panel("Model size", has_details(Posterior), _sizes),
     Panel("Sampling", _was_sampled, _sampling),
     Panel("Modes", has_details(Modes), _modes),

@@ -6,7 +6,7 @@ import pandas as pd
 from varsel_core.evaluation.curve import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import fit, paths
-from varsel_core.project.orders import trial_of
+from varsel_core.project.computations import split_of
 from varsel_ui.panels.panel import Panel
 from varsel_ui.widgets.displays import show_chart
 from varsel_ui.workspace import Workspace
@@ -26,7 +26,7 @@ def _tuning(space: Workspace, choice: Choice) -> None:
 
 
 def _rows(space: Workspace, choice: Choice) -> pd.DataFrame:
-    return fit.predictions(choice.run.path, choice.candidate, trial_of(space.study))
+    return fit.predictions(choice.run.path, choice.candidate, split_of(space.study))
 
 
 def _observed(space: Workspace, choice: Choice) -> None:

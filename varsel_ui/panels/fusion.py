@@ -3,16 +3,16 @@
 import numpy as np
 import streamlit as st
 
+from varsel_core._util.wording import joined, money, number
 from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice
 from varsel_core.evaluation.graph_worth import NONE, OWN
 from varsel_core.plots import fusion, paths
-from varsel_core.project import graph_orders
+from varsel_core.project.computations import graph as graph_computations
 from varsel_core.project.study import Pick
+from varsel_core.selectors.fusion.base import Fusion
 from varsel_core.selectors.fusion.dantzig import Dantzig
 from varsel_core.selectors.fusion.groups import fused_groups
-from varsel_core.selectors.fusion.sweep import Fusion
-from varsel_core.wording import joined, money, number
 from varsel_ui.panels.panel import Panel, has_details
 from varsel_ui.widgets.controls import pick_button
 from varsel_ui.widgets.displays import show_chart, show_table
@@ -70,18 +70,23 @@ def _penalty_slider(space: Workspace, choice: Choice) -> int:
 
 
 def _worth(space: Workspace, choice: Choice) -> None:
-    study, order = space.study, graph_orders.worth_order(space.study, choice.selector)
+    study, computation = (
+        space.study,
+        graph_computations.worth_computation(space.study, choice.selector),
+    )
     top = st.container()
     st.caption(
         f"{choice.run.title} is run on the same folds with your graph, with none, and with a "
         "random graph of as many edges."
     )
-    done = supervise(space.board, [order], "graph worth", label="Compare graphs")
-    if not done or (worth := space.board.result(order)) is None:
+    done = supervise(space.job_cache, [computation], "graph worth", label="Compare graphs")
+    if not done or (worth := space.job_cache.result(computation)) is None:
         return
     within = "" if study.budget is None else " within the budget"
     with top:
-        st.subheader(md(graph_orders.verdict(worth, choice.metric, study.budget)), anchor=False)
+        st.subheader(
+            md(graph_computations.verdict(worth, choice.metric, study.budget)), anchor=False
+        )
         own, plain = (worth.best(label, choice.metric, study.budget) for label in (OWN, NONE))
         costs = [money(best.cost, study.costs.unit) for best in (own, plain)]
         text = f"The best model{within} costs {costs[0]} with your graph, and {costs[1]} without."
@@ -93,7 +98,8 @@ def _worth(space: Workspace, choice: Choice) -> None:
     show_table(fusion.worth_table(worth, choice.metric, study.budget), "The best model by graph")
     st.caption(
         f"Each row is the model with the lowest error{within}. A difference counts as clear if "
-        f"it passes a test at {graph_orders.LEVEL:.0%}, taken fold by fold. Another seed draws "
+        f"it passes a test at {graph_computations.LEVEL:.0%}, taken fold by fold. "
+        "Another seed draws "
         "another random graph. Edges that you drew after seeing results make your graph look too "
         "good."
     )

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from varsel_core._util.wording import joined, money, number
 from varsel_core.evaluation.curve import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import penalised
-from varsel_core.wording import joined, money, number
 from varsel_ui.panels.panel import Panel
 from varsel_ui.widgets.displays import show_chart
 from varsel_ui.widgets.text import md
@@ -24,7 +24,7 @@ def _criteria(space: Workspace, choice: Choice) -> None:
     show_chart(penalised.criterion_curves(path, choice.candidate), "criteria")
 
 
-def _two_dials(space: Workspace, choice: Choice) -> None:
+def _two_penalties(space: Workspace, choice: Choice) -> None:
     marks, row = choice.run.path.found.marks, choice.candidate
     low, high = marks["lowest weight"][row], marks["highest weight"][row]
     sentence = "This model is the answer once cost matters so much that nothing is worth buying."
@@ -35,7 +35,7 @@ def _two_dials(space: Workspace, choice: Choice) -> None:
             f"weight on cost from {number(low, 2)} {reach}."
         )
     st.markdown(md(sentence))
-    chart = penalised.two_dials(choice.run, row, choice.metric, space.study.costs.unit)
+    chart = penalised.two_penalties(choice.run, row, choice.metric, space.study.costs.unit)
     show_chart(chart, "two-dials")
 
 
@@ -43,11 +43,11 @@ def _has_criteria(run: Run) -> bool:
     return {"df", "lambda"} <= set(run.path.found.marks) and len(run.path) > 1
 
 
-def _has_two_dials(run: Run) -> bool:
+def _has_two_penalties(run: Run) -> bool:
     return "lowest weight" in run.path.found.marks and len(run.path) > 1
 
 
 PANELS: tuple[Panel, ...] = (
     Panel("Information criteria", _has_criteria, _criteria),
-    Panel("Penalty and weight on cost", _has_two_dials, _two_dials),
+    Panel("Penalty and weight on cost", _has_two_penalties, _two_penalties),
 )

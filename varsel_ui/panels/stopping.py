@@ -5,14 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import streamlit as st
 
+from varsel_core._util.wording import joined, money, number, with_unit
+from varsel_core.costs.pricing import affordable
 from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import permutations, stopping, tree
-from varsel_core.pricing import affordable
 from varsel_core.project.study import Pick
 from varsel_core.selectors.stopping.results import FalseSelections, Grown, Race, Stops
-from varsel_core.wording import joined, money, number, with_unit
 from varsel_ui.panels.panel import Panel, has_details
 from varsel_ui.widgets.controls import pick_button
 from varsel_ui.widgets.displays import show_chart, show_table

@@ -9,7 +9,7 @@ import streamlit as st
 
 from varsel_core.data.writing import to_csv
 from varsel_core.plots.style import Chart
-from varsel_ui.chart_view import chart_view
+from varsel_ui.components.chart_view import chart_view
 from varsel_ui.widgets.messages import action
 from varsel_ui.widgets.text import md
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import streamlit as st
 
 from varsel_core.errors import InputError
-from varsel_core.jobs import explained
+from varsel_core.jobs.plans import explained
 from varsel_core.project.study import Study
 from varsel_ui.locations import page_file
 from varsel_ui.widgets.text import md

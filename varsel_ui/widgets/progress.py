@@ -5,11 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from varsel_core.jobs import State
-from varsel_core.project.orders import Order
-from varsel_core.wording import joined
-from varsel_ui import services
-from varsel_ui.board import Board
+from varsel_core._util.wording import joined
+from varsel_core.jobs.plans import State
+from varsel_core.project.computations import Computation
+from varsel_ui.hosting import services
+from varsel_ui.job_cache import JobCache
 from varsel_ui.widgets.messages import action, caught
 from varsel_ui.widgets.text import md
 
@@ -20,30 +20,34 @@ _MOST_LIVE_CHARTS = 4
 
 
 def supervise(
-    board: Board,
-    orders: Sequence[Order[Any]],
+    job_cache: JobCache,
+    computations: Sequence[Computation[Any]],
     key: str,
     *,
     automatic: bool = False,
     label: str = "Run",
     meanwhile: Callable[[], None] | None = None,
 ) -> bool:
-    """Show what the orders need (Run, progress and Cancel, or Retry); true when none is due.
+    """Show Run, progress and Cancel, or Retry, as needed; true when no computation is due.
 
     Until then ``meanwhile`` is drawn, twice a second while they run. A failed order is shown with
     its reason and does not hold up the others.
     """
-    for order in orders:
-        board.retire(order)
-    if automatic and (fresh := [order for order in orders if board.state(order) is None]):
-        _start(board, fresh)
-    states = [board.state(order) for order in orders]
+    for computation in computations:
+        job_cache.retire(computation)
+    if automatic and (
+        fresh := [
+            computation for computation in computations if job_cache.state(computation) is None
+        ]
+    ):
+        _start(job_cache, fresh)
+    states = [job_cache.state(computation) for computation in computations]
     with st.container():
         if State.RUNNING in states:
             every = min(max(0.15 * services.crowd(), 0.5), 3.0)
-            st.fragment(_watch, run_every=every)(board, orders, key, meanwhile)
+            st.fragment(_watch, run_every=every)(job_cache, computations, key, meanwhile)
             return False
-        _failures(board, orders, key)
+        _failures(job_cache, computations, key)
         if State.CANCELLED in states:
             st.info("Stopped before the end. What had finished is kept.")
         due = bool({None, State.CANCELLED} & set(states))
@@ -52,7 +56,7 @@ def supervise(
                 "Continue" if State.CANCELLED in states else label,
                 key=f"{key} run",
                 type="primary",
-                on_click=action(lambda: _start(board, orders)),
+                on_click=action(lambda: _start(job_cache, computations)),
                 help="Work in the background; you can use other pages meanwhile.",
             )
         if due and meanwhile is not None:
@@ -60,39 +64,48 @@ def supervise(
     return not due
 
 
-def _failures(board: Board, orders: Sequence[Order[Any]], key: str) -> None:
-    """Shown at once, even while other orders still run."""
-    failed = [order for order in orders if board.state(order) is State.FAILED]
+def _failures(job_cache: JobCache, computations: Sequence[Computation[Any]], key: str) -> None:
+    """Shown at once, even while other computations still run."""
+    failed = [
+        computation for computation in computations if job_cache.state(computation) is State.FAILED
+    ]
     with st.container():
-        for order in failed:
-            if job := board.job(order):
-                st.error(f"**{md(order.title)} stopped.** {md(job.error)}")
+        for computation in failed:
+            if job := job_cache.job(computation):
+                st.error(f"**{md(computation.title)} stopped.** {md(job.error)}")
         if failed:
-            retry, hint = action(lambda: _start(board, failed)), "Go on from where it stopped."
+            retry, hint = action(lambda: _start(job_cache, failed)), "Go on from where it stopped."
             st.button("Retry", key=f"{key} retry", type="primary", on_click=retry, help=hint)
 
 
-def _start(board: Board, orders: Sequence[Order[Any]]) -> None:
-    for order in orders:
-        board.start(order)
-    board.wait(orders, _PATIENCE_SECONDS)
+def _start(job_cache: JobCache, computations: Sequence[Computation[Any]]) -> None:
+    for computation in computations:
+        job_cache.start(computation)
+    job_cache.wait(computations, _PATIENCE_SECONDS)
 
 
 def _watch(
-    board: Board, orders: Sequence[Order[Any]], key: str, meanwhile: Callable[[], None] | None
+    job_cache: JobCache,
+    computations: Sequence[Computation[Any]],
+    key: str,
+    meanwhile: Callable[[], None] | None,
 ) -> None:
-    busy = [order.title for order in orders if board.state(order) is State.RUNNING]
+    busy = [
+        computation.title
+        for computation in computations
+        if job_cache.state(computation) is State.RUNNING
+    ]
     if not busy:
         st.rerun()
-    _failures(board, orders, key)
-    counts = [job.progress for job in map(board.job, orders) if job is not None]
+    _failures(job_cache, computations, key)
+    counts = [job.progress for job in map(job_cache.job, computations) if job is not None]
     done, total = (sum(column) for column in zip(*counts, strict=True))
     text = f"{done:,} of {total:,} steps: {joined(busy, 4)}" if done else "Preparing…"
-    if place := board.place_in_line:
+    if place := job_cache.place_in_line:
         text = f"Waiting for other people's work: you are number {place} in line. {text}"
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
         st.progress(done / max(total, 1), md(text))
-        cancel = action(lambda: board.cancel(orders))
+        cancel = action(lambda: job_cache.cancel(computations))
         st.button(
             "Cancel",
             key=f"{key} cancel",

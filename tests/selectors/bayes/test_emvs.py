@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import betaln
 
 import varsel_core as vs
-from varsel_core.data import simulation
+from varsel_core.data.examples import simulation
 from varsel_core.data.sample import Sample
 from varsel_core.selectors.bayes.emvs import Climber, log_posterior
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.selectors.bayes import space
 from varsel_core.selectors.bayes.posterior import AVERAGE, HIGHEST, MEDIAN
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import varsel_core as vs
-from varsel_core.data.examples import DIABETES
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.plots import posterior, sampling
-from varsel_core.project import beliefs
+from varsel_core.project.answers import posterior as posterior_answer
 from varsel_core.project.study import Study
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not converged")
@@ -22,23 +22,24 @@ def study():
 
 def test_the_sentence_names_the_most_probable_affordable_model(study, diabetes):
     path = vs.selector("g_prior", costs=study.costs).path(*diabetes)
-    assert "sex, bmi, map, hdl and ltg, for 23.39 (probability 22%)" in beliefs.top_sentence(
-        study, path
+    assert (
+        "sex, bmi, map, hdl and ltg, for 23.39 (probability 22%)"
+        in posterior_answer.top_sentence(study, path)
     )
-    assert "within 13 measures bmi, map and ltg" in beliefs.top_sentence(
+    assert "within 13 measures bmi, map and ltg" in posterior_answer.top_sentence(
         replace(study, budget=13), path
     )
 
 
 def test_a_mode_claims_no_probability(diabetes):
-    sentence = beliefs.mode_sentence(vs.selector("emvs").path(*diabetes))
+    sentence = posterior_answer.mode_sentence(vs.selector("emvs").path(*diabetes))
     assert sentence.startswith("The best mode selects")
     assert "bmi" in sentence
 
 
 def test_intervals_are_listed_in_original_units(diabetes):
     model = vs.selector("g_prior").fit(*diabetes)
-    table = beliefs.estimates_table(model.path_).query("Model == 'Most probable model'")
+    table = posterior_answer.estimates_table(model.path_).query("Model == 'Most probable model'")
     np.testing.assert_allclose(table["Coefficient"], model.coef_[table["Term"]])
 
 
@@ -49,7 +50,10 @@ def test_an_empty_median_model_is_explained_and_not_chosen(study):
     model = vs.selector("g_prior").fit(X, cause + rng.normal(size=80))
     assert model.inclusion_.max() < 0.5
     assert len(model.selected_) == 1
-    assert "Do not take the median model" in beliefs.estimates_sentences(study, model.path_)[-1]
+    assert (
+        "Do not take the median model"
+        in posterior_answer.estimates_sentences(study, model.path_)[-1]
+    )
 
 
 def test_deys_panels_count_the_draws(diabetes):

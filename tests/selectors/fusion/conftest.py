@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from varsel_core.graphs.generators import random_graph
+from varsel_core.graph.generators import random_graph
 
 
 @pytest.fixture(params=[(60, 12), (25, 40), (12, 50)], ids=str)

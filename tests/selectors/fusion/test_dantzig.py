@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 import varsel_core as vs
-from varsel_core.data.graph_examples import ACTIVE_STATES, STATES, simulate_states, state_borders
-from varsel_core.graph import Graph
-from varsel_core.graphs.generators import chain
-from varsel_core.selectors.fusion import linear_programme, tableau
+from varsel_core.data.examples.graphs import ACTIVE_STATES, STATES, simulate_states, state_borders
+from varsel_core.graph.adjacency import Graph
+from varsel_core.graph.generators import chain
+from varsel_core.selectors.fusion import linear_programme, simplex
 
 
 @pytest.fixture(params=["table", "HiGHS"])
@@ -82,13 +82,13 @@ def test_random_graphs_agree_with_cvxpy(case, settings, each_solver):
 @pytest.mark.parametrize("error", [1e-3, np.nan])
 def test_highs_takes_over_when_the_table_loses_accuracy(diabetes, monkeypatch, error):
     chosen = vs.selector("flexible_dantzig", graph=chain(list(diabetes[0])))
-    sound, pivot = chosen.path(*diabetes), tableau._pivot
+    sound, pivot = chosen.path(*diabetes), simplex._pivot
 
     def drifting(table, *rest):
         table[-1] *= 1 + error
         return pivot(table, *rest)
 
-    monkeypatch.setattr(tableau, "_pivot", drifting)
+    monkeypatch.setattr(simplex, "_pivot", drifting)
     np.testing.assert_allclose(chosen.path(*diabetes).coef, sound.coef, atol=1e-7)
 
 

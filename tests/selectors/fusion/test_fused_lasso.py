@@ -5,7 +5,7 @@ import pytest
 from sklearn.linear_model import ElasticNet
 
 import varsel_core as vs
-from varsel_core.graph import Graph
+from varsel_core.graph.adjacency import Graph
 from varsel_core.selectors.fusion.groups import fused_groups
 
 

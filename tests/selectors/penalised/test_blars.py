@@ -87,6 +87,6 @@ def test_an_unfinished_search_says_so(diabetes, simulate):
 
 def test_the_chart_has_a_bar_for_every_model_but_the_baseline(diabetes):
     (run,) = vs.compare(*diabetes, [vs.selector("blars", n_lambdas=3)], folds=2).runs
-    chart = plots.two_dials(run, 2, "mspe", "$")
+    chart = plots.two_penalties(run, 2, "mspe", "$")
     assert len(chart.figure.data[0].x) == len(chart.numbers) == len(run.path) - 1
     np.testing.assert_array_equal(chart.numbers.cv_error, run.cv["mspe"].mean[1:])

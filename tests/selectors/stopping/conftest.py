@@ -1,9 +1,9 @@
 import pytest
 
+from varsel_core._util.seeds import Stream
 from varsel_core.data.sample import Sample
-from varsel_core.seeds import Stream
 from varsel_core.selectors.registry import selector
-from varsel_core.selectors.stopping.moves import Stepper
+from varsel_core.selectors.stopping.stepper import Stepper
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 
 _SAMPLED_ROWS = 4000
 _SAMPLED_CELLS = 20_000_000

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.checks.prepared import Prepared
 
 _MOST_TERMS = 1000  # searched for exact sums, at a cost that grows with their square

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.reading import read_table
 from varsel_core.data.table import ReadOptions, Table
 from varsel_core.errors import InputError, counted

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.table import Table
 from varsel_core.diagnostics.chains import Run, stack_runs
 from varsel_core.diagnostics.formats.cells import (

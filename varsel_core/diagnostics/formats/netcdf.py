@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.reading.isolation import ReaderError, run_reader
 from varsel_core.diagnostics.formats.cells import note_divergences
 from varsel_core.errors import InputError, counted, listing

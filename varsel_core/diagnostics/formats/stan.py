@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.diagnostics.chains import Run, stack_runs
 from varsel_core.diagnostics.formats.cells import (
     Choices,

@@ -5,12 +5,12 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+from varsel_core._util.seeds import root_seed
 from varsel_core.data.sample import Sample
-from varsel_core.evaluation.stability.draws import plan
+from varsel_core.evaluation.stability.resample_fit import plan
 from varsel_core.evaluation.stability.resampling import RESAMPLES, Recipe
 from varsel_core.evaluation.stability.result import Reader, Stability, all_failed
-from varsel_core.jobs import run_to_end
-from varsel_core.seeds import root_seed
+from varsel_core.jobs.plans import run_to_end
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.registry import selector as by_name
 

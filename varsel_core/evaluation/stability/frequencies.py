@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core._util.seeds import Stream, generator
 from varsel_core.errors import InputError
-from varsel_core.evaluation.stability.draws import Draw
-from varsel_core.evaluation.stability.ladders import effects, per_variable, piled
 from varsel_core.evaluation.stability.out_of_bag import scored
+from varsel_core.evaluation.stability.profiles import effects, per_variable, piled
+from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Setup
-from varsel_core.seeds import Stream, generator
 from varsel_core.selectors.candidates import LinearModels
 from varsel_core.selectors.settings import Setting
 
@@ -26,18 +26,18 @@ _MOST_CELLS = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Frequencies:
-    """``coef`` and ``held`` have three rows for each resample, as ``Draw.tuned`` has."""
+    """``coef`` and ``support`` have three rows for each resample, as ``ResampleFit.tuned`` has."""
 
     setup: Setup
-    draws: Mapping[int, Draw]
+    draws: Mapping[int, ResampleFit]
     coef: sparse.csr_array
-    held: sparse.csr_array
+    support: sparse.csr_array
     offered: Bools  # resamples x variables
 
     @classmethod
-    def of(cls, setup: Setup, draws: Mapping[int, Draw]) -> "Frequencies":
-        coef, held = piled(setup.whole, [draw.tuned for draw in draws.values()])
-        return cls(setup, draws, coef, held, np.array([setup.offered(index) for index in draws]))
+    def of(cls, setup: Setup, draws: Mapping[int, ResampleFit]) -> "Frequencies":
+        coef, support = piled(setup.whole, [draw.tuned for draw in draws.values()])
+        return cls(setup, draws, coef, support, np.array([setup.offered(index) for index in draws]))
 
     @property
     def linear(self) -> bool:
@@ -51,7 +51,7 @@ class Frequencies:
     @cached_property
     def chosen(self) -> Floats:
         """By variable: the share of resamples that held it, with either sign."""
-        return _ratio(self.held[::3].sum(axis=0), self.offered.sum(axis=0))
+        return _ratio(self.support[::3].sum(axis=0), self.offered.sum(axis=0))
 
     def running(self, counts: Ints) -> Floats:
         """``frequency`` as it stood after each of these numbers of resamples."""
@@ -139,7 +139,7 @@ class Frequencies:
         weights = counted.astype(float)
         offered = self.offered.repeat(repeat, axis=0)
         chances = weights @ offered
-        unsigned = _ratio(weights @ self.held[rows].astype(float), chances)
+        unsigned = _ratio(weights @ self.support[rows].astype(float), chances)
         if not self.linear:
             return unsigned
         effect, needs = effects(self.setup.whole, self.coef[rows])
@@ -153,8 +153,8 @@ class Frequencies:
         """Of either-or partners that both pass, only the more frequent stays."""
         pricing = self.setup.whole.pricing
         score = np.where(pricing.required, 2, np.nan_to_num(frequency) * self.setup.real)
-        for rivals in pricing.rivals:
-            members = np.flatnonzero(rivals)
+        for exclusive in pricing.exclusive:
+            members = np.flatnonzero(exclusive)
             score[:, members] *= members == members[score[:, members].argmax(axis=1), None]
         return (score >= threshold - 1e-12) & (score > 0)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.families import POISSON
-from varsel_core.evaluation.stability.draws import Draw
+from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Setup
 from varsel_core.selectors.tuning import Estimate, average
 
@@ -49,7 +49,7 @@ class Tally:
         other._sums = {size: sums.copy() for size, sums in self._sums.items()}
         return other
 
-    def add(self, index: int, draw: Draw) -> None:
+    def add(self, index: int, draw: ResampleFit) -> None:
         bag, Z = self.setup.bag(index), self.setup.whole.Z
         rows = np.sort(bag.left_out)
         for size, predicted in zip(draw.sizes.tolist(), draw.sized.predict(Z[rows]).T, strict=True):

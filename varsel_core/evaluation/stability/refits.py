@@ -7,11 +7,11 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.costs.pricing import affordable
 from varsel_core.data.families import GAUSSIAN
-from varsel_core.pricing import affordable
 from varsel_core.selectors.base import Selector
-from varsel_core.selectors.candidates import LinearModels, Models, fitted, stacked, variables_held
+from varsel_core.selectors.candidates import LinearModels, Models, fitted, stacked, supports_of
 from varsel_core.selectors.glm import mean_and_deviance
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
@@ -52,15 +52,15 @@ class Refits:
         models, standing = path.found.models, len(path)
         if path.linear:
             models, standing = _linear(problem, path, selector, distinct)
-        held = variables_held(problem, models)
-        cost = problem.pricing.totals(held)
+        support = supports_of(problem, models)
+        cost = problem.pricing.totals(support)
         if isinstance(models, LinearModels):
             aic, bic = _criteria(problem, models, distinct)
         else:
             own = path.found.preference
             aic = bic = -np.arange(len(path), dtype=float) if own is None else own
         rows = np.flatnonzero(affordable(cost, problem.budget))
-        size = np.diff(held.indptr)
+        size = np.diff(support.indptr)
         return cls(models.take(rows), rows < standing, size[rows], cost[rows], aic[rows], bic[rows])
 
     def by_size(self) -> Ints:
@@ -121,30 +121,32 @@ def strongest(problem: Problem, strengths: Floats, size: int) -> list[int]:
     The required ones count towards the size, and are there whatever their strength.
     """
     pricing = problem.pricing
-    held = pricing.required.copy()
+    support = pricing.required.copy()
     order = np.argsort(-strengths, kind="stable")
-    room = size - int(held.sum())
-    ruled = len(pricing.rivals) > 0 or np.isfinite(problem.budget)
-    for variable in order[(strengths[order] > 0) & ~held[order]]:
+    room = size - int(support.sum())
+    ruled = len(pricing.exclusive) > 0 or np.isfinite(problem.budget)
+    for variable in order[(strengths[order] > 0) & ~support[order]]:
         if room <= 0:
             break
-        held[variable] = True
-        if ruled and not _permitted(problem, held):
-            held[variable] = False
+        support[variable] = True
+        if ruled and not _permitted(problem, support):
+            support[variable] = False
         else:
             room -= 1
-    return order[held[order]].tolist()
+    return order[support[order]].tolist()
 
 
-def _permitted(problem: Problem, held: Bools) -> bool:
-    return problem.pricing.allows(held) and affordable(problem.pricing.total(held), problem.budget)
+def _permitted(problem: Problem, support: Bools) -> bool:
+    return problem.pricing.allows(support) and affordable(
+        problem.pricing.total(support), problem.budget
+    )
 
 
 def _linear(
     problem: Problem, path: Path, selector: Selector, distinct: int
 ) -> tuple[LinearModels, int]:
     """The refitted models, and how many of them, from the first, can stand for their size."""
-    own, sizes = path.standardised, np.diff(path.held.indptr)
+    own, sizes = path.standardised, np.diff(path.support.indptr)
     supports = np.split(own.coef.indices.astype(int), own.coef.indptr[1:-1])
     rows = np.flatnonzero(sizes <= np.unique(sizes)[:MOST_SIZES][-1])
     standing, others = [supports[row] for row in rows], []
@@ -172,7 +174,7 @@ def _largest(problem: Problem, mean: Floats, size: int) -> Ints:
     for term in np.argsort(-np.abs(mean), kind="stable").tolist():
         if len(terms) >= size or mean[term] == 0:
             break
-        if not problem.required[term] and problem.pricing.allows(problem.held([*terms, term])):
+        if not problem.required[term] and problem.pricing.allows(problem.support([*terms, term])):
             terms.append(term)
     return np.array(sorted(terms), dtype=int)
 

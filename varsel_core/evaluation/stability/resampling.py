@@ -6,12 +6,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
-from varsel_core.costs import Costs
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core._util.seeds import Stream, generator, spawned
+from varsel_core.costs.prices import Costs
+from varsel_core.costs.pricing import Pricing
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
-from varsel_core.pricing import Pricing
-from varsel_core.seeds import Stream, generator, spawned
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import Setting, setting, settings_of
@@ -121,7 +121,7 @@ class Setup:
     @cached_property
     def optional(self) -> Bools:
         """The variables that there is a choice about."""
-        return self.whole.held(np.arange(self.whole.p)) & ~self.whole.pricing.required
+        return self.whole.support(np.arange(self.whole.p)) & ~self.whole.pricing.required
 
     @cached_property
     def real(self) -> Bools:

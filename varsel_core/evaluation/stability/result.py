@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.families import Metric
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted
 from varsel_core.evaluation.run import WHOLE
-from varsel_core.evaluation.stability.draws import Draw
 from varsel_core.evaluation.stability.frequencies import Frequencies
-from varsel_core.evaluation.stability.ladders import Ladder, piled
 from varsel_core.evaluation.stability.out_of_bag import Errors, Tally
+from varsel_core.evaluation.stability.profiles import SelectionProfile, piled
 from varsel_core.evaluation.stability.refits import strength, strongest
+from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Recipe, Setup
-from varsel_core.evaluation.stability.stand_ins import stand_ins
-from varsel_core.jobs import Results
+from varsel_core.evaluation.stability.substitutes import stand_ins
+from varsel_core.jobs.plans import Results
 from varsel_core.selectors.base import Selector
 
 
@@ -35,9 +35,9 @@ class Stability:
     """
 
     setup: Setup
-    draws: Mapping[int, Draw]
+    draws: Mapping[int, ResampleFit]
     failures: tuple[str, ...]
-    whole: Draw | None
+    whole: ResampleFit | None
     errors: Errors
 
     def __repr__(self) -> str:
@@ -51,8 +51,8 @@ class Stability:
     @cached_property
     def budget_icicle(self) -> pd.DataFrame:
         """Budget x variable: the share of resamples whose best affordable model holds it."""
-        ladder = self.budgets()
-        return pd.DataFrame(ladder.share, pd.Index(ladder.levels, name="budget"), self.names)
+        profile = self.budgets()
+        return pd.DataFrame(profile.share, pd.Index(profile.levels, name="budget"), self.names)
 
     @cached_property
     def oob_error(self) -> pd.Series:
@@ -108,11 +108,11 @@ class Stability:
         return next(iter(self.setup.whole.family.metrics.values()))
 
     @cached_property
-    def sizes(self) -> Ladder:
-        return Ladder.by_size(self.setup, self.draws)
+    def sizes(self) -> SelectionProfile:
+        return SelectionProfile.by_size(self.setup, self.draws)
 
-    def budgets(self, also: float | None = None) -> Ladder:
-        return Ladder.by_budget(self.setup, self.draws, also)
+    def budgets(self, also: float | None = None) -> SelectionProfile:
+        return SelectionProfile.by_budget(self.setup, self.draws, also)
 
     @cached_property
     def choices(self) -> Frequencies:
@@ -133,9 +133,9 @@ class Stability:
         """AIC and BIC x variables: chosen or not on all the rows, and the share of resamples."""
         assert self.whole is not None
         models = [draw.criteria for draw in (self.whole, *self.draws.values())]
-        held = piled(self.setup.whole, models)[1]
-        shares = [held[start::2].mean(axis=0) for start in (2, 3)]
-        return held[:2].toarray(), np.array(shares)
+        support = piled(self.setup.whole, models)[1]
+        shares = [support[start::2].mean(axis=0) for start in (2, 3)]
+        return support[:2].toarray(), np.array(shares)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -173,7 +173,9 @@ class Reader:
     def __call__(self, results: Results) -> Stability | None:
         """None until a resample has succeeded."""
         indices = sorted(key for key in results if isinstance(key, int))
-        draws = {index: results[index] for index in indices if isinstance(results[index], Draw)}
+        draws = {
+            index: results[index] for index in indices if isinstance(results[index], ResampleFit)
+        }
         if not draws:
             return None
         failures = tuple(results[index] for index in indices if index not in draws)
@@ -181,7 +183,7 @@ class Reader:
             tally = self._tallied(results, draws)
             return Stability(tally.setup, draws, failures, results.get(WHOLE), tally.errors())
 
-    def _tallied(self, results: Results, draws: Mapping[int, Draw]) -> Tally:
+    def _tallied(self, results: Results, draws: Mapping[int, ResampleFit]) -> Tally:
         if self._tally is None:
             self._tally = Tally(Setup.of(*self._inputs))
         if not all(index in results for index in range(self._summed)):  # older results than before

@@ -12,15 +12,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core._util.seeds import Stream, generator
 from varsel_core.data.sample import Sample
-from varsel_core.evaluation.run import WHOLE, Run, Whole
+from varsel_core.evaluation.run import WHOLE, FullFit, Run
+from varsel_core.evaluation.split import Split
 from varsel_core.evaluation.stability.refits import refit, strength, strongest
 from varsel_core.evaluation.stability.resampling import Recipe, bag_of
 from varsel_core.evaluation.stability.result import Stability
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import Plan, Results, Task, listed
-from varsel_core.seeds import Stream, generator
+from varsel_core.jobs.plans import Plan, Results, Task, listed
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, baseline
 from varsel_core.selectors.path import Path
@@ -48,7 +48,7 @@ class Votes:
     Trees, and models too large to refit, are ``regrown``: the selector is run on their variables.
     """
 
-    trial: Trial
+    split: Split
     selector: Selector
     recipe: Recipe
     resamples: tuple[int, ...]
@@ -58,8 +58,8 @@ class Votes:
     regrown: bool
 
     @classmethod
-    def of(cls, result: Stability, trial: Trial, selector: Selector) -> "Votes":
-        """``trial`` and ``selector`` are those that were resampled, without the planted noise."""
+    def of(cls, result: Stability, split: Split, selector: Selector) -> "Votes":
+        """``split`` and ``selector`` are those that were resampled, without the planted noise."""
         setup, best = result.setup, result.errors.best
         sizes = np.arange(result.sizes.levels[0] + 1, best + 1)
         terms = np.diff(result.sizes.nearest(best).indptr).mean()
@@ -69,7 +69,7 @@ class Votes:
             sizes = sizes[np.unique(spread.round().astype(int))]
         real = np.flatnonzero(setup.real[setup.whole.needs[:, 0]])
         return cls(
-            trial,
+            split,
             selector,
             setup.recipe,
             tuple(result.draws),
@@ -88,23 +88,23 @@ class Votes:
         total = ballots.T @ counted.astype(float)
         used = models.indices[np.repeat(counted, np.diff(models.indptr))]
         common = 2 * np.bincount(used, minlength=whole.p) >= counted.sum()
-        held = np.zeros(len(whole.pricing.columns), dtype=bool)
-        held[strongest(whole, strength(whole, total), self.sizes[place])] = True
-        return whole.kept[held[whole.needs].all(axis=1) & (whole.plain | common)]
+        support = np.zeros(len(whole.pricing.columns), dtype=bool)
+        support[strongest(whole, strength(whole, total), self.sizes[place])] = True
+        return whole.kept[support[whole.needs].all(axis=1) & (whole.plain | common)]
 
 
-def plan(trial: Trial) -> Plan:
+def plan(split: Split) -> Plan:
     """Tasks on ``Votes``."""
-    folds = [Task(fold, _fold, (fold,)) for fold in range(len(trial.folds))]
+    folds = [Task(fold, _fold, (fold,)) for fold in range(len(split.folds))]
     return listed([Task(WHOLE, _whole), *folds])
 
 
-def run_of(selector: Selector, trial: Trial, results: Results) -> Run | None:
+def run_of(selector: Selector, split: Split, results: Results) -> Run | None:
     """None until all the results of ``plan`` are in."""
-    if len(results) <= len(trial.folds):
+    if len(results) <= len(split.folds):
         return None
-    whole: Whole = results[WHOLE]
-    folds = [results[fold] for fold in range(len(trial.folds)) if results[fold] is not None]
+    whole: FullFit = results[WHOLE]
+    folds = [results[fold] for fold in range(len(split.folds)) if results[fold] is not None]
     weights = np.array([weight for weight, _ in folds])
     by_fold = {
         name: np.reshape([errors[name] for _, errors in folds], (len(folds), len(whole.path)))
@@ -120,21 +120,21 @@ def run_of(selector: Selector, trial: Trial, results: Results) -> Run | None:
         weights,
         complete=True,
         warnings=whole.path.found.warnings,
-        estimate="time-ordered" if trial.folds.in_time_order else "out-of-bag",
+        estimate="time-ordered" if split.folds.in_time_order else "out-of-bag",
     )
 
 
-def _whole(votes: Votes) -> Whole:
-    whole = votes.selector._problem(votes.trial.sample, Stream.SEARCH)
+def _whole(votes: Votes) -> FullFit:
+    whole = votes.selector._problem(votes.split.sample, Stream.SEARCH)
     everyone = np.ones(len(votes.resamples), dtype=bool)
     term_sets = [votes.terms(whole, place, everyone) for place in range(len(votes.sizes))]
-    return Whole.of(_fitted(votes, whole, term_sets), votes.trial)
+    return FullFit.of(_fitted(votes, whole, term_sets), votes.split)
 
 
 def _fold(votes: Votes, fold: int) -> tuple[float, dict[str, Floats]] | None:
     """The weight of the fold's rows and every candidate's errors; None if none was left out."""
-    sample, selector = votes.trial.sample, votes.selector
-    train, test = votes.trial.folds.split(fold)
+    sample, selector = votes.split.sample, votes.selector
+    train, test = votes.split.folds.split(fold)
     rows = generator(votes.recipe.seed, Stream.FOLD_SEARCH, fold).permutation(np.flatnonzero(test))
     rows, units = rows[:_MOST_ROWS_PER_FOLD], sample.units
     bags = (bag_of(units, votes.recipe, index) for index in votes.resamples)
@@ -171,15 +171,17 @@ def _fitted(votes: Votes, problem: Problem, term_sets: list[Ints]) -> Path:
         return _regrown(votes.selector, problem, *term_sets)
     sets = [np.flatnonzero(np.isin(problem.kept, terms)) for terms in term_sets]
     models, warnings = refit(problem, [np.flatnonzero(problem.required), *sets], votes.selector)
-    found = Candidates(models, dial=np.arange(len(sets) + 1.0), warnings=warnings)
+    found = Candidates(models, tuning_value=np.arange(len(sets) + 1.0), warnings=warnings)
     return Path.of(problem, found, within_budget=False)
 
 
 def _regrown(selector: Selector, problem: Problem, terms: Ints) -> Path:
     """The other variables are blanked, so that the selector's own tuning is without them too."""
-    held = np.isin(np.arange(len(problem.pricing.columns)), problem.scaling.design.needs[terms])
-    values = np.asfortranarray(np.where(held, problem.sample.values, np.nan))
+    support = np.isin(np.arange(len(problem.pricing.columns)), problem.scaling.design.needs[terms])
+    values = np.asfortranarray(np.where(support, problem.sample.values, np.nan))
     sample: Sample = replace(problem.sample, values=values)
     path = selector._solve(selector._problem(sample, Stream.SEARCH))
     rows = np.array([0, selector._tune(path, sample)])
-    return replace(path, found=path.found.take(rows), held=path.held[rows], cost=path.cost[rows])
+    return replace(
+        path, found=path.found.take(rows), support=path.support[rows], cost=path.cost[rows]
+    )

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Bools, Floats
+from varsel_core._util.arrays import Bools, Floats
+from varsel_core._util.names import match_names
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.data.reading import read_table
 from varsel_core.data.roles import cell_numbers
@@ -15,8 +16,7 @@ from varsel_core.data.schema import as_categories
 from varsel_core.data.table import Doubt, Table, unique_names
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.curve import Choice
-from varsel_core.names import match_names
-from varsel_core.project.orders import trial_of
+from varsel_core.project.computations import split_of
 from varsel_core.project.study import Study
 
 ADDED = ("prediction", "lower", "upper", "remark")
@@ -68,7 +68,7 @@ class _Cases:
 
     def __init__(self, study: Study, choice: Choice, table: Table) -> None:
         self._data, self._table, self._path = study.data, table, choice.run.path
-        self._training = trial_of(study).sample.values
+        self._training = split_of(study).sample.values
         used = self._path.kept[self._path.found.models.uses()[[choice.candidate]].indices]
         design = self._path.scaling.design
         logs = design.plain + np.flatnonzero(design.factors[:, 1] < 0)

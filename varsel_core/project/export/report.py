@@ -8,20 +8,23 @@ from importlib.metadata import version
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from varsel_core._util.wording import joined, money, number
 from varsel_core.data.folds import SCHEMES
 from varsel_core.data.roles import Role
 from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice, Curve
-from varsel_core.graph import among
+from varsel_core.graph.adjacency import among
 from varsel_core.plots import fit, inputs, paths
 from varsel_core.plots.curve import error_against_cost, spans_magnitudes
 from varsel_core.plots.stability import icicle
 from varsel_core.plots.style import Chart
-from varsel_core.project import answer, orders, stability, stability_answer
-from varsel_core.project.snapshot import Snapshot, orders_named
+from varsel_core.project import computations
+from varsel_core.project.answers import recommendation
+from varsel_core.project.answers import stability as stability_answer
+from varsel_core.project.computations import stability
+from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.study import Study
 from varsel_core.selectors.settings import settings_of
-from varsel_core.wording import joined, money, number
 
 _LIBRARIES = ("varsel", "numpy", "scipy", "pandas", "scikit-learn", "numba")
 # The policy forbids every request, so nothing in the file can reach the network.
@@ -44,7 +47,7 @@ figure, tr { break-inside: avoid } figcaption, .quiet { color: #555; font-size: 
 
 def report(snapshot: Snapshot) -> str:
     study, curve = snapshot.study, snapshot.curve
-    found = answer.answer(study, curve)
+    found = recommendation.answer(study, curve)
     choice, unit = found.choice, study.costs.unit
     wide = spans_magnitudes(curve.table.cost.to_numpy())
     body = [
@@ -52,10 +55,10 @@ def report(snapshot: Snapshot) -> str:
         _paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
         _paragraph(f"{found.price} {found.accuracy} {found.sacrifice}"),
         _paragraph(found.grounds, "quiet"),
-        *(_paragraph(text, "caution") for text in answer.cautions(study, curve)),
+        *(_paragraph(text, "caution") for text in recommendation.cautions(study, curve)),
         "<h2>Error against cost</h2>",
         _figure(error_against_cost(curve, "cv", unit, study.budget, choice, wide)),
-        _table(answer.agreement_table(study, curve)[0]),
+        _table(recommendation.agreement_table(study, curve)[0]),
         "<h2>The chosen model</h2>",
         *_model(study, choice),
         *_stability(snapshot),
@@ -98,17 +101,17 @@ def _figure(chart: Chart) -> str:
 
 def _model(study: Study, choice: Choice) -> list[str]:
     path = choice.run.path
-    rows = fit.predictions(path, choice.candidate, orders.trial_of(study))
+    rows = fit.predictions(path, choice.candidate, computations.split_of(study))
     parts = [_figure(fit.observed_against_predicted(path, rows))]
     if path.linear:
-        parts.insert(0, _table(answer.coefficient_table(choice)))
+        parts.insert(0, _table(recommendation.coefficient_table(choice)))
         parts.append(_figure(paths.coefficient_paths(path, choice.candidate)))
     return parts
 
 
 def _stability(snapshot: Snapshot) -> list[str]:
     study, names = snapshot.study, [f"stability of {stability.values(snapshot.study)['selector']}"]
-    resampled = next(map(snapshot.read, orders_named(study, names, snapshot.read)), None)
+    resampled = next(map(snapshot.read, computations_named(study, names, snapshot.read)), None)
     if resampled is None:
         return []
     return [
@@ -125,7 +128,7 @@ def _rules(study: Study) -> list[str]:
         f"Shared fee '{label}': {money(fee, unit)}, once for any of {joined(names)}."
         for label, (fee, names) in costs.shared.items()
     ]
-    lines += [f"At most one of {joined(rivals)}." for rivals in costs.exclusive]
+    lines += [f"At most one of {joined(partners)}." for partners in costs.exclusive]
     if costs.required:
         lines.append(f"Always measured: {joined(costs.required)}.")
     if costs.escalation:
@@ -143,32 +146,32 @@ def _data_notes(study: Study, curve: Curve) -> list[str]:
         *data.rows.losses,
         *data.table.notes,
         *(finding.text for finding in data.findings),
-        *answer.run_notes(curve),
+        *recommendation.run_notes(curve),
     ]
     return list(dict.fromkeys(lines))
 
 
 def _methods(study: Study, curve: Curve) -> str:
-    trial, metric = orders.trial_of(study), curve.metrics[curve.metric]
+    split, metric = computations.split_of(study), curve.metrics[curve.metric]
     used = "; ".join(f"{run.title} ({run.selector.about.citation})" for run in curve.runs)
     refit = " Each candidate was refitted without shrinkage." if study.refit else ""
-    earlier = "groups that began earlier" if trial.folds.looks_ahead else "earlier rows only"
-    split = f" Each fold was predicted from {earlier}." * trial.folds.in_time_order
+    earlier = "groups that began earlier" if split.folds.looks_ahead else "earlier rows only"
+    details = f" Each fold was predicted from {earlier}." * split.folds.in_time_order
     for group in study.data.columns(Role.GROUP):
-        split += f" Rows with the same {group} stayed in one fold."
+        details += f" Rows with the same {group} stayed in one fold."
     for weight in study.data.columns(Role.WEIGHT):
-        split += f" Fits and errors weight each row by {weight}."
-    if trial.holdout is not None:
-        split += f" A further {len(trial.holdout):,} rows were held out."
+        details += f" Fits and errors weight each row by {weight}."
+    if split.holdout is not None:
+        details += f" A further {len(split.holdout):,} rows were held out."
     stable = (
         " The chosen model is instead the stable model of repeated resampling (Dey 2013), and its "
         "error is estimated on rows that took no part in ranking its variables."
-    ) * (answer.chosen(study, curve).selector == stability.OWNER)
+    ) * (recommendation.chosen(study, curve).selector == stability.OWNER)
     return (
         f"Candidate models came from: {used}.{refit} Each was priced by the variables it needs and "
         f"set against its error, following Lerch (2016). The error is the {metric.label}, "
-        f"{metric.meaning}, estimated by {len(trial.folds)}-fold cross-validation on "
-        f"{len(trial.sample):,} rows.{split} Filling gaps, scaling and the selection itself were "
+        f"{metric.meaning}, estimated by {len(split.folds)}-fold cross-validation on "
+        f"{len(split.sample):,} rows.{details} Filling gaps, scaling and the selection itself were "
         "repeated in every fold, where a model was represented by the fold's nearest candidate "
         f"that cost no more.{stable} No p-values are given: they are not valid after selection."
     )

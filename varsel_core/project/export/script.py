@@ -16,8 +16,10 @@ from varsel_core.data.roles import Role, as_numbers
 from varsel_core.data.schema import is_number_column, level_name
 from varsel_core.data.writing import to_parquet
 from varsel_core.evaluation.curve import Choice, Curve
-from varsel_core.graph import among
-from varsel_core.project import answer, orders, stability
+from varsel_core.graph.adjacency import among
+from varsel_core.project import computations
+from varsel_core.project.answers import recommendation
+from varsel_core.project.computations import stability
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Study, Validation
 
@@ -32,7 +34,7 @@ No error is shown, since this fit's would ignore how the variables were chosen.
 
 def script(study: Study, curve: Curve) -> str:
     """The script reads ``DATA_FILE``: the table as the study holds it."""
-    choice, names = answer.chosen(study, curve), [run.label for run in curve.runs]
+    choice, names = recommendation.chosen(study, curve), [run.label for run in curve.runs]
     purpose = "Repeats an analysis of varsel {}. Run it beside {}."
     ending = _choice(study, curve, choice)
     if choice.selector == stability.OWNER:
@@ -118,7 +120,7 @@ def _prices(study: Study) -> str:
     parts = {
         "prices": dict(costs.prices),
         "shared": {label: (fee, list(names)) for label, (fee, names) in costs.shared.items()},
-        "exclusive": [list(rivals) for rivals in costs.exclusive],
+        "exclusive": [list(partners) for partners in costs.exclusive],
         "required": list(costs.required),
         "escalation": costs.escalation,
     }
@@ -131,7 +133,7 @@ def _prices(study: Study) -> str:
 
 
 def _selector(study: Study, name: str) -> str:
-    chosen = orders.selector_of(study, name)
+    chosen = computations.selector_of(study, name)
     named = {
         field.name: repr(value)
         for field in fields(chosen)
@@ -177,7 +179,7 @@ def _choice(study: Study, curve: Curve, choice: Choice) -> str:
             "model = curve.at(0)  # holds just the variables that are required above",
         ]
         del shown["Error"]
-    elif answer.is_picked(study, choice):
+    elif recommendation.is_picked(study, choice):
         row = curve.table.index[curve.table.selector == choice.selector][choice.candidate]
         lines = [f"model = curve.at({row})  # the row of curve.table that was picked"]
     lines += [f'print("{label}:", model.{name})' for label, name in shown.items()]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from varsel_core.data.simulation import Simulated, Simulation
+from varsel_core.data.examples.simulation import Simulated, Simulation
 from varsel_core.errors import counted
 from varsel_core.plots.permutations import real_against_fake, survival
 from varsel_core.plots.style import literal

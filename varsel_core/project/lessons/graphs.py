@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from varsel_core.data.graph_examples import state_tiles
-from varsel_core.data.simulation import Simulation, pileggi_states
+from varsel_core._util.frozen import FrozenMap
+from varsel_core.data.examples.graphs import state_tiles
+from varsel_core.data.examples.simulation import Simulation, pileggi_states
 from varsel_core.evaluation.truth import Score, clear_gap, score_candidate
-from varsel_core.frozen import FrozenMap
-from varsel_core.graph import Graph
-from varsel_core.graphs.generators import random_graph
-from varsel_core.jobs import Results, Task, listed
+from varsel_core.graph.adjacency import Graph
+from varsel_core.graph.generators import random_graph
+from varsel_core.jobs.plans import Results, Task, listed
 from varsel_core.plots.lessons import errors_by_graph
 from varsel_core.plots.network import network_chart
 from varsel_core.project.lessons.lesson import Control, Lesson, Slide, Work, study_of

@@ -7,8 +7,11 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from varsel_core.costs import Costs
-from varsel_core.data.simulation import Simulation, designs
+from varsel_core._util.frozen import FrozenMap
+from varsel_core._util.seeds import Stream, generator, root_seed
+from varsel_core._util.wording import joined, number
+from varsel_core.costs.prices import Costs
+from varsel_core.data.examples.simulation import Simulation, designs
 from varsel_core.errors import InputError, counted
 from varsel_core.evaluation.truth import (
     Score,
@@ -17,17 +20,14 @@ from varsel_core.evaluation.truth import (
     score_candidate,
     score_oracle,
 )
-from varsel_core.frozen import FrozenMap
-from varsel_core.graphs.generators import chain
-from varsel_core.jobs import Results, Task, listed
+from varsel_core.graph.generators import chain
+from varsel_core.jobs.plans import Results, Task, listed
 from varsel_core.plots.truth import MEASURES, ORACLE, title_of
+from varsel_core.project.computations import Computation
 from varsel_core.project.lessons.lesson import study_of
-from varsel_core.project.orders import Order
 from varsel_core.project.study import Settings, Study
-from varsel_core.seeds import Stream, generator, root_seed
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.registry import SELECTORS, selector
-from varsel_core.wording import joined, number
 
 OWN = "Your own"
 PRICES = {
@@ -96,7 +96,7 @@ class Outcome:
 Outcomes = Mapping[str, Mapping[int, Outcome]]
 
 
-# The board keeps earlier results only while their data are the very same object.
+# The job cache keeps earlier results only while their data are the very same object.
 @lru_cache(maxsize=32)
 def _with_graph_and_prices(design: Simulation, prices: str) -> Simulation:
     amounts = {
@@ -108,7 +108,7 @@ def _with_graph_and_prices(design: Simulation, prices: str) -> Simulation:
     return replace(design, graph=chain(design.names), costs=costs)
 
 
-def orders(lab: Lab) -> dict[str, Order[Results]]:
+def computations(lab: Lab) -> dict[str, Computation[Results]]:
     """One order for each selector, all on the same data sets; then the oracle, if it can fit."""
     design, runs = lab.simulation, range(lab.runs)
     made = {}
@@ -118,9 +118,11 @@ def orders(lab: Lab) -> dict[str, Order[Results]]:
         if "graph" in {argument.name for argument in fields(method)}:
             method.set_params(graph=design.graph)
         tasks = [Task(run, _selected, (method, lab.seed, run)) for run in runs]
-        made[name] = _order(lab, name, tasks, lab.budget, lab.tuning, own)
+        made[name] = _computation(lab, name, tasks, lab.budget, lab.tuning, own)
     if np.count_nonzero(design.coef) + 2 < design.rows:
-        made[ORACLE] = _order(lab, ORACLE, [Task(run, _told, (lab.seed, run)) for run in runs])
+        made[ORACLE] = _computation(
+            lab, ORACLE, [Task(run, _told, (lab.seed, run)) for run in runs]
+        )
     return made
 
 
@@ -128,10 +130,12 @@ def order_names(selectors: Sequence[str]) -> list[str]:
     return [f"lab: {name}" for name in selectors]
 
 
-def _order(lab: Lab, name: str, tasks: list[Task], *settings: object) -> Order[Results]:
+def _computation(lab: Lab, name: str, tasks: list[Task], *settings: object) -> Computation[Results]:
     design, (own,) = lab.simulation, order_names([name])
     key = own, design, lab.seed, lab.runs, *settings
-    return Order(own, title_of(name), key, design, listed(tasks), lambda results: results or None)
+    return Computation(
+        own, title_of(name), key, design, listed(tasks), lambda results: results or None
+    )
 
 
 def _selected(design: Simulation, method: Selector, seed: int, run: int) -> Outcome:

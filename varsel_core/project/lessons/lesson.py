@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from varsel_core.data.simulation import RESPONSE, Simulated, Simulation
-from varsel_core.evaluation.trial import Trial
-from varsel_core.jobs import Plan, Results, Task, listed, progress_of
+from varsel_core.data.examples.simulation import RESPONSE, Simulated, Simulation
+from varsel_core.evaluation.split import Split
+from varsel_core.jobs.plans import Plan, Results, Task, listed, progress_of
 from varsel_core.plots.style import Chart
+from varsel_core.project.computations import Computation, selector_of, split_of
 from varsel_core.project.dataset import Dataset
-from varsel_core.project.orders import Order, selector_of, trial_of
 from varsel_core.project.study import Study
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.path import Path
@@ -64,8 +64,8 @@ class Lesson:
     page: str
     same_work: bool = False  # for every case
 
-    def order(self, case: Any) -> Order[Any]:
-        """Each case has a name of its own, so that none takes another's place on the board."""
+    def computation(self, case: Any) -> Computation[Any]:
+        """Each case has a name of its own, so that none takes another's place in the cache."""
         case = self.case.default if self.same_work else case
         work, name = self.work(case), f"lesson: {self.title}, {case}"
 
@@ -73,7 +73,7 @@ class Lesson:
             done, total = progress_of(work.plan, results)
             return work.read(results) if done == total else None
 
-        return Order(name, self.title, name, work.data, work.plan, read)
+        return Computation(name, self.title, name, work.data, work.plan, read)
 
 
 def counts(*positions: int) -> dict[int, str]:
@@ -96,8 +96,8 @@ def study_of(data: Simulated, *selectors: str) -> Study:
 def paths(study: Study) -> Work:
     """The path of each of the study's selectors on all its rows, by name."""
     tasks = [Task(name, _path, (selector_of(study, name),)) for name in study.selectors or ()]
-    return Work(trial_of(study), listed(tasks), dict)
+    return Work(split_of(study), listed(tasks), dict)
 
 
-def _path(trial: Trial, selector: Selector) -> Path:
-    return selector._path(trial.sample)
+def _path(split: Split, selector: Selector) -> Path:
+    return selector._path(split.sample)

@@ -4,11 +4,12 @@ from functools import cache, partial
 
 import pandas as pd
 
-from varsel_core.data.simulation import Simulated, Simulation
+from varsel_core.data.examples.simulation import Simulated, Simulation
 from varsel_core.errors import counted
 from varsel_core.evaluation.truth import score_candidate
-from varsel_core.jobs import Results
+from varsel_core.jobs.plans import Results
 from varsel_core.plots.lessons import three_errors
+from varsel_core.project.computations import run_computation
 from varsel_core.project.lessons.lesson import (
     Control,
     Lesson,
@@ -18,7 +19,6 @@ from varsel_core.project.lessons.lesson import (
     named_by_truth,
     study_of,
 )
-from varsel_core.project.orders import run_order
 from varsel_core.project.study import Study
 
 _LARGEST = 30
@@ -36,12 +36,12 @@ def _study(rows: int) -> Study:
 
 
 def _work(rows: int) -> Work:
-    order = run_order(_study(rows), "forward")
-    return Work(order.data, order.plan, partial(_errors, rows))
+    computation = run_computation(_study(rows), "forward")
+    return Work(computation.data, computation.plan, partial(_errors, rows))
 
 
 def _errors(rows: int, results: Results) -> pd.DataFrame:
-    run = run_order(_study(rows), "forward").read(results)
+    run = run_computation(_study(rows), "forward").read(results)
     assert run is not None
     scores = [score_candidate(_data(rows), run.path, row) for row in range(len(run.path))]
     metric = next(iter(run.train))

@@ -5,15 +5,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Ints
-from varsel_core.data.examples import DIABETES
+from varsel_core._util.arrays import Ints
+from varsel_core._util.wording import joined, money
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.plots.lessons import baskets, walks
 from varsel_core.plots.paths import lineage
+from varsel_core.project.computations import split_of
 from varsel_core.project.lessons.lesson import Control, Lesson, Slide, counts, paths
-from varsel_core.project.orders import trial_of
 from varsel_core.project.study import Study
 from varsel_core.selectors.path import Path
-from varsel_core.wording import joined, money
 
 _STEPS = 6
 
@@ -38,7 +38,7 @@ def _walk(path: Path, study: Study) -> pd.DataFrame:
     rows = _route(path)
     held = [path.variables[row] for row in rows]
     added = [joined([n for n in now if n not in held[step]]) for step, now in enumerate(held[1:])]
-    (error,) = path.errors(trial_of(study).sample, main_only=True).values()
+    (error,) = path.errors(split_of(study).sample, main_only=True).values()
     columns = {"adds": ["", *added], "cost": path.cost[rows], "train_error": error[rows]}
     return pd.DataFrame(columns).rename_axis("step")
 

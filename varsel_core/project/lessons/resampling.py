@@ -6,16 +6,16 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Bools
+from varsel_core._util.arrays import Bools
+from varsel_core.data.examples.simulation import Simulation
 from varsel_core.data.sample import Sample
-from varsel_core.data.simulation import Simulation
 from varsel_core.errors import counted
 from varsel_core.evaluation.stability.result import Stability
-from varsel_core.jobs import Results, Task, listed, part, together
+from varsel_core.jobs.plans import Results, Task, listed, part, together
 from varsel_core.plots.lessons import picks
 from varsel_core.plots.stability import icicle
 from varsel_core.plots.style import mark_x
-from varsel_core.project import stability
+from varsel_core.project.computations import stability
 from varsel_core.project.lessons.lesson import (
     Control,
     Lesson,
@@ -45,18 +45,22 @@ def _best_of_each_size(_: Sample, rows: int, run: int) -> Bools:
     """Sizes x variables. With equal prices the path has one model of each size."""
     data = _design(rows).draw(run=run)
     path = selector(_SELECTOR).path(data.X, data.y)
-    return path.held.toarray()[np.argsort(path.cost)]
+    return path.support.toarray()[np.argsort(path.cost)]
 
 
 def _work(rows: int) -> Work:
-    order = stability.stability_order(_study(rows))
+    computation = stability.stability_computation(_study(rows))
     samples = [Task(run, _best_of_each_size, (rows, run)) for run in range(1 + _OTHERS)]
 
     def read(results: Results) -> tuple[Bools, Stability | None]:
         held = np.array([results["samples", task.key] for task in samples])
-        return held, order.read(part(results, "resamples"))
+        return held, computation.read(part(results, "resamples"))
 
-    return Work(order.data, together({"samples": listed(samples), "resamples": order.plan}), read)
+    return Work(
+        computation.data,
+        together({"samples": listed(samples), "resamples": computation.plan}),
+        read,
+    )
 
 
 def _slide(result: tuple[Bools, Stability], rows: int, size: int) -> Slide:

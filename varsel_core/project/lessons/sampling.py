@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from varsel_core.arrays import Floats
-from varsel_core.data.examples import DIABETES
+from varsel_core._util.arrays import Floats
+from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.diagnostics.equivalence import percent
 from varsel_core.diagnostics.goal import Goal
 from varsel_core.diagnostics.quantiles import qe_points
-from varsel_core.jobs import Results
+from varsel_core.jobs.plans import Results
 from varsel_core.plots.convergence import qe_plot, quantile_trace_plot
-from varsel_core.project.convergence import points
+from varsel_core.project.answers.convergence import points
 from varsel_core.project.lessons.lesson import Control, Lesson, Slide, Work, counts, paths
 from varsel_core.project.study import Study
 

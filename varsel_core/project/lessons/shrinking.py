@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from varsel_core.data.examples import DIABETES
-from varsel_core.data.simulation import Simulation
+from varsel_core.data.examples.builtin import DIABETES
+from varsel_core.data.examples.simulation import Simulation
 from varsel_core.plots.lessons import shrinkage
 from varsel_core.project.lessons.lesson import (
     Control,

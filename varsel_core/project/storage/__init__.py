@@ -1,1 +1,1 @@
-"""Project files and saved workspaces. docs/project-file.md describes the format."""
+"""Project files and saved workspaces. docs/reference/project-file.md describes the format."""

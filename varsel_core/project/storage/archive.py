@@ -10,7 +10,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 from varsel_core.data.reading import read_bytes
 from varsel_core.errors import InputError
 from varsel_core.limits import MEGABYTE, check_limit
-from varsel_core.project.snapshot import Snapshot, orders_named
+from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.storage.members import (
     DAMAGE,
     MANIFEST,
@@ -49,8 +49,8 @@ def open_project(source: Any, name: str | None = None) -> Snapshot:
 
 def checked(snapshot: Snapshot) -> Snapshot:
     """Read every result once, so that a damaged one fails now and not on some page."""
-    for order in orders_named(snapshot.study, snapshot.results, snapshot.read):
-        snapshot.read(order)
+    for computation in computations_named(snapshot.study, snapshot.results, snapshot.read):
+        snapshot.read(computation)
     return snapshot
 
 

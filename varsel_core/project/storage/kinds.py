@@ -1,7 +1,7 @@
 """The records that results are made of: the tag in a file, and the class that it stands for.
 
 Tags and field names are part of the file format. A class may move or be renamed freely, and may
-gain fields that have defaults; any other change needs a new format and a migration.
+gain fields that have defaults; a renamed field goes into ``legacy.FIELDS``.
 """
 
 KINDS = {
@@ -11,11 +11,11 @@ KINDS = {
     "fold-scores": "selectors.tuning.FoldScores",
     "linear-models": "selectors.candidates.LinearModels",
     "path": "selectors.path.Path",
-    "proof": "selectors.best_subset.Proof",
+    "proof": "selectors.subsets.best_subset.Proof",
     "response": "data.response.Response",
     "scaling": "selectors.problem.Scaling",
     "schema": "data.schema.Schema",
-    "whole": "evaluation.run.Whole",
+    "whole": "evaluation.run.FullFit",
     "bayes/estimates": "selectors.bayes.posterior.Estimates",
     "bayes/listing": "selectors.bayes.posterior.Listing",
     "bayes/modes": "selectors.bayes.emvs.Modes",
@@ -24,9 +24,9 @@ KINDS = {
     "bayes/schedule": "selectors.bayes.record.Schedule",
     "bayes/shrinkage": "selectors.bayes.bayesian_lasso.Shrinkage",
     "bayes/stretch": "selectors.bayes.record.Stretch",
-    "fusion/fusion": "selectors.fusion.sweep.Fusion",
-    "stability/draw": "evaluation.stability.draws.Draw",
-    "stability/rescaled": "evaluation.stability.draws.Rescaled",
+    "fusion/fusion": "selectors.fusion.base.Fusion",
+    "stability/draw": "evaluation.stability.resample_fit.ResampleFit",
+    "stability/rescaled": "evaluation.stability.resample_fit.Rescaled",
     "stopping/false-selections": "selectors.stopping.results.FalseSelections",
     "stopping/grown": "selectors.stopping.results.Grown",
     "stopping/node": "selectors.stopping.results.Node",

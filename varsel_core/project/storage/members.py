@@ -20,7 +20,7 @@ from varsel_core.project.storage.study_json import study_from_json, study_to_jso
 from varsel_core.project.storage.values import pack, unpack
 from varsel_core.selectors.registry import SELECTORS
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "project.json"
 Members = dict[str, Callable[[], bytes]]
 

@@ -4,19 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from varsel_core.costs import Costs, amount
+from varsel_core._util.frozen import FrozenMap
+from varsel_core.costs.prices import Costs, amount
 from varsel_core.data.design import Derived
 from varsel_core.data.roles import Role
 from varsel_core.data.table import ReadOptions, Table
-from varsel_core.frozen import FrozenMap
-from varsel_core.graph import Graph
+from varsel_core.graph.adjacency import Graph
+from varsel_core.legacy import present_names
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Pick, Study, Validation
 
 _READING = ("encoding", "separator", "decimal", "header", "sheet", "missing")
 _DATA = ("response", "family", "event", "impute", "aside")
 _VALIDATION = ("folds", "scheme", "holdout", "seed")
-_CHOICES = ("selectors", "refit", "yardsticks", "budget", "rule", "measure", "example")
+_CHOICES = ("selectors", "refit", "references", "budget", "rule", "measure", "example")
 
 
 def study_to_json(study: Study) -> dict[str, Any]:
@@ -48,7 +49,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
 
 
 def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
-    saved = _frozen(tree)
+    saved = _frozen(present_names("Study", tree))
     about, data = saved["table"], saved["data"]
     reading = ReadOptions(**_taken(about["reading"], _READING))
     table = Table(frame, list(about["notes"]), str(about["name"]), reading, about["sheets"])

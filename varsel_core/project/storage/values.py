@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from varsel_core.data.families import FAMILIES, Family
+from varsel_core.notes import Note
 from varsel_core.project.storage.kinds import KINDS
 
 _TAGS = {place: tag for tag, place in KINDS.items()}
@@ -30,6 +31,8 @@ class _Packer:
             value = value.item()
         if isinstance(value, float) and not math.isfinite(value):
             return {"float": str(value)}
+        if isinstance(value, Note):
+            return {"note": value.to_json()}
         if value is None or isinstance(value, bool | int | float | str):
             return value
         if isinstance(value, list):
@@ -97,6 +100,8 @@ def unpack(tree: Any, block: bytes) -> Any:
                 )
                 matrix.check_format(full_check=True)
                 return matrix
+            case "note":
+                return Note.from_json(content)
             case "family":
                 return FAMILIES[content]
             case "record":

@@ -7,7 +7,7 @@ those. Any model can be scored, so the visited ones are completed by a local sea
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.selectors.bayes import models
 from varsel_core.selectors.bayes.space import Space
 from varsel_core.selectors.problem import Problem

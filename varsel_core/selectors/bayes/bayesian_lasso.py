@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.selectors.bayes import models, nested, posterior
@@ -25,7 +25,7 @@ _MOST_WORK = 5e8  # for one iteration
 
 
 @dataclass(frozen=True, eq=False)
-class Shrinkage(posterior.Beliefs):
+class Shrinkage(posterior.PosteriorSummary):
     """Here ``inclusion`` is the probability that a variable's effect is sizeable."""
 
 
@@ -88,17 +88,22 @@ class BayesianLasso(Sampler):
         ranked = free[np.lexsort((-np.abs(mean[free]), -visits[free]))]
         sets = nested.nested_sets(problem, ranked[: np.clip(problem.n - 2, 0, MOST_TERMS)])
         coef = nested.ridge_fits(problem, sets, variances).coef
-        dial = np.array([len(terms) for terms in sets], dtype=float)
+        tuning_value = np.array([len(terms) for terms in sets], dtype=float)
         # The lasso's own posterior gives no set of terms a probability, so the g-prior's is used.
         preference = -default_log_posterior(problem, sets)
         if len(sets[-1]) < allowed.sum():
             coef = sparse.vstack([coef, sparse.csr_array(mean[None])], format="csr")
-            dial, preference = np.append(dial, allowed.sum()), np.append(preference, np.inf)
+            tuning_value, preference = (
+                np.append(tuning_value, allowed.sum()),
+                np.append(preference, np.inf),
+            )
         estimates = {posterior.MEAN: posterior.averaged(problem, mean, record.draws.coef)}
         details = Shrinkage(*posterior.inclusion_of(problem, record), estimates)
         # With more terms than rows the order is too blurred for that, and cross-validation decides.
         rule = preference if problem.p <= problem.n else None
-        return Candidates(LinearModels.of(problem, coef), dial, rule, details=details, notes=notes)
+        return Candidates(
+            LinearModels.of(problem, coef), tuning_value, rule, details=details, notes=notes
+        )
 
 
 def _work(rows: int, terms: int) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, sparse, special
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.errors import counted, listing
 from varsel_core.selectors.bayes import nested
 from varsel_core.selectors.bayes.sampler import Bayesian
@@ -108,7 +108,7 @@ class Emvs(Bayesian):
         disputed = np.setxor1d(sets[np.argmax(logs)], terms[best.slab >= 0.5])
         return Candidates(
             nested.ridge_fits(problem, sets, variances),
-            dial=np.array([len(own) for own in sets], dtype=float),
+            tuning_value=np.array([len(own) for own in sets], dtype=float),
             preference=-logs,
             details=details,
             notes=notes,

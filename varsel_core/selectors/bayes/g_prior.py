@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.selectors.bayes import models

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.bayes.space import Space
-from varsel_core.selectors.candidates import LinearModels, variables_held
+from varsel_core.selectors.candidates import LinearModels, supports_of
 from varsel_core.selectors.problem import Problem
 
 
@@ -98,10 +98,10 @@ def _fit(space: Space, models: sparse.csr_array, normals: Floats, gammas: Floats
     return Fits(logs, explained, sparse.csr_array((coef, terms, starts), shape=models.shape))
 
 
-def held_by(problem: Problem, models: sparse.csr_array) -> sparse.csr_array:
+def supports_in(problem: Problem, models: sparse.csr_array) -> sparse.csr_array:
     """Models x variables, true where a model pays for a variable."""
-    return variables_held(problem, LinearModels(models, np.empty(0), problem.family))
+    return supports_of(problem, LinearModels(models, np.empty(0), problem.family))
 
 
 def prices_of(problem: Problem, models: sparse.csr_array) -> Floats:
-    return problem.pricing.totals(held_by(problem, models))
+    return problem.pricing.totals(supports_in(problem, models))

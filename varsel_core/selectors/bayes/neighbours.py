@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.numerics.compiling import kernel
 from varsel_core.selectors.bayes.space import Space
 from varsel_core.selectors.bayes.tableau import EXPLAINED, SIZE, Tableau, clashes
-from varsel_core.selectors.compiling import kernel
 
 # A term with less of its variance left than this is a mix of the others: probability 0.
 SINGULAR = 1e-8

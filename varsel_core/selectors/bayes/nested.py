@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import linalg
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.errors import listing
 from varsel_core.selectors.candidates import LinearModels, stacked
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping import searches
-from varsel_core.selectors.stopping.moves import Stepper
+from varsel_core.selectors.stopping.stepper import Stepper
 
 MOST_NESTED = 60
 _MOST_FORWARD = 20
@@ -24,12 +24,12 @@ def stronger_partners(problem: Problem) -> tuple[Bools, tuple[str, ...]]:
     strength = np.zeros(len(pricing.columns))
     plain = np.flatnonzero(problem.plain)
     np.maximum.at(strength, problem.needs[plain, 0], np.abs(problem.covariances[plain]))
-    held, losers = pricing.required.copy(), np.zeros(len(strength), dtype=bool)
-    contested = np.intersect1d(np.flatnonzero(pricing.rivals.any(axis=0)), problem.needs)
+    support, losers = pricing.required.copy(), np.zeros(len(strength), dtype=bool)
+    contested = np.intersect1d(np.flatnonzero(pricing.exclusive.any(axis=0)), problem.needs)
     for variable in contested[np.argsort(-strength[contested], kind="stable")]:
-        held[variable] = True
-        if not pricing.allows(held):
-            held[variable], losers[variable] = False, True
+        support[variable] = True
+        if not pricing.allows(support):
+            support[variable], losers[variable] = False, True
     note = f"Left out in favour of a stronger either-or partner: {listing(pricing.names(losers))}."
     first, second = problem.needs.T
     return ~losers[first] & ~losers[second], (note,) if losers.any() else ()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.bayes import models
 from varsel_core.selectors.bayes.record import Record
 from varsel_core.selectors.problem import Problem
@@ -42,7 +42,7 @@ class Listing:
 
 
 @dataclass(frozen=True, eq=False)
-class Beliefs:
+class PosteriorSummary:
     """What every sampler reports. ``record`` is None after enumeration, and for brief chains.
 
     ``inclusion`` and its Monte Carlo standard error are by variable.
@@ -55,7 +55,7 @@ class Beliefs:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior(Beliefs):
+class Posterior(PosteriorSummary):
     """A posterior over models. ``best`` holds the best-fitting visited model of each size."""
 
     sizes: Ints
@@ -77,10 +77,10 @@ def inclusion_of(problem: Problem, record: Record) -> tuple[Floats, Floats]:
 
     Chains that disagree show in the spread of their own means, so the larger error counts.
     """
-    held = models.held_by(problem, record.draws.models).astype(float)
-    chains, total = record.schedule.chains, held.shape[0]
+    support = models.supports_in(problem, record.draws.models).astype(float)
+    chains, total = record.schedule.chains, support.shape[0]
     batch = np.arange(total) // (record.length // _BATCHES)
-    means = (grouping(batch, np.ones(total)) @ held).toarray() / (record.length // _BATCHES)
+    means = (grouping(batch, np.ones(total)) @ support).toarray() / (record.length // _BATCHES)
     error = means.std(axis=0, ddof=1) / np.sqrt(len(means))
     if chains > 1:
         by_chain = means.reshape(chains, _BATCHES, -1).mean(axis=1)
@@ -105,5 +105,5 @@ def averaged(problem: Problem, mean: Floats, draws: sparse.csr_array, most: int 
 
 
 def priced(problem: Problem, terms: Ints, mean: Floats, low: Floats, high: Floats) -> Estimates:
-    held = problem.held(terms)
-    return Estimates(terms, mean, low, high, problem.pricing.total(held), int(held.sum()))
+    support = problem.support(terms)
+    return Estimates(terms, mean, low, high, problem.pricing.total(support), int(support.sum()))

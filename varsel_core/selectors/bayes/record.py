@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 
 BLOCK = 200
 MOVES = ("add", "drop", "swap", "Gibbs update")

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from varsel_core._util.seeds import Stream, generator
 from varsel_core.data.sample import Sample
 from varsel_core.diagnostics.summary import convergence_warning
-from varsel_core.seeds import Stream, generator
 from varsel_core.selectors import screening
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.bayes.record import BLOCK, Record, Schedule, State, Stretch
@@ -37,7 +37,7 @@ class Bayesian(Selector):
         check_is_fitted(self, "path_")
         path = self.path_
         # With nothing to choose there was no search, and the baseline is certain.
-        values = path.held[[0]].toarray()[0] if path.details is None else path.details.inclusion
+        values = path.support[[0]].toarray()[0] if path.details is None else path.details.inclusion
         return pd.Series(values, index=list(path.schema.names), dtype=float, name="inclusion")
 
 

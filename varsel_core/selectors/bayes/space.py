@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, special
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors import glm
 from varsel_core.selectors.problem import Problem
 
@@ -157,8 +157,8 @@ def _plain(problem: Problem, unit: float, ridge: float) -> Space:
 
 def sides(problem: Problem) -> Ints:
     """For each either-or set and term, the member of the set that the term needs, or -1."""
-    rivals, (first, second) = problem.pricing.rivals, problem.needs.T
-    members = np.where(rivals[:, first], first, np.where(rivals[:, second], second, -1))
+    exclusive, (first, second) = problem.pricing.exclusive, problem.needs.T
+    members = np.where(exclusive[:, first], first, np.where(exclusive[:, second], second, -1))
     return np.array(members, dtype=np.int64, order="C")
 
 

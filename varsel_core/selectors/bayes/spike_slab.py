@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from varsel_core._util.wording import number
 from varsel_core.errors import counted
 from varsel_core.selectors.bayes import nested
 from varsel_core.selectors.bayes.g_prior import default_log_posterior
@@ -14,7 +15,6 @@ from varsel_core.selectors.bayes.summary import Survey
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Question, setting
-from varsel_core.wording import number
 
 _TREES = 100
 _SPLIT_WORK = 100_000  # rows times the terms that a split of the forest tries

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg, sparse, special
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.bayes import affordable, models, posterior
 from varsel_core.selectors.bayes.posterior import AVERAGE, ENDS, HIGHEST, MEDIAN, Listing
 from varsel_core.selectors.bayes.record import Record
@@ -59,16 +59,16 @@ class Survey:
         order = order[np.isfinite(logs[order])]
         listed, logs = listed[order], logs[order]
         coef, error = self._refitted(listed)
-        dial = error / max(error[0], 1e-300)
+        tuning_value = error / max(error[0], 1e-300)
         probability = self._probability(logs)
-        if len(self.weights) > 1 and problem.pricing.allows(problem.held(self.mean != 0)):
+        if len(self.weights) > 1 and problem.pricing.allows(problem.support(self.mean != 0)):
             coef = sparse.vstack([coef, sparse.csr_array(self.mean[None])], format="csr")
-            # Far from the rest on the dial, so that in a fold an average stands in for it.
-            dial, logs = np.append(dial, -1.0), np.append(logs, -np.inf)
+            # A tuning value far from the rest, so that it is matched with a fold's average.
+            tuning_value, logs = np.append(tuning_value, -1.0), np.append(logs, -np.inf)
             probability = np.append(probability, np.nan)
         return Candidates(
             LinearModels.of(problem, coef),
-            dial=dial,
+            tuning_value=tuning_value,
             preference=-logs,
             marks={"probability": probability},
             details=self._details(with_intervals),
@@ -132,7 +132,7 @@ class Survey:
     def _details(self, with_intervals: bool) -> posterior.Posterior:
         problem, space = self.problem, self.space
         if self.record is None:
-            inclusion = np.minimum(self.weights @ models.held_by(problem, self.seen), 1)
+            inclusion = np.minimum(self.weights @ models.supports_in(problem, self.seen), 1)
             error: Floats = np.zeros(len(inclusion))
         else:
             inclusion, error = posterior.inclusion_of(problem, self.record)

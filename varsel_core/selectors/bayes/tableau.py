@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.numerics.compiling import inner, kernel
 from varsel_core.selectors.bayes.space import Rows, Space
-from varsel_core.selectors.compiling import inner, kernel
 
 SIZE, EXPLAINED, WEAR = range(3)
 # Rounding errors add up over updates, and grow with the inverse of a pivot. Past this much

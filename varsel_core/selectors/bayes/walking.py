@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.bayes import models
-from varsel_core.selectors.bayes.moves import Recipe, Tries, walk
 from varsel_core.selectors.bayes.neighbours import Batch
 from varsel_core.selectors.bayes.record import (
     BLOCK,
@@ -18,6 +17,7 @@ from varsel_core.selectors.bayes.record import (
 )
 from varsel_core.selectors.bayes.space import Rows, Space
 from varsel_core.selectors.bayes.tableau import SIZE, Tableau
+from varsel_core.selectors.bayes.transitions import Recipe, Tries, walk
 
 _LARGEST_START = 30
 _SAMPLED_COLUMNS = 300

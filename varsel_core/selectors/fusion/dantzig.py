@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from varsel_core.selectors.fusion.base import GraphSweep, Solver, Sweep, adaptive_setting
 from varsel_core.selectors.fusion.linear_programme import DantzigProgramme
 from varsel_core.selectors.fusion.penalty import Penalty
 from varsel_core.selectors.fusion.squares import Squares
-from varsel_core.selectors.fusion.sweep import GraphSweep, Solver, Sweep, adaptive_setting
 from varsel_core.selectors.settings import About, Question
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from varsel_core.selectors.fusion.base import GraphSweep, Solver
 from varsel_core.selectors.fusion.generalised_lasso import GeneralisedLasso
 from varsel_core.selectors.fusion.penalty import Penalty
 from varsel_core.selectors.fusion.squares import Squares
-from varsel_core.selectors.fusion.sweep import GraphSweep, Solver
 from varsel_core.selectors.settings import About, Question, setting
 
 

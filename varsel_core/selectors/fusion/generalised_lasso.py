@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.errors import InputError
 from varsel_core.selectors.fusion.penalty import Penalty, components, snapped
 from varsel_core.selectors.fusion.squares import Squares
@@ -95,10 +95,12 @@ class GeneralisedLasso:
         """The optimum among points with the zeros, ties and signs that ``rough`` nearly has."""
         basis = self._free_directions(rough, tolerance)
         x = basis @ (basis.T @ rough)
-        pull = self._descent(x) - strength * (self._matrix.T @ np.sign(self._matrix @ x))
+        negative_gradient = self._descent(x) - strength * (
+            self._matrix.T @ np.sign(self._matrix @ x)
+        )
         reduced = self._root @ basis
         hessian = reduced.T @ reduced + basis.T @ (basis * self._ridge[:, None])
-        return x + basis @ np.linalg.lstsq(hessian, basis.T @ pull)[0]
+        return x + basis @ np.linalg.lstsq(hessian, basis.T @ negative_gradient)[0]
 
     def _free_directions(self, x: Floats, tolerance: float) -> Any:
         """An orthonormal basis of the moves that keep at zero the rows that nearly are."""

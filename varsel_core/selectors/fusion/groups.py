@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.selectors.fusion.base import Fusion
 from varsel_core.selectors.fusion.penalty import components
-from varsel_core.selectors.fusion.sweep import Fusion
 from varsel_core.selectors.path import Path
 
 

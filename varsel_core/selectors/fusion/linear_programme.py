@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.selectors.fusion.penalty import Penalty, snapped
 from varsel_core.selectors.fusion.squares import Squares
 
@@ -34,7 +34,7 @@ class DantzigProgramme:
     """
 
     def __init__(self, squares: Squares, penalty: Penalty) -> None:
-        from varsel_core.selectors.fusion.tableau import Tableau
+        from varsel_core.selectors.fusion.simplex import Tableau
 
         self.largest = float((np.abs(squares.covariances) / penalty.slack).max())
         # Inside, the covariances, the terms and the penalty's weights all have a size near 1.

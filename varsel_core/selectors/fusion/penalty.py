@@ -9,9 +9,9 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.errors import InputError, counted, listing
-from varsel_core.graph import Graph, adjacency, indexed
+from varsel_core.graph.adjacency import Graph, adjacency, indexed
 from varsel_core.selectors.problem import Problem
 
 # Adaptive weights differ by at most this factor, so an initial value of 0 gives no infinity.

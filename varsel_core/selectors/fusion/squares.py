@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.problem import Problem
 
 # A direction with less than this share of the largest variance is rounding error.

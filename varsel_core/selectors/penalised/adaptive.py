@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.selectors.candidates import Candidates, stacked
 from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, own_path
 from varsel_core.selectors.penalised.lasso import ridge_share_setting

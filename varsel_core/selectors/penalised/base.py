@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.families import BINOMIAL, GAUSSIAN
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted, listing

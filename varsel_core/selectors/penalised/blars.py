@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Floats, Ints
-from varsel_core.selectors.best_subset import Proof
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.lambdas import AlongLambdas
 from varsel_core.selectors.penalised.adaptive import dearness
@@ -16,6 +15,7 @@ from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.penalised.solver import NEGLIGIBLE, Solver
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.subsets.best_subset import Proof
 
 _MOST_TERMS = 60
 _WEIGHT_WITH_LAMBDAS = 0.01
@@ -99,8 +99,8 @@ class Blars(AlongLambdas):
         coef[:, terms] = np.where(np.abs(rows) > NEGLIGIBLE * problem.spread, rows, 0)
         return Candidates(
             LinearModels.of(problem, coef),
-            # With two dials there is no one order, so folds match by training fit.
-            dial=None if weight is None else levels,
+            # With two penalties there is no one order, so folds match by training fit.
+            tuning_value=None if weight is None else levels,
             marks=marks,
             details=Proof(exact),
             notes=() if exact else (_NOT_PROVEN,),
@@ -111,7 +111,7 @@ class Blars(AlongLambdas):
 def mean_price(problem: Problem) -> float:
     """What one variable adds to the required ones, on average; 1 if all are free."""
     pricing = problem.pricing
-    optional = np.flatnonzero(problem.held(np.arange(problem.p)) & ~pricing.required)
+    optional = np.flatnonzero(problem.support(np.arange(problem.p)) & ~pricing.required)
     added = pricing.adding(pricing.required, optional) - pricing.total(pricing.required)
     return float(added.mean()) if len(added) and added.mean() > 0 else 1.0
 

@@ -14,8 +14,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats
-from varsel_core.pricing import SLACK, affordable
+from varsel_core._util.arrays import Bools, Floats
+from varsel_core.costs.pricing import SLACK, affordable
 from varsel_core.selectors.penalised.losses import TOLERANCE
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.penalised.solver import NEGLIGIBLE
@@ -28,9 +28,9 @@ class Model:
     """A lasso fit. ``value`` is its objective over that of the empty model."""
 
     coef: Floats
-    pull: Floats
+    negative_gradient: Floats
     value: float
-    held: Bools
+    support: Bools
     cost: float
 
 
@@ -122,42 +122,50 @@ class Search:
 
     def _climb(self, hull: Hull, level: float, model: Model) -> None:
         """Add variables greedily by gain per cost, to have good models to cut branches with."""
-        problem, held = self._problem, model.held
+        problem, support = self._problem, model.support
         for _ in range(min(problem.p, problem.n - 1)):
-            costs = problem.cost_with_each(held)
-            gains = np.abs(model.pull) - level
-            new = ~(held[self._first] & held[self._second])
+            costs = problem.cost_with_each(support)
+            gains = np.abs(model.negative_gradient) - level
+            new = ~(support[self._first] & support[self._second])
             usable = new & (gains > NEGLIGIBLE * self._spread) & np.isfinite(costs)
             if not len(terms := np.flatnonzero(usable & affordable(costs, problem.budget))):
                 return
-            extra = costs[terms] - self._price(held)
+            extra = costs[terms] - self._price(support)
             extra = np.maximum(extra, 1e-9 * extra.max() or 1.0)  # free variables first
-            held = held | problem.held([terms[np.argmax(gains[terms] ** 2 / extra)]])
-            hull.offer(model := self._fit(level, ~held, model))
+            support = support | problem.support([terms[np.argmax(gains[terms] ** 2 / extra)]])
+            hull.offer(model := self._fit(level, ~support, model))
 
     def _fit(self, level: float, barred: Bools, near: Model) -> Model:
         self.fits += 1
-        coef, pull = near.coef.copy(), near.pull.copy()
+        coef, negative_gradient = near.coef.copy(), near.negative_gradient.copy()
         l1 = np.where(barred[self._first] | barred[self._second], np.inf, level * self._penalty.l1)
         penalty = replace(self._penalty, l1=l1)
-        if not penalty.descend(self._gram, pull, coef, 1.0, TOLERANCE * self._spread):
+        if not penalty.descend(self._gram, negative_gradient, coef, 1.0, TOLERANCE * self._spread):
             self.unconverged.add(level)
         sizes = np.abs(coef)
-        gain = coef @ (self._problem.covariances + pull) - 2 * level * (sizes @ self._penalty.l1)
-        held = self._problem.held(sizes > NEGLIGIBLE * self._spread)
-        return Model(coef, pull, 1 - float(gain) / self._spread**2, held, self._price(held))
+        gain = coef @ (self._problem.covariances + negative_gradient) - 2 * level * (
+            sizes @ self._penalty.l1
+        )
+        support = self._problem.support(sizes > NEGLIGIBLE * self._spread)
+        return Model(
+            coef,
+            negative_gradient,
+            1 - float(gain) / self._spread**2,
+            support,
+            self._price(support),
+        )
 
-    def _price(self, held: Bools) -> float:
+    def _price(self, support: Bools) -> float:
         """Infinite for a set that is over budget or breaks an either-or rule."""
-        if (key := held.tobytes()) not in self._prices:
-            cost = self._pricing.total(held)
-            allowed = affordable(cost, self._problem.budget) and self._pricing.allows(held)
+        if (key := support.tobytes()) not in self._prices:
+            cost = self._pricing.total(support)
+            allowed = affordable(cost, self._problem.budget) and self._pricing.allows(support)
             self._prices[key] = cost if allowed else np.inf
         return self._prices[key]
 
     def _weightiest(self, model: Model, paid: Bools) -> int | None:
         """The unpaid variable behind the largest coefficient: barring it raises the bound most."""
-        if not (model.held & ~paid).any():
+        if not (model.support & ~paid).any():
             return None
         term = np.argmax(np.abs(model.coef) * ~(paid[self._first] & paid[self._second]))
         return int(self._second[term] if paid[self._first[term]] else self._first[term])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.selectors.glm import SINGULAR
 from varsel_core.selectors.penalised.losses import Solution

@@ -1,12 +1,12 @@
 """Compiled descent on a penalised quadratic, the inner problem of every penalised selector.
 
-It minimises ``(b - b0)'H(b - b0) / 2 - pull'(b - b0) + sum(P(|b_g|) + l2_g |b_g|^2 / 2)`` over
+It minimises ``(b - b0)'H(b - b0) / 2 - r'(b - b0) + sum(P(|b_g|) + l2_g |b_g|^2 / 2)`` over
 groups ``g`` of neighbouring coefficients. Coordinate descent (Friedman, Hastie and Tibshirani 2010)
 finds which are not zero. It crawls when terms are correlated, so whenever a factorisation is
 cheaper than the sweeps still needed, a Newton step on those coefficients finishes the job.
 
-``pull`` is minus the slope of the quadratic at ``coef``; both are updated in place. Group ``g``
-spans ``starts[g]:starts[g + 1]``. SCAD and MCP assume single terms of variance 1.
+``negative_gradient`` is ``r``, kept at ``coef``; both are updated in place. Group ``g`` spans
+``starts[g]:starts[g + 1]``. SCAD and MCP assume single terms of variance 1.
 """
 
 import math
@@ -14,7 +14,7 @@ import math
 import numpy as np
 from numba import njit
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.penalised.penalty import MCP, SCAD
 
 # Keeps the factorisation alive when terms are mixes of each other. The step then runs along the
@@ -25,7 +25,7 @@ _DAMPING = 1 + 1e-11
 @njit(cache=True, nogil=True)
 def descend(
     hessian: Floats,
-    pull: Floats,
+    negative_gradient: Floats,
     coef: Floats,
     starts: Ints,
     l1: Floats,
@@ -43,15 +43,17 @@ def descend(
         for group in range(len(l1)):
             first, last = starts[group], starts[group + 1]
             if last - first > 1:
-                moved = _update_group(hessian, pull, coef, first, last, l1[group], l2[group])
+                moved = _update_group(
+                    hessian, negative_gradient, coef, first, last, l1[group], l2[group]
+                )
             else:
                 curvature = hessian[first, first]
-                target = pull[first] + curvature * coef[first]
+                target = negative_gradient[first] + curvature * coef[first]
                 size = 0.0 if target * signs[group] < 0 else abs(target)
                 size = _shrunk(size, l1[group], shape, gamma) / (curvature + l2[group])
                 step = math.copysign(size, target) - coef[first]
                 if step != 0:
-                    _move(hessian, pull, coef, first, step)
+                    _move(hessian, negative_gradient, coef, first, step)
                 moved = abs(step) * curvature
             change = max(change, moved)
             if coef[first] != 0:
@@ -62,7 +64,7 @@ def descend(
         affordable_sweeps = 4 + active * active / (12 * len(coef))
         slow = change * min(change / before, 1.0) ** affordable_sweeps > tolerance
         if slow and waited > patience:
-            _leap(hessian, pull, coef, starts, l1, l2, signs, shape, gamma)
+            _leap(hessian, negative_gradient, coef, starts, l1, l2, signs, shape, gamma)
             # While terms keep coming and going, leaps must not cost more than the sweeps.
             waited, patience = 0, min(2 * patience, affordable_sweeps)
         before = change
@@ -91,11 +93,11 @@ def _slope(size: float, l1: float, shape: int, gamma: float) -> float:
 
 
 @njit(cache=True, nogil=True)
-def _move(hessian: Floats, pull: Floats, coef: Floats, term: int, step: float) -> None:
+def _move(hessian: Floats, negative_gradient: Floats, coef: Floats, term: int, step: float) -> None:
     coef[term] += step
     row = hessian[term]
-    for other in range(len(pull)):
-        pull[other] -= step * row[other]
+    for other in range(len(negative_gradient)):
+        negative_gradient[other] -= step * row[other]
 
 
 @njit(cache=True, nogil=True)
@@ -108,7 +110,13 @@ def _length(coef: Floats, first: int, last: int) -> float:
 
 @njit(cache=True, nogil=True)
 def _update_group(
-    hessian: Floats, pull: Floats, coef: Floats, first: int, last: int, l1: float, l2: float
+    hessian: Floats,
+    negative_gradient: Floats,
+    coef: Floats,
+    first: int,
+    last: int,
+    l1: float,
+    l2: float,
 ) -> float:
     """Shrink a group as one, under a bound on its curvature that is exact if it is orthonormal."""
     curvature, target = 0.0, np.empty(last - first)
@@ -118,7 +126,7 @@ def _update_group(
             total += abs(hessian[term, other])
         curvature = max(curvature, total)
     for term in range(first, last):
-        target[term - first] = pull[term] + curvature * coef[term]
+        target[term - first] = negative_gradient[term] + curvature * coef[term]
     # A literal 0 would be a type of its own, and make numba compile _length twice.
     size = _length(target, first - first, last - first)
     kept = (1 - l1 / size) / (curvature + l2) if size > l1 else 0.0
@@ -126,7 +134,7 @@ def _update_group(
     for term in range(first, last):
         step = kept * target[term - first] - coef[term]
         if step != 0:
-            _move(hessian, pull, coef, term, step)
+            _move(hessian, negative_gradient, coef, term, step)
             moved = max(moved, abs(step) * curvature)
     return moved
 
@@ -134,7 +142,7 @@ def _update_group(
 @njit(cache=True, nogil=True)
 def _leap(
     hessian: Floats,
-    pull: Floats,
+    negative_gradient: Floats,
     coef: Floats,
     starts: Ints,
     l1: Floats,
@@ -161,7 +169,7 @@ def _leap(
         first, last = starts[group], starts[group + 1]
         size = _length(coef, first, last)
         bend = _slope(size, l1[group], shape, gamma) / size
-        force[i] = pull[term] - (bend + l2[group]) * coef[term]
+        force[i] = negative_gradient[term] - (bend + l2[group]) * coef[term]
         for j in range(count):
             matrix[i, j] = hessian[term, terms[j]]
         if last - first > 1:
@@ -183,9 +191,11 @@ def _leap(
     step = np.zeros(len(coef))
     for i in range(count):
         step[terms[i]] = steps[i]
-    share = _helpful_share(hessian, pull, coef, step, starts, l1, l2) if curved else 1.0
+    share = (
+        _helpful_share(hessian, negative_gradient, coef, step, starts, l1, l2) if curved else 1.0
+    )
     for i in range(count):
-        _move(hessian, pull, coef, terms[i], share * steps[i])
+        _move(hessian, negative_gradient, coef, terms[i], share * steps[i])
 
 
 @njit(cache=True, nogil=True)
@@ -245,12 +255,18 @@ def _remove(upper: Floats, gone: int) -> None:
 
 @njit(cache=True, nogil=True)
 def _helpful_share(
-    hessian: Floats, pull: Floats, coef: Floats, step: Floats, starts: Ints, l1: Floats, l2: Floats
+    hessian: Floats,
+    negative_gradient: Floats,
+    coef: Floats,
+    step: Floats,
+    starts: Ints,
+    l1: Floats,
+    l2: Floats,
 ) -> float:
     """A group's penalty is not quadratic, so a step is halved until it lowers the objective."""
     gain, bend = 0.0, 0.0
     for i in range(len(step)):
-        gain += pull[i] * step[i]
+        gain += negative_gradient[i] * step[i]
         for j in range(len(step)):
             bend += step[i] * hessian[i, j] * step[j]
     share, moved = 1.0, np.empty(len(coef))

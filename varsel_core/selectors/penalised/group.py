@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, listing
 from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, check_columns

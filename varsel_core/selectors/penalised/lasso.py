@@ -7,7 +7,7 @@ import numpy as np
 
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.selectors.candidates import Candidates, LinearModels
-from varsel_core.selectors.lar import least_angle
+from varsel_core.selectors.lars.lar import least_angle
 from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, term_factors
 from varsel_core.selectors.penalised.criteria import criteria
 from varsel_core.selectors.penalised.penalty import elastic

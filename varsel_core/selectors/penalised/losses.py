@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.glm import mean_and_deviance
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.problem import Problem
@@ -36,13 +36,17 @@ class SquaredError:
         self._problem, self._terms, self._penalty, self._coef = problem, terms, penalty, coef
         self._gram = np.ascontiguousarray(problem.gram_block(terms))
         self._covariances = problem.covariances[terms]
-        self._pull = self._covariances - self._gram @ coef
+        self._negative_gradient = self._covariances - self._gram @ coef
         self._intercept, self._tolerance = intercept, TOLERANCE * problem.spread
 
     def solve(self, level: float) -> Solution:
-        coef, pull = self._coef, self._pull
-        converged = self._penalty.descend(self._gram, pull, coef, level, self._tolerance)
-        loss = self._problem.null_loss - self._problem.n * float(coef @ (self._covariances + pull))
+        coef, negative_gradient = self._coef, self._negative_gradient
+        converged = self._penalty.descend(
+            self._gram, negative_gradient, coef, level, self._tolerance
+        )
+        loss = self._problem.null_loss - self._problem.n * float(
+            coef @ (self._covariances + negative_gradient)
+        )
         return Solution(self._terms, coef.copy(), self._intercept, max(loss, 0.0), converged)
 
 
@@ -63,24 +67,28 @@ class Likelihood:
         self._tolerance = _LIKELIHOOD_TOLERANCE * problem.spread
         self._coef = np.append(intercept, coef)
         self._mean, self._loss = self._evaluate(self._coef)
-        self._pull = self._slopes()
+        self._negative_gradient = self._slopes()
         self._hessian = self._curvature()
 
     def solve(self, level: float) -> Solution:
         error, converged = np.inf, False
         for _ in range(MOST_STEPS):
-            coef, expected, before = self._coef.copy(), self._pull.copy(), self._pull
+            coef, expected, before = (
+                self._coef.copy(),
+                self._negative_gradient.copy(),
+                self._negative_gradient,
+            )
             solved = self._penalty.descend(
                 self._hessian, expected, coef, level, self._tolerance / 10
             )
             step = coef - self._coef
             whole = self._advance(coef, level)
             # The quadratic's slopes meet the optimality conditions, so this is our distance.
-            error, last = float(np.abs(self._pull - expected).max()), error
+            error, last = float(np.abs(self._negative_gradient - expected).max()), error
             if not solved or (converged := whole and error <= self._tolerance):
                 break
             if whole and error < last / 3:
-                self._correct(step, before - expected, before - self._pull)
+                self._correct(step, before - expected, before - self._negative_gradient)
             else:
                 self._hessian, error = self._curvature(), np.inf
         loss = 2 * self._problem.n * self._loss
@@ -95,7 +103,7 @@ class Likelihood:
                 break
             coef = (coef + self._coef) / 2
         self._coef, self._mean, self._loss = coef, mean, loss
-        self._pull = self._slopes()
+        self._negative_gradient = self._slopes()
         return halvings == 0
 
     def _evaluate(self, coef: Floats) -> tuple[Floats, float]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.selectors.problem import Problem
 
@@ -62,11 +62,11 @@ class Penalty:
             return np.abs(values)
         return np.sqrt(np.add.reduceat(values**2, self.starts[:-1], axis=-1))
 
-    def entry_levels(self, pull: Floats) -> Floats:
-        """The lambda below which each group would leave zero, given its pull on the loss."""
+    def entry_levels(self, negative_gradient: Floats) -> Floats:
+        """The lambda below which each group would leave zero, given the loss's gradient."""
         if self.signs.any():
-            pull = np.where(pull * self.signs < 0, 0, pull)
-        return self.lengths(pull) / np.where(self.l1 > 0, self.l1, np.inf)
+            negative_gradient = np.where(negative_gradient * self.signs < 0, 0, negative_gradient)
+        return self.lengths(negative_gradient) / np.where(self.l1 > 0, self.l1, np.inf)
 
     def value(self, coef: Floats, level: float) -> float:
         """The penalty itself, for the absolute shape."""
@@ -74,14 +74,19 @@ class Penalty:
         return float(lengths @ (level * self.l1 + (level * self.l2 + self.steady) * lengths / 2))
 
     def descend(
-        self, hessian: Floats, pull: Floats, coef: Floats, level: float, tolerance: float
+        self,
+        hessian: Floats,
+        negative_gradient: Floats,
+        coef: Floats,
+        level: float,
+        tolerance: float,
     ) -> bool:
         """Minimise a quadratic plus this penalty in place, and say whether that converged."""
         from varsel_core.selectors.penalised import descent
 
         l1, l2 = level * self.l1, level * self.l2 + self.steady
         form = self.starts, l1, l2, self.signs, self.shape, self.gamma
-        return descent.descend(hessian, pull, coef, *form, tolerance, MOST_SWEEPS)
+        return descent.descend(hessian, negative_gradient, coef, *form, tolerance, MOST_SWEEPS)
 
 
 _BY_GROUP = ("sizes", "l1", "l2", "steady", "signs")

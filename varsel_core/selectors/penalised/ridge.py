@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.selectors.glm import SINGULAR
 from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, term_factors
 from varsel_core.selectors.penalised.penalty import Penalty, unit

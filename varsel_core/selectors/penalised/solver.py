@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats
+from varsel_core._util.arrays import Bools, Floats
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.errors import InputError
 from varsel_core.selectors.candidates import SEPARATION_RIDGE
@@ -40,12 +40,12 @@ class Solver:
         if fit is None:
             intercept = float(problem.family.link(problem.y_mean))
             self.start = Solution(free, np.zeros(0), intercept, problem.null_loss)
-            self._pull = problem.covariances
+            self._negative_gradient = problem.covariances
         else:
             self.start = Solution(fit.terms, fit.coef, fit.intercept, fit.loss)
-            self._pull = self._pulls([self.start])[0]
+            self._negative_gradient = self._negative_gradients([self.start])[0]
         # A hair above the first entry, so that rounding error lets nothing in.
-        entry = float(penalty.entry_levels(self._pull).max())
+        entry = float(penalty.entry_levels(self._negative_gradient).max())
         self.top = max(entry, 1e-12 * problem.spread) * (1 + 1e-6)
 
     def grid(self, count: int) -> Floats:
@@ -53,7 +53,7 @@ class Solver:
         problem, l1 = self.problem, self.penalty.l1
         tall = problem.n > problem.p + 1
         # With unequal weights, go on until a term of middling weight has had its chance.
-        middling = self.penalty.lengths(self._pull).max() / np.median(l1[l1 > 0])
+        middling = self.penalty.lengths(self._negative_gradient).max() / np.median(l1[l1 > 0])
         bottom = np.clip(middling, 1e-4 * self.top, self.top) * (1e-4 if tall else 1e-3)
         if tall and problem.family is GAUSSIAN:
             return np.append(np.geomspace(self.top, bottom, count - 1), 0.0)
@@ -63,12 +63,12 @@ class Solver:
         """The solutions at lambdas in any order, reached through others where gaps are wide."""
         # SCAD and MCP have local minima. Small steps keep to the one that continues the path.
         ratio = 0.5 if self.penalty.shape == ABSOLUTE else 0.97
-        ladder = self.top * ratio ** np.arange(np.log(1e-4) / np.log(ratio))
-        ladder = ladder[ladder > levels.min()]
+        rungs = self.top * ratio ** np.arange(np.log(1e-4) / np.log(ratio))
+        rungs = rungs[rungs > levels.min()]
         if self.penalty.shape == ABSOLUTE:
-            near = (levels >= ladder[:, None] * ratio) & (levels <= ladder[:, None])
-            ladder = ladder[~near.any(axis=1)]
-        steps = np.union1d(levels, ladder if self.penalty.l1.any() else [])
+            near = (levels >= rungs[:, None] * ratio) & (levels <= rungs[:, None])
+            rungs = rungs[~near.any(axis=1)]
+        steps = np.union1d(levels, rungs if self.penalty.l1.any() else [])
         solutions = list(self.down(steps[::-1]))[::-1]
         return [solutions[place] for place in np.searchsorted(steps, levels)]
 
@@ -83,7 +83,11 @@ class Solver:
     def _checked(self, levels: Floats) -> Iterator[Solution]:
         problem, penalty = self.problem, self.penalty
         loss = SquaredError if problem.family is GAUSSIAN else Likelihood
-        last, promise, kept = self.start, penalty.entry_levels(self._pull), penalty.l1 == 0
+        last, promise, kept = (
+            self.start,
+            penalty.entry_levels(self._negative_gradient),
+            penalty.l1 == 0,
+        )
         while len(levels):
             coef = np.zeros(problem.p)
             coef[last.terms] = last.coef
@@ -94,7 +98,7 @@ class Solver:
                 yield from map(local.solve, levels.tolist())
                 return
             run = [local.solve(level) for level in levels[:_RUN].tolist()]
-            entries = penalty.entry_levels(self._pulls(run))
+            entries = penalty.entry_levels(self._negative_gradients(run))
             missed = (entries[:, ~working].max(axis=1) > levels[:_RUN]).tolist()
             good = missed.index(True) if any(missed) else len(run)
             yield from run[:good]
@@ -118,7 +122,7 @@ class Solver:
             )
         return working
 
-    def _pulls(self, run: Sequence[Solution]) -> Floats:
+    def _negative_gradients(self, run: Sequence[Solution]) -> Floats:
         """Solutions x terms: minus the slope of the mean loss."""
         problem = self.problem
         eta = np.array([each.coef for each in run]) @ problem.Z[:, run[0].terms].T

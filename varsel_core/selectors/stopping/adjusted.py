@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.selectors import glm
 from varsel_core.selectors.problem import Problem
 

@@ -9,9 +9,9 @@ first step or after any other, once that cannot beat a drop already found.
 import numpy as np
 from numba import njit
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.families import POISSON
-from varsel_core.selectors.compiling import allocating, kernel
+from varsel_core.numerics.compiling import allocating, kernel
 from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 
 _NUMBERS_IN_A_BATCH = 2_000_000
 _SMALLEST_BATCH = 8

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors import glm
 from varsel_core.selectors.settings import About, Question, setting
 from varsel_core.selectors.stopping import searches
-from varsel_core.selectors.stopping.moves import Stepper
 from varsel_core.selectors.stopping.pic import permutations_setting
 from varsel_core.selectors.stopping.results import FalseSelections, Stops
 from varsel_core.selectors.stopping.rules import Levels
@@ -23,6 +22,7 @@ from varsel_core.selectors.stopping.sequential import (
     size_limit,
     sizes,
 )
+from varsel_core.selectors.stopping.stepper import Stepper
 
 # A *bar* is minus the log of a p to enter. None lower than this is tried.
 _LOWEST_BAR = -math.log(0.5)
@@ -63,7 +63,7 @@ class Fsr(Sequential):
         # falls again. That far side of the peak says nothing.
         end = len(bars) if estimate.max() <= self.rate else np.argmax(estimate)
         chosen = int(np.flatnonzero(estimate[:end] <= self.rate)[-1])
-        size = _passing(np.minimum.accumulate([move.surprise for move in route.moves]), bars)
+        size = _passing(np.minimum.accumulate([move.neg_log_p for move in route.moves]), bars)
         found = FalseSelections(np.exp(-bars), estimate, size, chosen, float(self.rate))
         own = own_stop(stepper, route, "fsr", "False selection rate", int(size[chosen]))
         stops = (own, *forward_stops(stepper, route, Levels()))
@@ -121,7 +121,7 @@ def _entries(stepper: Stepper, most: int, lowest: float) -> list[tuple[float, bo
     model, bar = stepper.model(), math.inf
     entries: list[tuple[float, bool]] = []
     while len(entries) < most and (move := searches.best_addition(stepper, model)):
-        if (bar := min(bar, move.surprise)) < lowest:
+        if (bar := min(bar, move.neg_log_p)) < lowest:
             break
         entries.append((bar, 2 * move.block >= len(stepper.blocks)))
         model = stepper.after(model, move)

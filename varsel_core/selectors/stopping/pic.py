@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Floats
+from varsel_core._util.arrays import Floats
 from varsel_core.selectors.settings import About, Question, setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.adjusted import Group
 from varsel_core.selectors.stopping.fakes import Permutations, Rotations, batches
-from varsel_core.selectors.stopping.moves import Model, Stepper
 from varsel_core.selectors.stopping.results import FAKE_QUANTILES, Race, Stops
 from varsel_core.selectors.stopping.rules import Levels
 from varsel_core.selectors.stopping.searches import Route
@@ -23,6 +22,7 @@ from varsel_core.selectors.stopping.sequential import (
     size_limit,
     sizes,
 )
+from varsel_core.selectors.stopping.stepper import Model, Stepper
 
 # A fake that ties with the real variable stops the run, as in any permutation test. With
 # categories and counts exact ties are common, and rounding must not break them.
@@ -97,8 +97,8 @@ class Pic(Sequential):
         for count in batches(self.permutations, length):
             copies = (Rotations if self.rotate else Permutations)(problem.Z, count, rng)
             for step, move in enumerate(route.moves):
-                fake = best_fakes(stepper, route.models[step], copies, move.surprise)
-                alive = fake < move.surprise * (1 - _TIE) - _TIE
+                fake = best_fakes(stepper, route.models[step], copies, move.neg_log_p)
+                alive = fake < move.neg_log_p * (1 - _TIE) - _TIE
                 scores[step].append(fake)
                 reached[step + 1] += alive.sum()
                 if not alive.any():
@@ -108,7 +108,7 @@ class Pic(Sequential):
         run = route.moves[: len(quantiles)]
         return Race(
             names=tuple(stepper.name(move.block) for move in run),
-            real=np.array([move.surprise for move in run]) / np.log(10),
+            real=np.array([move.neg_log_p for move in run]) / np.log(10),
             fake=np.reshape(quantiles, (len(run), len(FAKE_QUANTILES))) / np.log(10),
             reached=reached[: len(run) + 1],
             alpha=float(self.alpha),
@@ -119,7 +119,7 @@ class Pic(Sequential):
 def best_fakes(
     stepper: Stepper, model: Model, copies: Permutations | Rotations, real: float
 ) -> Floats:
-    """For each copy, the surprise of its best block among the twins of those that may enter.
+    """For each copy, ``neg_log_p`` of its best block among the twins of those that may enter.
 
     Scores that are near the ``real`` one have full precision.
     """
@@ -161,8 +161,8 @@ def _linear_fakes(
 
 def _most_surprising(stepper: Stepper, model: Model, groups: list[Group], gains: Floats) -> Floats:
     """From the best gain of each group (rows) in each copy."""
-    surprises = [
-        stepper.surprise(model.fit.loss, model.size, gain, group.df)
+    neg_log_ps = [
+        stepper.neg_log_p(model.fit.loss, model.size, gain, group.df)
         for gain, group in zip(gains, groups, strict=True)
     ]
-    return np.max(surprises, axis=0)
+    return np.max(neg_log_ps, axis=0)

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.costs.pricing import affordable
 from varsel_core.data.families import BINOMIAL
-from varsel_core.pricing import affordable
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Question, setting
 from varsel_core.selectors.stopping.fakes import batches, shuffles
-from varsel_core.selectors.stopping.moves import TIE
 from varsel_core.selectors.stopping.pic import alpha_setting, permutations_setting
 from varsel_core.selectors.stopping.results import Grown, Node, preferring
+from varsel_core.selectors.stopping.stepper import TIE
 from varsel_core.selectors.stopping.trees import Split, Trees, among, below, level_codes
 
 
@@ -80,7 +80,7 @@ class PicTree(Selector):
             )
         return Candidates(
             Trees(tuple(grower.splits), grown.parents, means, steps, problem.p),
-            dial=steps.astype(float),
+            tuning_value=steps.astype(float),
             preference=preferring(stop, len(steps)),
             marks={"step": steps},
             details=grown,
@@ -138,7 +138,7 @@ class Grower:
 
     def _reprice(self) -> None:
         used = np.array([split.terms[0] for split in self.splits], dtype=int)
-        self._costs = self._problem.cost_with_each(self._problem.held(used))
+        self._costs = self._problem.cost_with_each(self._problem.support(used))
         self._offered = np.isfinite(self._costs) & affordable(self._costs, self._problem.budget)
 
     def _add(self, rows: Ints, depth: int, reached: int) -> None:

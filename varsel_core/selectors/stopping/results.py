@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varsel_core.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats, Ints
 
 FAKE_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 

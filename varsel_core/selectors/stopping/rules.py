@@ -9,7 +9,7 @@ import numpy as np
 from varsel_core.data.families import BINOMIAL
 from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.stopping.moves import Move, Stepper
+from varsel_core.selectors.stopping.stepper import Move, Stepper
 
 RULES = {
     "aic": "AIC",
@@ -71,7 +71,7 @@ class Judge:
         levels = self._levels
         match rule:
             case "p":
-                return move.surprise > -math.log(levels.p_remove if removing else levels.p_enter)
+                return move.neg_log_p > -math.log(levels.p_remove if removing else levels.p_enter)
             case "f":
                 return self._f(move) > (levels.f_remove if removing else levels.f_enter)
             case "ric":

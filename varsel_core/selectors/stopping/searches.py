@@ -6,10 +6,10 @@ from operator import attrgetter
 import numpy as np
 
 from varsel_core.selectors import glm
-from varsel_core.selectors.stopping.moves import TIE, Model, Move, Stepper
 from varsel_core.selectors.stopping.rules import Judge
+from varsel_core.selectors.stopping.stepper import TIE, Model, Move, Stepper
 
-_SURPRISE = attrgetter("surprise")
+_NEG_LOG_P = attrgetter("neg_log_p")
 
 
 @dataclass(eq=False)
@@ -36,7 +36,7 @@ def best_addition(stepper: Stepper, model: Model, rank_by: str = "significance")
     if rank_by == "cost":
         return stepper.best_buy(model)
     if rank_by == "significance":
-        return max(moves, key=_SURPRISE)
+        return max(moves, key=_NEG_LOG_P)
     # Of a factor and one of its own dummies that fit equally well, the narrower is enough.
     most = max(move.gain for move in moves)
     return min((move for move in moves if move.gain >= most * (1 - TIE)), key=attrgetter("df"))
@@ -73,7 +73,7 @@ def backward(stepper: Stepper) -> Route:
     """Remove the least significant block until none is left; listed from the baseline up."""
     route = Route([_fullest(stepper)])
     while moves := stepper.removals(route.end):
-        route.take(stepper, min(moves, key=_SURPRISE))
+        route.take(stepper, min(moves, key=_NEG_LOG_P))
     return Route(route.models[::-1], route.moves[::-1])
 
 
@@ -115,7 +115,7 @@ def stepwise(stepper: Stepper, most: int, judge: Judge, rule: str) -> Route:
             if here - {move.block} not in seen and not judge.favours(rule, move, removing=True)
         ]
         if leaving:
-            route.take(stepper, min(leaving, key=_SURPRISE))
+            route.take(stepper, min(leaving, key=_NEG_LOG_P))
             continue
         entering = [
             move
@@ -124,4 +124,4 @@ def stepwise(stepper: Stepper, most: int, judge: Judge, rule: str) -> Route:
         ]
         if not entering or len(here) >= most:
             return route
-        route.take(stepper, max(entering, key=_SURPRISE))
+        route.take(stepper, max(entering, key=_NEG_LOG_P))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.arrays import Ints
+from varsel_core._util.arrays import Ints
 from varsel_core.data.folds import Folds
 from varsel_core.data.sample import Sample
 from varsel_core.selectors.base import Selector
@@ -14,10 +14,10 @@ from varsel_core.selectors.candidates import Candidates, LinearModels, fitted, s
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import setting
 from varsel_core.selectors.stopping import searches
-from varsel_core.selectors.stopping.moves import Stepper
 from varsel_core.selectors.stopping.results import Stop, Stops, preferring
 from varsel_core.selectors.stopping.rules import Judge, Levels
 from varsel_core.selectors.stopping.searches import Route
+from varsel_core.selectors.stopping.stepper import Stepper
 from varsel_core.selectors.tuning import FoldScores
 
 ALL_FAMILIES = ("gaussian", "binomial", "poisson")
@@ -73,7 +73,7 @@ class Sequential(Selector):
         models, warnings = _coefficients(problem, route)
         found = Candidates(
             models,
-            dial=sizes(route).astype(float),
+            tuning_value=sizes(route).astype(float),
             marks={"step": np.arange(len(route.models))},
             warnings=warnings,
         )

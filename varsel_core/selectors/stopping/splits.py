@@ -7,7 +7,7 @@ the Gini index does. ``pairs`` holds each row's weighted, centred response and i
 import numpy as np
 from numba import njit
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 
 
 @njit(cache=True, nogil=True)

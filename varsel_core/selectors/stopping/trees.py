@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core._util.wording import number
 from varsel_core.selectors.candidates import stacked
 from varsel_core.selectors.problem import Problem
-from varsel_core.wording import number
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Ints
+from varsel_core._util.arrays import Bools, Ints
+from varsel_core.costs.pricing import SLACK, affordable
 from varsel_core.data.families import GAUSSIAN
-from varsel_core.pricing import SLACK, affordable
 from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.frontier import Frontier
@@ -17,7 +17,7 @@ _MOST_VARIABLES_BY_FITS = 22
 
 def within_reach(frontier: Frontier) -> bool:
     """Whether a complete search could finish, given a high enough work limit."""
-    from varsel_core.selectors.subsets.sweeps import MOST_VARIABLES
+    from varsel_core.selectors.subsets.branch_and_bound import MOST_VARIABLES
 
     problem = frontier.problem
     most = MOST_VARIABLES if _can_sweep(problem) else _MOST_VARIABLES_BY_FITS
@@ -41,7 +41,7 @@ def _can_sweep(problem: Problem) -> bool:
 
 
 def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
-    from varsel_core.selectors.subsets.sweeps import branch_and_bound
+    from varsel_core.selectors.subsets.branch_and_bound import branch_and_bound
 
     problem, pricing = frontier.problem, frontier.problem.pricing
     bits = np.zeros(len(pricing.columns), dtype=np.int64)
@@ -60,25 +60,25 @@ def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
         pricing.own[variables],
         pricing.fees[unpaid],
         pricing.members[unpaid] @ bits,
-        pricing.rivals @ bits,
+        pricing.exclusive @ bits,
         min(left, np.finfo(float).max),
         int(max_nodes),
     )
-    for held in sets:
-        frontier.evaluate((bits & held != 0) | pricing.required)
+    for support in sets:
+        frontier.evaluate((bits & support != 0) | pricing.required)
     return bool(complete)
 
 
 def _by_fits(frontier: Frontier, fixed: Bools, free: list[int], fit: Fit, limit: int) -> bool:
     """The same tree with a fit at every node, for any family and any monotone cost."""
     pricing = frontier.problem.pricing
-    held = fixed.copy()
-    held[free] = True
+    support = fixed.copy()
+    support[free] = True
     children = {}
     for variable in free:
         if frontier.fits > limit:
             return False
-        smaller = held.copy()
+        smaller = support.copy()
         smaller[variable] = False
         children[variable] = frontier.evaluate(smaller, near=fit)
     free = sorted(free, key=lambda variable: -children[variable].loss)

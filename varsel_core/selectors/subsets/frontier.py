@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats
-from varsel_core.pricing import SLACK, affordable
+from varsel_core._util.arrays import Bools, Floats
+from varsel_core.costs.pricing import SLACK, affordable
 from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
 
@@ -30,19 +30,19 @@ class Frontier:
     def __iter__(self) -> Iterator[Bools]:
         return iter(self.sets)
 
-    def evaluate(self, held: Bools, near: Fit | None = None) -> Fit:
+    def evaluate(self, support: Bools, near: Fit | None = None) -> Fit:
         """Fit everything that these variables allow, and keep the set if it is unbeaten."""
         problem = self.problem
-        fit = problem.fit(problem.unlocked(held), near)
+        fit = problem.fit(problem.unlocked(support), near)
         self.fits += 1
-        cost = problem.pricing.total(held)
-        allowed = affordable(cost, problem.budget) and problem.pricing.allows(held)
+        cost = problem.pricing.total(support)
+        allowed = affordable(cost, problem.budget) and problem.pricing.allows(support)
         if allowed and self.beaten_by(cost, fit.loss):
             start = end = bisect_left(self.costs, cost / SLACK)
             while end < len(self.costs) and self.losses[end] >= fit.loss - self.margin:
                 end += 1
             self.costs[start:end], self.losses[start:end] = [cost], [fit.loss]
-            self.sets[start:end] = [held]
+            self.sets[start:end] = [support]
         return fit
 
     def beaten_by(self, cost: float, loss: float) -> bool:
@@ -57,4 +57,4 @@ class Frontier:
     @property
     def optional(self) -> Bools:
         """The variables that there is a choice about."""
-        return self.problem.held(np.arange(self.problem.p)) & ~self.problem.pricing.required
+        return self.problem.support(np.arange(self.problem.p)) & ~self.problem.pricing.required

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from varsel_core.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.costs.pricing import affordable
 from varsel_core.data.families import GAUSSIAN
-from varsel_core.pricing import affordable
 from varsel_core.selectors import glm
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.frontier import Frontier
@@ -30,13 +30,13 @@ def improve(frontier: Frontier, visits: int) -> None:
         _grow(frontier, per_cost=True)
     seen: set[bytes] = set()
     while len(seen) < visits:
-        fresh = [held for held in frontier if held.tobytes() not in seen]
+        fresh = [support for support in frontier if support.tobytes() not in seen]
         if not fresh:
             return
         # Small sets come first: they are the ones people buy, and the cheapest to improve.
-        for held in fresh[: max(min(len(fresh) // 2, visits - len(seen)), 1)]:
-            seen.add(held.tobytes())
-            _visit(frontier, held)
+        for support in fresh[: max(min(len(fresh) // 2, visits - len(seen)), 1)]:
+            seen.add(support.tobytes())
+            _visit(frontier, support)
 
 
 class Neighbours:
@@ -45,8 +45,8 @@ class Neighbours:
     They are exact for least squares and single terms. Otherwise they only rank the moves.
     """
 
-    def __init__(self, problem: Problem, held: Bools, fit: glm.Fit) -> None:
-        self._problem, self._held, self._fit = problem, held, fit
+    def __init__(self, problem: Problem, support: Bools, fit: glm.Fit) -> None:
+        self._problem, self._support, self._fit = problem, support, fit
         rows, diagonal, score = _curvature(problem, fit)
         inverse = np.linalg.pinv(rows[:, fit.terms], rcond=1e-13, hermitian=True)
         self._inverse, self._mix, self._score = inverse, inverse @ rows, score
@@ -55,21 +55,24 @@ class Neighbours:
 
     def after(self, dropped: int | None) -> tuple[Bools, float, Floats]:
         """The set without one variable, its loss, and the loss with each variable then added."""
-        problem, fit, held = self._problem, self._fit, self._held.copy()
+        problem, fit, support = self._problem, self._fit, self._support.copy()
         loss, score, spread = fit.loss, self._score, self._spread
         if dropped is not None:
-            held[dropped] = False
+            support[dropped] = False
             gone = np.flatnonzero((problem.needs[fit.terms] == dropped).any(axis=1))
             information = np.linalg.pinv(self._inverse[gone[:, None], gone], hermitian=True)
-            pull, mix = information @ fit.coef[gone], self._mix[gone]
-            loss += float(pull @ fit.coef[gone])
-            score, spread = score + pull @ mix, spread + ((information @ mix) * mix).sum(axis=0)
+            negative_gradient, mix = information @ fit.coef[gone], self._mix[gone]
+            loss += float(negative_gradient @ fit.coef[gone])
+            score, spread = (
+                score + negative_gradient @ mix,
+                spread + ((information @ mix) * mix).sum(axis=0),
+            )
         first, second = problem.needs.T
-        lacking = np.where(held[first], second, first)
-        unlocked = ~held[lacking] & ((first == second) | held[first] | held[second])
+        lacking = np.where(support[first], second, first)
+        unlocked = ~support[lacking] & ((first == second) | support[first] | support[second])
         usable = unlocked & (spread > self._least_spread)
-        gains = np.bincount(lacking[usable], score[usable] ** 2 / spread[usable], len(held))
-        return held, loss, np.where(gains > 0, loss - gains, np.inf)
+        gains = np.bincount(lacking[usable], score[usable] ** 2 / spread[usable], len(support))
+        return support, loss, np.where(gains > 0, loss - gains, np.inf)
 
 
 def _curvature(problem: Problem, fit: glm.Fit) -> tuple[Floats, Floats, Floats]:
@@ -85,40 +88,40 @@ def _curvature(problem: Problem, fit: glm.Fit) -> tuple[Floats, Floats, Floats]:
     return (Z[:, fit.terms].T * weights) @ Z, np.einsum("i,ij,ij->j", weights, Z, Z), score
 
 
-def _prices_after_adding(problem: Problem, held: Bools, variables: Ints) -> Floats:
-    costs = problem.pricing.adding(held, variables)
+def _prices_after_adding(problem: Problem, support: Bools, variables: Ints) -> Floats:
+    costs = problem.pricing.adding(support, variables)
     return np.where(affordable(costs, problem.budget), costs, np.inf)
 
 
-def _with(held: Bools, variable: int) -> Bools:
-    larger = held.copy()
+def _with(support: Bools, variable: int) -> Bools:
+    larger = support.copy()
     larger[variable] = True
     return larger
 
 
 def _grow(frontier: Frontier, per_cost: bool) -> None:
     problem = frontier.problem
-    held, variables = problem.pricing.required, np.arange(len(problem.pricing.columns))
-    fit = frontier.evaluate(held)
+    support, variables = problem.pricing.required, np.arange(len(problem.pricing.columns))
+    fit = frontier.evaluate(support)
     while len(fit.terms) < largest_size(problem) and not fit.separated:
-        _, loss, losses = Neighbours(problem, held, fit).after(None)
-        costs = _prices_after_adding(problem, held, variables)
+        _, loss, losses = Neighbours(problem, support, fit).after(None)
+        costs = _prices_after_adding(problem, support, variables)
         useful = np.flatnonzero(np.isfinite(costs) & (losses < loss - frontier.margin))
         if not useful.size:
             return
         merit = loss - losses[useful]
         if per_cost:
-            extra = costs[useful] - problem.pricing.total(held)
+            extra = costs[useful] - problem.pricing.total(support)
             free = extra <= 1e-10 * costs[useful]
             merit = merit * free if free.any() else merit / extra
-        held = _with(held, useful[merit.argmax()])
-        fit = frontier.evaluate(held, near=fit)
+        support = _with(support, useful[merit.argmax()])
+        fit = frontier.evaluate(support, near=fit)
 
 
-def _visit(frontier: Frontier, held: Bools) -> None:
+def _visit(frontier: Frontier, support: Bools) -> None:
     """Fit the few neighbours of a set that promise most."""
-    fit = frontier.evaluate(held)
-    moves = sorted(_promising(frontier, held, fit), key=lambda move: move[0])
+    fit = frontier.evaluate(support)
+    moves = sorted(_promising(frontier, support, fit), key=lambda move: move[0])
     limit = frontier.fits + _FITS_PER_VISIT
     for _, cost, loss, base, added in moves:
         if frontier.fits < limit and frontier.beaten_by(cost, loss):
@@ -126,12 +129,12 @@ def _visit(frontier: Frontier, held: Bools) -> None:
 
 
 def _promising(
-    frontier: Frontier, held: Bools, fit: glm.Fit
+    frontier: Frontier, support: Bools, fit: glm.Fit
 ) -> Iterator[tuple[float, float, float, Bools, int | None]]:
     """Moves likely to join the frontier: (loss less the frontier's, cost, loss, set, addition)."""
     problem = frontier.problem
-    neighbours, variables = Neighbours(problem, held, fit), np.arange(len(held))
-    drops: list[int | None] = [*np.flatnonzero(held & ~problem.pricing.required).tolist()]
+    neighbours, variables = Neighbours(problem, support, fit), np.arange(len(support))
+    drops: list[int | None] = [*np.flatnonzero(support & ~problem.pricing.required).tolist()]
     if len(fit.terms) < largest_size(problem) and not fit.separated:
         drops.append(None)
     for dropped in drops:

@@ -1,0 +1,171 @@
+"""One resample's task. It returns coefficients only, so memory does not grow with the rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.data.sample import FEWEST_ROWS, Sample
+from varsel_core.errors import InputError
+from varsel_core.evaluation.run import WHOLE
+from varsel_core.evaluation.stability.refits import (
+    Refits,
+    posterior_mean,
+    refit,
+    strength,
+    strongest,
+)
+from varsel_core.evaluation.stability.resampling import Bag, Recipe, Setup
+from varsel_core.jobs.plans import Plan, Task, listed
+from varsel_core.selectors.base import Selector
+from varsel_core.selectors.candidates import LinearModels, Models
+from varsel_core.selectors.path import Path
+from varsel_core.selectors.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class ResampleFit:
+    """What one resample chose, on the terms and the scale of the whole sample.
+
+    Attributes
+    ----------
+    sized, sizes
+        The refitted model of each size that was reached.
+    priced, costs
+        The refitted models that no cheaper one beats, by rising cost.
+    tuned
+        Three models: the resample's choice, then the choices that may be scored on the first and
+        on the second part of the rows left out, having been tuned on the other part.
+    criteria
+        The choices of AIC and of BIC.
+    posterior
+        For a sampler, its posterior mean.
+    """
+
+    sized: Models
+    sizes: Ints
+    priced: Models
+    costs: Floats
+    tuned: Models
+    criteria: Models
+    posterior: Models | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Rescaled:
+    """Trees grown on one resample's scale, made to take terms on the whole sample's."""
+
+    models: Models
+    terms: Ints
+    stretch: Floats
+    shift: Floats
+    width: int
+
+    def uses(self) -> sparse.csr_array:
+        own = sparse.csr_array(self.models.uses() != 0)
+        parts = (np.ones(own.nnz), self.terms[own.indices], own.indptr)
+        return sparse.csr_array(parts, shape=(own.shape[0], self.width))
+
+    def take(self, rows: Ints) -> "Rescaled":
+        return Rescaled(self.models.take(rows), self.terms, self.stretch, self.shift, self.width)
+
+    def predict(self, Z: Floats) -> Floats:
+        return self.models.predict(Z[:, self.terms] * self.stretch + self.shift)
+
+
+def plan(selector: Selector, recipe: Recipe, resamples: int) -> Plan:
+    """Tasks on a ``Sample``. A longer plan starts with the tasks of a shorter one."""
+    tasks = [Task(index, _resample, (selector, recipe, index)) for index in range(resamples)]
+    return listed([Task(WHOLE, _whole, (selector, recipe)), *tasks])
+
+
+def _whole(sample: Sample, selector: Selector, recipe: Recipe) -> ResampleFit:
+    setup = Setup.of(sample, selector, recipe)
+    path = setup.selector._path(setup.whole.sample)
+    problem = setup.whole.keeping(np.isin(setup.whole.kept, path.kept))
+    refits = Refits.of(problem, path, selector, len(sample))
+    return _drawn(setup, problem, refits, refits.models.take(np.zeros(3, dtype=int)), path)
+
+
+def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) -> ResampleFit | str:
+    """The models of one resample, or the reason why it gave none."""
+    setup = Setup.of(sample, selector, recipe)
+    bag, rows = setup.bag(index), setup.sample(index)
+    train, distinct = rows.take(bag.rows), len(np.unique(bag.rows))
+    if np.ptp(train.y) == 0:
+        return "The rows drawn all had the same response."
+    if distinct < FEWEST_ROWS or not bag.left_out.size:
+        return "Too few different rows were drawn, or none was left out."
+    try:
+        setup.selector._check(train)
+        problem = setup.problem(train, index)
+        path = setup.selector._solve(problem)
+    except InputError as refusal:
+        return str(refusal)
+    problem = problem.keeping(np.isin(problem.kept, path.kept))
+    if not np.isfinite(path.found.models.uses().data).all():
+        return "The selector gave coefficients that are not finite."
+    refits = Refits.of(problem, path, selector, distinct)
+    if recipe.scheme == "halves":
+        tuned = _first_picks(setup, problem, refits).take(np.zeros(3, dtype=int))
+    else:
+        tuned = path.found.models.take(_tuned(selector, path, rows, bag))
+    return _drawn(setup, problem, refits, tuned, path)
+
+
+def _tuned(selector: Selector, path: Path, rows: Sample, bag: Bag) -> Ints:
+    """By the selector's own rule, or else on the rows left out (Pileggi 2016, 2.3.1.9)."""
+    if selector.tuning == "auto" and (own := path.preferred()) is not None:
+        return np.full(3, own)
+    totals = np.zeros((2, len(path)))
+    for total, part in zip(totals, bag.parts, strict=True):
+        if part.size:
+            (error,) = path.errors(rows.take(part), main_only=True).values()
+            total += error * rows.weights[part].sum()
+    errors = np.array([totals.sum(axis=0), totals[1], totals[0]])
+    # Rounding error must not decide between models that predict the same.
+    return np.argmax(errors <= errors.min(axis=1, keepdims=True) + 1e-10 * errors[:, :1], axis=1)
+
+
+def _first_picks(setup: Setup, problem: Problem, refits: Refits) -> Models:
+    """The model with the allowed number of picks; a larger one is cut down to its strongest."""
+    rows, size = refits.by_size(), int(problem.pricing.required.sum()) + setup.picks
+    within, beyond = rows[refits.size[rows] <= size], rows[refits.size[rows] > size]
+    models = refits.models
+    if refits.size[within[-1]] == size or not beyond.size or not isinstance(models, LinearModels):
+        return models.take(within[-1:])
+    coef = models.coef[beyond[:1]].toarray()[0]
+    kept = np.isin(problem.needs, strongest(problem, strength(problem, coef), size)).all(axis=1)
+    return refit(problem, [np.flatnonzero(kept & (coef != 0))], setup.selector)[0]
+
+
+def _drawn(
+    setup: Setup, problem: Problem, refits: Refits, tuned: Models, path: Path
+) -> ResampleFit:
+    sized, priced = refits.by_size(), refits.by_cost()
+    models = _on_whole_scale(setup.whole, problem, refits.models)
+    mean = posterior_mean(problem, path)
+    return ResampleFit(
+        models.take(sized),
+        refits.size[sized],
+        models.take(priced),
+        refits.cost[priced],
+        _on_whole_scale(setup.whole, problem, tuned),
+        models.take(np.array([refits.aic.argmin(), refits.bic.argmin()])),
+        None if mean is None else _on_whole_scale(setup.whole, problem, mean),
+        path.found.warnings,
+    )
+
+
+def _on_whole_scale(whole: Problem, problem: Problem, models: Models) -> Models:
+    terms = np.searchsorted(whole.kept, problem.kept)
+    stretch = whole.scale[terms] / problem.scale
+    shift = (whole.scaling.center - problem.scaling.center)[problem.kept] / problem.scale
+    if not isinstance(models, LinearModels):
+        return Rescaled(models, terms, stretch, shift, whole.p)
+    own = models.coef
+    parts = (own.data * stretch[own.indices], terms[own.indices].astype(np.int32), own.indptr)
+    coef = sparse.csr_array(parts, shape=(own.shape[0], whole.p))
+    return LinearModels(coef, models.intercept + own @ shift, models.family)

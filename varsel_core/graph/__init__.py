@@ -1,0 +1,5 @@
+"""Which variables are neighbours: the value, its files, generators and layout."""
+
+from varsel_core.graph.adjacency import Graph
+
+__all__ = ["Graph"]

@@ -1,1 +1,0 @@
-"""Reading, generating and laying out graphs; ``graph.py`` holds the value itself."""

@@ -1,0 +1,1 @@
+"""Plans of seeded tasks, and the executors that run them."""

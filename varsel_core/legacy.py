@@ -1,0 +1,83 @@
+"""The names that earlier releases used. Pickles, project files and programs still hold them.
+
+Add the old name here before moving or renaming anything that is stored or documented.
+"""
+
+import sys
+from collections.abc import Mapping
+from functools import wraps
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any, TypeVar
+
+T = TypeVar("T", bound=type)
+
+# Old module -> where its contents are now. Both are paths inside varsel_core.
+MODULES = {
+    "evaluation.stability.draws": "evaluation.stability.resample_fit",
+    "frozen": "_util.frozen",
+    "pricing": "costs.pricing",
+    "selectors.best_subset": "selectors.subsets.best_subset",
+    "selectors.clars": "selectors.lars.clars",
+    "selectors.fusion.sweep": "selectors.fusion.base",
+    "selectors.lar": "selectors.lars.lar",
+    "selectors.penalised.stagewise": "selectors.lars.stagewise",
+    "selectors.stopping.classic": "selectors.stopping.stepwise",
+}
+# Old class -> its present name, for classes in the modules above.
+CLASSES = {"Draw": "ResampleFit"}
+# Class -> old field -> its present name.
+FIELDS = {
+    "Candidates": {"dial": "tuning_value"},
+    "FoldScores": {"dial": "tuning_value"},
+    "FullFit": {"dial": "tuning_value"},
+    "Path": {"held": "support"},
+    "Pricing": {"rivals": "exclusive"},
+    "Study": {"yardsticks": "references"},
+}
+
+
+def present_names(owner: str, fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of the class called ``owner``, under the names that they have now."""
+    return {FIELDS[owner].get(name, name): value for name, value in fields.items()}
+
+
+def accepts_old_fields(cls: T) -> T:
+    """Let a dataclass take its old field names, as keywords and from a pickle."""
+    initialise = cls.__init__  # type: ignore[misc]
+
+    @wraps(initialise)
+    def __init__(self: Any, *values: Any, **fields: Any) -> None:
+        initialise(self, *values, **present_names(cls.__name__, fields))
+
+    def __setstate__(self: Any, fields: Mapping[str, Any]) -> None:
+        vars(self).update(present_names(cls.__name__, fields))
+
+    cls.__init__ = __init__  # type: ignore[misc]
+    cls.__setstate__ = __setstate__  # type: ignore[attr-defined]
+    return cls
+
+
+class _OldModules:
+    """Imports an old module as a view of its successor."""
+
+    def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
+        package, _dot, path = name.partition(".")
+        known = package == "varsel_core" and path in MODULES
+        return ModuleSpec(name, self) if known else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        successor = import_module(f"varsel_core.{MODULES[module.__name__.partition('.')[2]]}")
+
+        def __getattr__(name: str) -> Any:
+            return getattr(successor, CLASSES.get(name, name))
+
+        vars(module)["__getattr__"] = __getattr__
+
+
+def install() -> None:
+    sys.meta_path.append(_OldModules())

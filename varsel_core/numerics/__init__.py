@@ -1,0 +1,1 @@
+"""Compiling, linear algebra and fitting that the methods share."""

@@ -1,0 +1,165 @@
+"""The computations a study calls for, each keyed by just the parts of the study that it reads."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Generic, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.errors import InputError
+from varsel_core.evaluation import break_even, reference_models, run
+from varsel_core.evaluation.curve import Curve
+from varsel_core.evaluation.split import Split
+from varsel_core.graph.adjacency import among
+from varsel_core.jobs.plans import Plan, Results
+from varsel_core.project.dataset import Rows
+from varsel_core.project.study import Study, Validation
+from varsel_core.selectors.base import Selector
+from varsel_core.selectors.registry import SELECTORS, selector
+
+T = TypeVar("T")
+
+MOST_BREAK_EVENS = 30
+_splits: WeakKeyDictionary[Rows, tuple[Validation, Split]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False)
+class Computation(Generic[T]):
+    """A plan of tasks, and how to read their results.
+
+    ``name`` says which computation this is, and ``key`` holds all that it depends on. A result
+    under the same name and another key is out of date. ``read`` gives None while there is too
+    little to show.
+    """
+
+    name: str
+    title: str
+    key: Hashable
+    data: Any
+    plan: Plan
+    read: Callable[[Results], T | None]
+
+
+def split_of(study: Study) -> Split:
+    rows, validation = study.data.rows, study.validation
+    if rows not in _splits or _splits[rows][0] != validation:
+        holdout = validation.holdout if rows.aside is None else rows.aside
+        split = Split.of(rows.sample, validation.folds, validation.seed, validation.scheme, holdout)
+        _splits[rows] = validation, split
+    return _splits[rows][1]
+
+
+def is_small(study: Study) -> bool:
+    """Whether results come so fast that they may be recomputed without being asked for."""
+    sample = study.data.rows.sample
+    terms = (
+        len(sample.schema.names)
+        + len(sample.derived)
+        + sum(map(len, sample.schema.levels.values()))
+    )
+    return terms <= 50 and len(sample) * terms <= 200_000
+
+
+def selector_of(study: Study, name: str) -> Selector:
+    """The selector as the study sets it up. It gets no budget: that is applied to its curve."""
+    given: dict[str, Any] = {"costs": study.costs_in_force, "refit": study.refit}
+    given.update(study.settings.get(name, {}))
+    chosen = selector(name, random_state=study.validation.seed, **given)
+    if "graph" in {field.name for field in fields(chosen)}:
+        chosen.set_params(graph=among(study.graph, study.data.predictors))
+    return chosen
+
+
+def obstacle(study: Study, name: str) -> str | None:
+    """Why a selector cannot run on this study, if it cannot."""
+    try:
+        selector_of(study, name)._check(split_of(study).sample)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def ticked(study: Study) -> tuple[str, ...]:
+    """The selectors that the person chose, or else a few that suit the data."""
+    if study.selectors is not None:
+        return study.selectors
+    priced = np.ptp(study.pricing.own) > 0 or len(study.pricing.fees) > 0
+    numeric = study.data.rows.sample.family is GAUSSIAN
+    wanted = ["best_subset", *(["clars"] if priced and numeric else []), "lasso"]
+    if study.graph.edges:
+        wanted = [*wanted[:1], "lasso", "flexible_dantzig"]
+    return tuple(name for name in wanted if name in SELECTORS and not obstacle(study, name))
+
+
+def basis(study: Study, chosen: Selector) -> Hashable:
+    """All that a selector's results depend on."""
+    return study.data, study.validation, chosen.about.name, tuple(chosen.get_params().items())
+
+
+def run_computation(study: Study, name: str) -> Computation[run.Run]:
+    chosen, split = selector_of(study, name), split_of(study)
+    return Computation(
+        name,
+        chosen.about.title,
+        basis(study, chosen),
+        split,
+        run.plan(chosen, split),
+        lambda results: run.Run.of(name, chosen, split, results),
+    )
+
+
+def run_computations(study: Study) -> list[Computation[run.Run]]:
+    """One computation for each ticked selector that can run."""
+    return [run_computation(study, name) for name in ticked(study) if not obstacle(study, name)]
+
+
+def reference_computation(study: Study, name: str) -> Computation[reference_models.ReferenceModel]:
+    split = split_of(study)
+    return Computation(
+        name,
+        reference_models.REFERENCE_MODELS[name][0],
+        (study.data, study.validation, name),
+        split,
+        reference_models.plan(name, split, study.validation.seed),
+        lambda results: reference_models.ReferenceModel.of(name, split, results),
+    )
+
+
+def reference_computations(study: Study) -> list[Computation[reference_models.ReferenceModel]]:
+    return [
+        reference_computation(study, name)
+        for name in (reference_models.EVERYTHING, *study.references)
+    ]
+
+
+def curve_computations(study: Study) -> list[Computation[Any]]:
+    """Everything that is drawn on the curve."""
+    return [*run_computations(study), *reference_computations(study)]
+
+
+def break_even_computation(study: Study) -> Computation[dict[str, break_even.BreakEven]]:
+    """For every variable that is not required; with very many, for the most promising."""
+    split, costs = split_of(study), study.costs_in_force
+    return Computation(
+        "break-even",
+        "Break-even prices",
+        (study.data, study.validation, costs, "break-even"),
+        split,
+        break_even.plan(costs, MOST_BREAK_EVENS),
+        break_even.by_variable,
+    )
+
+
+def curve_of(
+    study: Study,
+    runs: Sequence[run.Run | None],
+    references: Sequence[reference_models.ReferenceModel | None],
+    aside: run.Run | None = None,
+) -> Curve | None:
+    """The curve of whichever results are in."""
+    if not (present := tuple(filter(None, runs))):
+        return None
+    curve = Curve(present, study.pricing, tuple(filter(None, references)), aside=aside)
+    return replace(curve, measure=study.measure) if study.measure in curve.metrics else curve

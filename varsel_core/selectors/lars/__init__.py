@@ -1,0 +1,1 @@
+"""Selectors that follow the equiangular walk of least angle regression."""

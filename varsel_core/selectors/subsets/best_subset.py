@@ -1,0 +1,133 @@
+"""The best model at every price."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varsel_core._util.arrays import Bools, Ints
+from varsel_core.costs.pricing import SLACK
+from varsel_core.data.families import GAUSSIAN
+from varsel_core.selectors.base import Selector
+from varsel_core.selectors.candidates import Candidates, fitted, supports_of
+from varsel_core.selectors.glm import Fit
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.subsets import exact, swaps
+from varsel_core.selectors.subsets.frontier import BETTER, Frontier
+
+MAX_NODES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Proof:
+    """Whether every subset was accounted for."""
+
+    exact: bool
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class BestSubset(Selector):
+    """Every set of variables that no cheaper set beats on training error.
+
+    With equal prices this is all-subsets regression. After ``fit``, ``exact_`` says whether the
+    search was complete.
+    """
+
+    about = About(
+        "best_subset",
+        "Best at every price",
+        "Searches all sets of variables for the best-fitting one at each price.",
+        "Branch and bound after Furnival and Wilson (1974), with prices",
+        Question.PRICE,
+        ("gaussian", "binomial", "poisson"),
+    )
+    _keeps_duplicates = True  # with shared fees, which copy is cheaper depends on the set
+
+    max_nodes: int = setting(
+        MAX_NODES,
+        "Work limit",
+        "Sets examined before the search settles for the best it has found. A million take about "
+        "a second for each fold.",
+        low=1,
+        high=10**12,
+    )
+    prune_free: bool = setting(
+        True,
+        "Prune free terms",
+        "A term that adds nothing to the price always improves the training fit. Keep it only if "
+        "it also lowers the Bayesian information criterion (BIC).",
+    )
+
+    @property
+    def exact_(self) -> bool:
+        return self.path_.details is None or self.path_.details.exact
+
+    def _search(self, problem: Problem) -> Candidates:
+        frontier = best_frontier(problem, self.max_nodes)
+        sets: list[Ints] = [np.flatnonzero(problem.required)]
+        for support in frontier:
+            terms = _pruned(problem, support) if self.prune_free else problem.unlocked(support)
+            if not problem.required[terms].all():
+                sets.append(terms)
+        models, warnings = fitted(problem, sets)
+        return Candidates(
+            models,
+            tuning_value=problem.pricing.totals(supports_of(problem, models)),
+            details=Proof(frontier.exact),
+            notes=() if frontier.exact else (_not_proven(frontier),),
+            warnings=warnings,
+        )
+
+
+def best_frontier(problem: Problem, max_nodes: int = MAX_NODES) -> Frontier:
+    """The frontier of the problem: proven if the work limit allows, else locally improved."""
+    frontier = Frontier(problem)
+    frontier.exact = not frontier.optional.any() or exact.search_exactly(frontier, max_nodes)
+    if not frontier.exact:
+        swaps.improve(frontier, max(max_nodes // swaps.NODES_PER_VISIT, 20))
+    return frontier
+
+
+def _not_proven(frontier: Frontier) -> str:
+    found = "these are the best sets found by adding, dropping and swapping variables."
+    if exact.within_reach(frontier):
+        return (
+            f"Not proven best: the search reached its limit, so {found} A higher 'Work limit' "
+            "(max_nodes) may finish it."
+        )
+    return f"Not proven best: with so many variables, or so few rows, {found}"
+
+
+def _pruned(problem: Problem, support: Bools) -> Ints:
+    """The set's terms, less those that cost nothing and do not earn their place by BIC."""
+    terms, price = problem.unlocked(support), problem.pricing.total(support)
+    pricing = problem.pricing
+    if problem.plain.all() and pricing.own.all() and pricing.costs.function is None:
+        return terms
+    blocks = [b for b in problem.blocks if b[0] in terms and not problem.required[b[0]]]
+    fit = problem.fit(terms)
+    while True:
+        options = []
+        for index, block in enumerate(blocks):
+            rest = np.setdiff1d(terms, block, assume_unique=True)
+            if _is_free(problem, block, rest, price):
+                smaller = problem.fit(rest, near=fit)
+                options.append((_bic(problem, smaller), index, rest, smaller))
+        if not options or (best := min(options, key=lambda o: o[:2]))[0] > _bic(problem, fit):
+            return terms
+        _, index, terms, fit = best
+        del blocks[index]
+
+
+def _is_free(problem: Problem, block: Ints, rest: Ints, price: float) -> bool:
+    """Whether removing a block saves nothing. A variable stays while a term is made from it."""
+    if problem.plain[block[0]] and problem.needs[block[0], 0] in problem.needs[rest]:
+        return False
+    return problem.pricing.total(problem.support(rest)) * SLACK >= price
+
+
+def _bic(problem: Problem, fit: Fit) -> float:
+    misfit = fit.loss
+    if problem.family is GAUSSIAN:
+        misfit = problem.n * np.log(max(fit.loss, BETTER * problem.null_loss))
+    return float(misfit + np.log(problem.n) * len(fit.terms))

@@ -1,0 +1,1 @@
+"""Settings, sign-in, workers and saved workspaces of one server."""

@@ -1,0 +1,102 @@
+"""Bringing data in: a file, pasted cells or an example; and how the file was read."""
+
+from functools import partial
+
+import streamlit as st
+
+from varsel_core.project.catalogue import EXAMPLES
+from varsel_core.project.study import Study
+from varsel_ui import intake
+from varsel_ui.locations import page_file
+from varsel_ui.sections.data.reading import overrides
+from varsel_ui.widgets.controls import bound, upload
+from varsel_ui.widgets.messages import action, bullets
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace
+
+
+def choose_source(space: Workspace) -> None:
+    own, examples = st.columns(2, gap="large")
+    with own:
+        st.subheader("Your data")
+        upload(
+            "A table with one row for each case, or a saved .varsel project",
+            "data file",
+            lambda file: intake.take_file(space, file.name, file.getvalue()),
+            help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. A corrected "
+            "file keeps the roles, prices and edges of its columns.",
+        )
+        with st.expander("Or paste cells"):
+            st.text_area(
+                "Cells copied from a spreadsheet", key="pasted", help="Include the row of names."
+            )
+            paste = action(
+                lambda: intake.take_file(space, "Pasted cells", st.session_state["pasted"].encode())
+            )
+            st.button("Use these cells", on_click=paste, help="Read the text above as a table.")
+        _unread(space)
+    with examples:
+        st.subheader("Or an example")
+        for example in EXAMPLES.values():
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                if st.button(
+                    example.title, width=150, help="Load this example and show its curve."
+                ):
+                    space.load(Study.of_example(example), None, borrowed=True)
+                    st.switch_page(page_file("compare"))
+                st.caption(example.summary)
+
+
+def undo_button(space: Workspace) -> None:
+    if space.replaced is not None:
+        name = space.replaced[0].data.table.name
+        hint = "Return to the data and settings from before the last file or example."
+        st.button(
+            f"Back to {md(name)}",
+            on_click=space.undo_load,
+            type="tertiary",
+            icon=":material/undo:",
+            help=hint,
+        )
+
+
+def reading_choices(space: Workspace) -> None:
+    """What the reader guessed, each with a way to overrule it."""
+    source, table = space.source, space.study.data.table
+    if source is None:
+        return
+    overrides(intake.Reading.of(source, table), "reading", partial(intake.read, space))
+    codes = dict(table.options.missing)
+    left, right = st.columns(2)
+    column = left.selectbox(
+        "Column with its own missing codes",
+        table.frame.columns,
+        key="coded column",
+        help="Some files write a gap as 9999 or -99. Choose the column, then list its codes.",
+    )
+    with right:
+        bound(
+            st.multiselect,
+            "Values that mean missing there",
+            "missing codes",
+            list(codes.get(column, ())),
+            lambda values: intake.read(
+                space, intake.overruled(source, "missing", codes | {column: values})
+            ),
+            options=list(codes.get(column, ())),
+            accept_new_options=True,
+            placeholder="Type a code, then Enter",
+            help="Cells with these values are read as missing.",
+        )
+
+
+def table_notes(space: Workspace) -> None:
+    if notes := space.study.data.table.notes:
+        bullets(notes)
+
+
+def _unread(space: Workspace) -> None:
+    source = space.extras.get(intake.UNREAD)
+    if source is not None:
+        with st.expander(f"Try reading {md(source.name)} another way"):
+            overrides(intake.Reading.failed(source), "unread", partial(intake.read, space))

@@ -1,0 +1,101 @@
+"""Using the chosen model on new cases."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from varsel_core._util.wording import joined, number
+from varsel_core.data.table import Table, doubts
+from varsel_core.errors import counted
+from varsel_core.evaluation.curve import Choice
+from varsel_core.project.computations import split_of
+from varsel_core.project.export.prediction import INTERVAL, predict_table, read_cases
+from varsel_core.project.source import Source
+from varsel_ui.sections.data.reading import table_upload
+from varsel_ui.widgets.displays import download
+from varsel_ui.widgets.messages import bullets
+from varsel_ui.widgets.text import md
+from varsel_ui.workspace import Workspace
+
+_ROWS_SHOWN = 500
+_BOXES_PER_ROW = 4
+
+
+def one_case(space: Workspace, choice: Choice) -> None:
+    verdict, typed = st.container(), {}
+    schema, seen = choice.run.path.schema, split_of(space.study).sample.values
+    for place, name in enumerate(choice.variables):
+        if place % _BOXES_PER_ROW == 0:
+            row = st.columns(_BOXES_PER_ROW)
+        box, index = row[place % _BOXES_PER_ROW], schema.names.index(name)
+        kept: dict[str, Any] = {"key": f"case {name}", "persist_state": "session"}
+        if index in schema.levels:
+            hint = "One of the values that your data hold."
+            typed[name] = box.selectbox(md(name), schema.levels[index], None, help=hint, **kept)
+        else:
+            low, high = float(np.nanmin(seen[:, index])), float(np.nanmax(seen[:, index]))
+            hint = f"The model was fitted to values from {number(low)} to {number(high)}."
+            typed[name] = box.number_input(md(name), value=None, format="%g", help=hint, **kept)
+    if lacking := [name for name, value in typed.items() if value is None]:
+        verdict.info(md(f"Fill in {joined(lacking)} to get a prediction."))
+        return
+    case = Table.from_frame(pd.DataFrame(typed, index=[0]), "the case")
+    result = predict_table(space.study, choice, case).iloc[0]
+    with verdict:
+        if np.isfinite(result.prediction):
+            st.subheader(md(_sentence(choice, result)), anchor=False)
+        if result.remark:
+            st.warning(md(result.remark))
+    if "lower" in result:
+        st.caption(INTERVAL)
+
+
+def _sentence(choice: Choice, result: pd.Series) -> str:
+    response = choice.run.path.response
+    if response.event is not None:
+        # A model is never certain, whatever rounding suggests.
+        chance = f"{result.prediction:.0%}".replace("100%", "over 99%")
+        chance = "under 1%" if chance == "0%" else chance
+        return f"The probability that {response.name} is {response.event} is {chance}."
+    text = f"Predicted {response.name}: {number(result.prediction)}"
+    if "lower" in result:
+        text += f", likely between {number(result.lower)} and {number(result.upper)}"
+    return text + "."
+
+
+def many_cases(space: Workspace, choice: Choice) -> None:
+    def take(file: Source) -> Table:
+        table = read_cases(space.study, file.content, file.name, **file.choices)
+        predict_table(space.study, choice, table)  # a file that lacks a column is refused
+        space.extras["new cases"] = table
+        return table
+
+    hint = "Columns are matched by name, in any order. Only the chosen variables are needed."
+    table_upload(space, "A table of new cases", "new cases file", take, help=hint)
+    if (table := space.extras.get("new cases")) is None:
+        return
+    result = predict_table(space.study, choice, table)
+    failed = int(result.prediction.isna().sum())
+    text = f"Predicted {len(result) - failed:,} of {counted(len(result), 'row')} of {table.name}."
+    st.subheader(
+        md(text + " The remark says why the others were not." * bool(failed)), anchor=False
+    )
+    download(
+        "Download the predictions",
+        result,
+        "predictions",
+        "Your table, with the predictions added.",
+        type="primary",
+    )
+    for doubt in doubts(table.notes):
+        st.warning(md(doubt))
+    added = list(result.columns[table.frame.shape[1] :])
+    shown = result[[*added, *result.columns[: min(table.frame.shape[1], 30)]]][:_ROWS_SHOWN]
+    st.dataframe(shown, hide_index=True, placeholder="", alt="The predictions")
+    if "lower" in result:
+        st.caption(INTERVAL)
+    if table.notes:
+        with st.expander("How the file was read"):
+            bullets(table.notes)
