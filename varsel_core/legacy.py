@@ -4,7 +4,7 @@ Add the old name here before moving or renaming anything that is stored or docum
 """
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec
@@ -25,6 +25,8 @@ MODULES = {
     "selectors.penalised.stagewise": "selectors.lars.stagewise",
     "selectors.stopping.classic": "selectors.stopping.stepwise",
 }
+# Old module -> where its contents are now, for modules that became packages.
+PACKAGES = {"costs": "costs.prices", "graph": "graph.adjacency"}
 # Old class -> its present name, for classes in the modules above.
 CLASSES = {"Draw": "ResampleFit"}
 # Class -> old field -> its present name.
@@ -59,6 +61,16 @@ def accepts_old_fields(cls: T) -> T:
     return cls
 
 
+def forwarding(old_module: str) -> Callable[[str], Any]:
+    """A module's ``__getattr__`` that finds its old contents where they are now."""
+    successor = (MODULES | PACKAGES)[old_module.removeprefix("varsel_core.")]
+
+    def __getattr__(name: str) -> Any:
+        return getattr(import_module(f"varsel_core.{successor}"), CLASSES.get(name, name))
+
+    return __getattr__
+
+
 class _OldModules:
     """Imports an old module as a view of its successor."""
 
@@ -71,12 +83,7 @@ class _OldModules:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        successor = import_module(f"varsel_core.{MODULES[module.__name__.partition('.')[2]]}")
-
-        def __getattr__(name: str) -> Any:
-            return getattr(successor, CLASSES.get(name, name))
-
-        vars(module)["__getattr__"] = __getattr__
+        vars(module)["__getattr__"] = forwarding(module.__name__)
 
 
 def install() -> None:

@@ -1,5 +1,5 @@
 """What it costs to measure variables: the rules, their arrays and their files."""
 
-from varsel_core.costs.prices import Costs
+from varsel_core import legacy
 
-__all__ = ["Costs"]
+__getattr__ = legacy.forwarding(__name__)

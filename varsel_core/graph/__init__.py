@@ -1,5 +1,5 @@
 """Which variables are neighbours: the value, its files, generators and layout."""
 
-from varsel_core.graph.adjacency import Graph
+from varsel_core import legacy
 
-__all__ = ["Graph"]
+__getattr__ = legacy.forwarding(__name__)
