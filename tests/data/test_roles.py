@@ -84,7 +84,7 @@ def test_of_all_public_columns_only_labels_are_left_out(shared):
     for path in (shared / "data").glob("*.csv"):
         guesses = guess_roles(read_table(path))
         left_out |= {name for name, guess in guesses.items() if guess.role == Role.IGNORED}
-    assert left_out == {"Player", "train", "variable"}
+    assert left_out == {"ID", "Player", "train", "variable"}
 
 
 def test_as_numbers():

@@ -9,11 +9,15 @@ import numpy as np
 import pytest
 
 import varsel_core as vs
+from varsel_core.data.reading import read_table
+from varsel_core.data.table import kinds
+from varsel_core.notes import Note
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.source import Source
 from varsel_core.project.storage.archive import open_project, project_bytes
 from varsel_core.project.storage.folder import load_folder, save_folder
 from varsel_core.project.storage.values import pack, unpack
+from varsel_core.project.study import Study
 
 
 def rewritten(content, change):
@@ -134,3 +138,10 @@ def test_the_size_cap_keeps_the_last_good_save(elaborate, tmp_path):
     with pytest.raises(vs.InputError, match="larger than the 1 MB"):
         save(tmp_path, elaborate, "a", Source("big.csv", bytes(2**20)), most_mb=1)
     assert load_folder(tmp_path)[1] is None
+
+
+def test_a_tables_notes_keep_their_kinds():
+    table = read_table(b"Title\na;b\n1,234;5\n2,500;6\n")
+    notes = open_project(project_bytes(Snapshot(Study.of(table)))).study.data.table.notes
+    assert "decimal-unsure" in kinds(notes)
+    assert [vars(note) for note in notes] == [vars(Note.of(note)) for note in table.notes]

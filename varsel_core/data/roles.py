@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from varsel_core.data.reading.cells import parse_number
-from varsel_core.data.reading.suspects import MEND, column_of, stray_cell, why_ignored
+from varsel_core.data.reading.suspects import column_of, stray_cell, why_ignored
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, listing
+from varsel_core.notes import Note
 
 
 class Role(StrEnum):
@@ -33,7 +34,7 @@ class Guess:
     @property
     def spoiled(self) -> bool:
         """Whether the column holds numbers, and is left out only for some stray cells."""
-        return MEND in self.reason
+        return Note.of(self.reason).kind == "stray-cell"
 
 
 def guess_roles(table: Table) -> dict[str, Guess]:

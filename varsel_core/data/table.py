@@ -9,6 +9,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from varsel_core.notes import Note, Severity
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -85,15 +87,13 @@ class Table:
         return int(self.digest[:15], 16)
 
 
-class Doubt(str):
-    """A note that matters for any file, not just for data: rows left out, or an unsure guess."""
-
-    __slots__ = ()
-
-
 def doubts(notes: Iterable[str]) -> list[str]:
-    """The doubts among the notes of a table that has just been read."""
-    return [str(note) for note in notes if isinstance(note, Doubt)]
+    """The notes that matter for any file, not just for data: rows left out, or an unsure guess."""
+    return [note for note in notes if Note.of(note).severity >= Severity.DOUBT]
+
+
+def kinds(notes: Iterable[str]) -> set[str]:
+    return {Note.of(note).kind for note in notes}
 
 
 def unique_names(names: Sequence[str]) -> list[str]:

@@ -12,8 +12,9 @@ from varsel_core.data.reading.columns import LONG_NUMBER, Changes, interpret
 from varsel_core.data.reading.grid import Column, Grid
 from varsel_core.data.reading.layout import SUMMARY, no_rows
 from varsel_core.data.reading.suspects import ROW_NAME, missing_code_warning, why_ignored
-from varsel_core.data.table import Doubt, Table, unique_names
+from varsel_core.data.table import Table, unique_names
 from varsel_core.errors import InputError, counted, listing
+from varsel_core.notes import Note, Severity
 
 
 def assemble(grid: Grid, name: str) -> Table:
@@ -89,10 +90,11 @@ def _without_total(columns: dict[str, Column], notes: list[str]) -> dict[str, Co
         return columns
     numbers = (c for c in columns.values() if isinstance(c, np.ndarray) and np.isfinite(c[-1]))
     agrees = [_sums_up(column[:-1], column[-1]) for column in numbers]
+    text = f"The last row, '{label}', was kept. If it sums up the others, delete it."
     if agrees and all(agrees):
-        notes.append(Doubt(f"Left out the last row, '{label}', which sums up the others."))
-        return {name: column[:-1] for name, column in columns.items()}
-    notes.append(Doubt(f"The last row, '{label}', was kept. If it sums up the others, delete it."))
+        text = f"Left out the last row, '{label}', which sums up the others."
+        columns = {name: column[:-1] for name, column in columns.items()}
+    notes.append(Note(text, "summary-rows", Severity.DOUBT))
     return columns
 
 
@@ -114,10 +116,8 @@ def _gap_notes(columns: dict[str, Column]) -> list[str]:
             "marked by NA, a dash or the like."
         )
     if infinite := [name for name, column in odd.items() if np.isinf(column).any()]:
-        notes.append(
-            f"There are infinite values in {listing(infinite)}. "
-            "Correct them, or set 'inf' as a missing code."
-        )
+        text = f"There are infinite values in {listing(infinite)}."
+        notes.append(Note(f"{text} Correct them, or set 'inf' as a missing code.", "missing-code"))
     return notes
 
 

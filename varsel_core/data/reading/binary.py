@@ -25,9 +25,10 @@ from varsel_core.data.reading.layout import (
     head_of,
 )
 from varsel_core.data.reading.records import Row
-from varsel_core.data.table import Doubt, ReadOptions
+from varsel_core.data.table import ReadOptions
 from varsel_core.errors import InputError, listing
 from varsel_core.limits import MEGABYTE, check_limit, limits
+from varsel_core.notes import Note, Severity
 
 _WORKER = Path(__file__).with_name("worker.py")
 
@@ -77,9 +78,9 @@ def _sheet(reply: dict[str, Any], cells: list[_Cells], name: str, asked: ReadOpt
     stop = len(numbers) - len(footer)
     notes = layout.notes + footer_notes(footer)
     notes += empty_rows_note(numbers[start], numbers[stop - 1], stop - start)
-    if asked.sheet is None and len(sheets) > 1:
-        others = listing(other for other in sheets if other != sheet)
-        notes.insert(0, Doubt(f"Read the sheet '{sheet}'. The workbook also has {others}."))
+    if asked.sheet is None and (others := [other for other in sheets if other != sheet]):
+        text = f"Read the sheet '{sheet}'. The workbook also has {listing(others)}."
+        notes.insert(0, Note(text, "sheet", Severity.DOUBT))
     columns, decimal, found = _columns([column[start:stop] for column in cells], asked.decimal)
     used = replace(asked, encoding=None, separator=None, decimal=decimal, header=layout.header)
     return Grid(layout.names, columns, replace(used, sheet=sheet), notes + found, sheets)
@@ -109,10 +110,8 @@ def _label_notes(reply: dict[str, Any]) -> list[str]:
         notes.append(f"Value labels were used in place of codes in {listing(reply['labelled'])}.")
     for name, labels in reply.get("partly", {}).items():
         pairs = (f"{c if isinstance(c, str) else spell(c)} = {shorten(t)}" for c, t in labels)
-        notes.append(
-            f"'{name}' keeps its codes, since not each has a label of its own: {listing(pairs)}. "
-            "Set any that mean missing as missing codes."
-        )
+        text = f"'{name}' keeps its codes, since not each has a label of its own: {listing(pairs)}."
+        notes.append(Note(f"{text} Set any that mean missing as missing codes.", "missing-code"))
     return notes
 
 

@@ -24,8 +24,8 @@ from varsel_core.data.reading.cells import (
     tidy,
 )
 from varsel_core.data.reading.grid import Column
-from varsel_core.data.table import Doubt
 from varsel_core.errors import listing
+from varsel_core.notes import Note, Severity
 
 # From 16 digits on, a float can no longer tell neighbouring ids apart.
 LONG_NUMBER = 1e15
@@ -46,6 +46,7 @@ _WORDING = {
     "unanswered": "{example} was read as missing in {columns}.",
     "coded": "Your missing codes were read as missing in {columns}.",
 }
+_SEVERITY = {"mixed": Severity.DOUBT, "none": Severity.DOUBT}
 
 
 @dataclass
@@ -65,7 +66,7 @@ class Changes:
         notes: list[str] = []
         for kind, names in self.columns.items():
             note = _WORDING[kind].format(columns=listing(names), example=self.examples[kind])
-            notes.append(Doubt(note) if kind in ("mixed", "none") else note)
+            notes.append(Note(note, kind, _SEVERITY.get(kind, Severity.INFO), names))
         return notes
 
 

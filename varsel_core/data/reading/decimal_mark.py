@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsel_core.data.reading.cells import is_missing, is_number, parse_number, spell, tidy
-from varsel_core.data.table import Doubt
+from varsel_core.notes import Note, Severity
 
 _SAMPLED_CELLS = 50_000
 _WORDS = {".": "point", ",": "comma"}
@@ -70,11 +70,11 @@ def verdict(evidence: Evidence, separator: str | None) -> tuple[str, list[str]]:
     if votes:
         mark = "," if votes[","] > votes["."] else "."
         if len(votes) == 2:
-            doubt = Doubt(
+            doubt = (
                 f"The file mixes decimal marks, as in '{examples['.']}' and '{examples[',']}'. "
                 f"The {_WORDS[mark]} was used; correct the others, or set the decimal mark."
             )
-            return mark, [doubt]
+            return mark, [Note(doubt, "decimal-mixed", Severity.DOUBT)]
         return mark, [f"The decimal mark is a comma, as in '{examples[mark]}'."] * (mark == ",")
     if not evidence.undecided:
         return ".", []
@@ -83,11 +83,11 @@ def verdict(evidence: Evidence, separator: str | None) -> tuple[str, list[str]]:
     other = "." if mark == "," else ","
     cell = evidence.undecided.get(",") or evidence.undecided["."]
     used, unused = (spell(n[0]) for m in (mark, other) if (n := parse_number(cell, m)))
-    doubt = Doubt(
+    doubt = (
         f"The numbers are ambiguous and can be read both ways: '{cell}' was read as {used}, but "
         f"could be {unused}. If it is, set the decimal mark to a {_WORDS[other]}."
     )
-    return mark, [doubt]
+    return mark, [Note(doubt, "decimal-unsure", Severity.DOUBT)]
 
 
 def _filled(column: pa.Array) -> pa.Array:

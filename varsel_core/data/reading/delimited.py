@@ -25,8 +25,9 @@ from varsel_core.data.reading.layout import (
 )
 from varsel_core.data.reading.records import Row, count_bytes, guess_separator, records
 from varsel_core.data.reading.source import Content
-from varsel_core.data.table import Doubt, ReadOptions
+from varsel_core.data.table import ReadOptions
 from varsel_core.errors import InputError, counted
+from varsel_core.notes import Note, Severity
 
 # Below this size the row-by-row reader takes no noticeable time.
 BULK_BYTES = 200_000
@@ -184,7 +185,7 @@ class _Body:
 
     def _odd_notes(self) -> list[str]:
         return [
-            Doubt(wording.format(rows=counted(len(numbers), "row"), first=numbers[0]))
-            for wording, numbers in self._odd.items()
-            if numbers
+            Note(text.format(rows=counted(len(at), "row"), first=at[0]), "odd-rows", Severity.DOUBT)
+            for text, at in self._odd.items()
+            if at
         ]

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from varsel_core.data.reading.cells import shorten
 from varsel_core.data.reading.source import Content
-from varsel_core.data.table import Doubt
 from varsel_core.errors import InputError
+from varsel_core.notes import Note, Severity
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -131,7 +131,7 @@ def encoding_note(utf8: Content, encoding: str) -> list[str]:
         return [f"The text is {ENCODINGS[encoding]}."] * (encoding != "utf-8")
     word = shorten(b"".join(_foreign_cells(bytes(utf8))[:1]).decode(errors="ignore"))
     guess = f"The encoding was guessed to be {ENCODINGS[encoding]}."
-    return [Doubt(f"{guess} If '{word}' looks wrong, choose another.")]
+    return [Note(f"{guess} If '{word}' looks wrong, choose another.", "encoding", Severity.DOUBT)]
 
 
 def _known(encoding: str) -> str:

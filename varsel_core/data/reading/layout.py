@@ -16,8 +16,8 @@ from varsel_core.data.reading.header import (
     shape_of,
 )
 from varsel_core.data.reading.records import Row
-from varsel_core.data.table import Doubt
 from varsel_core.errors import InputError, counted
+from varsel_core.notes import Note, Severity
 
 TAIL_ROWS = 40
 SUMMARY = re.compile(
@@ -195,5 +195,5 @@ def _quote(row: Row) -> str:
 def _left_out(rows: Sequence[Row], where: str) -> list[str]:
     if not rows:
         return []
-    first = f"row {rows[0].number:,} ('{_quote(rows[0])}')"
-    return [Doubt(f"Left out {counted(len(rows), 'row')} {where}, from {first}.")]
+    first = f"from row {rows[0].number:,} ('{_quote(rows[0])}')"
+    return [Note(f"Left out {counted(len(rows), 'row')} {where}, {first}.", "rows", Severity.DOUBT)]

@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from varsel_core.data.reading.cells import is_missing, is_number
 from varsel_core.data.reading.source import Content
-from varsel_core.data.table import Doubt
 from varsel_core.errors import InputError
 from varsel_core.limits import check_limit, limits
+from varsel_core.notes import Note, Severity
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
 
@@ -73,11 +73,11 @@ def guess_separator(data: Content) -> tuple[str, list[str]]:
         return "\t", []
     notes = [f"Cells are separated by {SEPARATORS[best].removesuffix('s')}s."] * (best != ",")
     if best == "," and all(is_number(line.strip()) for line in lines):
-        doubt = Doubt(
+        doubt = (
             f"'{lines[0].strip()}' can be read both ways: it was split at the comma, but could "
             "be one number. If it is, set the separator to a tab."
         )
-        notes.append(doubt)
+        notes.append(Note(doubt, "separator-unsure", Severity.DOUBT))
     return best, notes
 
 

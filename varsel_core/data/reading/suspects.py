@@ -18,6 +18,7 @@ from varsel_core.data.reading.cells import (
 )
 from varsel_core.data.reading.grid import Column
 from varsel_core.errors import listing
+from varsel_core.notes import Note
 
 ROW_NAME = "row name"
 
@@ -32,7 +33,6 @@ _HIGH_CODES = frozenset([*_NINES, 98.0, 998.0, 9998.0, 888.0, 8888.0, 777.0, 999
 _LOW_CODES = frozenset([-1.0, -9.0, -88.0, -98.0, -888.0, *(-code for code in _HIGH_CODES)])
 _SAMPLED_LEVELS = 500
 
-MEND = "Set it as a missing code, or correct the file"
 _SPLIT_NAMES = {"train", "training", "istrain", "holdout", "split"}
 
 
@@ -54,7 +54,8 @@ def why_ignored(name: str, column: Column, decimal: str) -> str:
     else:
         empty = column.null_count == len(column)
         reason = "it has no values" if empty else _text_label(name, column, decimal)
-    return f"'{name}' is left out: {reason}." if reason else ""
+    kind = reason.kind if isinstance(reason, Note) else "left-out"
+    return Note(f"'{name}' is left out: {reason}.", kind, columns=[name]) if reason else ""
 
 
 def numeric_label(name: str, values: np.ndarray) -> str:
@@ -108,7 +109,8 @@ def stray_cell(column: pa.Array, decimal: str) -> str:
     elif is_number(strays[0]):
         cause = "has the other decimal mark"
     others = f" (also {listing(map(shorten, strays[1:]), 4)})" if len(strays) > 1 else ""
-    return f"'{shorten(strays[0])}' in row {row:,} of the data {cause}{others}. {MEND}"
+    text = f"'{shorten(strays[0])}' in row {row:,} of the data {cause}{others}"
+    return Note(f"{text}. Set it as a missing code, or correct the file", "stray-cell")
 
 
 def missing_code_warning(name: str, values: np.ndarray) -> str:
@@ -134,9 +136,10 @@ def missing_code_warning(name: str, values: np.ndarray) -> str:
     codes += [code for code in levels[stop:] if code - rest[-1] > spread]
     if not codes:
         return ""
-    return (
+    return Note(
         f"In '{name}', {' and '.join(map(spell, codes))} may be a missing code: the other values "
-        f"run from {rest[0]:g} to {rest[-1]:g}. If so, set it as a missing code for this column."
+        f"run from {rest[0]:g} to {rest[-1]:g}. If so, set it as a missing code for this column.",
+        "missing-code",
     )
 
 

@@ -11,11 +11,13 @@ from varsel_core._util.arrays import Floats
 from varsel_core.data.reading import read_table
 from varsel_core.data.table import ReadOptions, Table
 from varsel_core.errors import InputError, counted
+from varsel_core.notes import Note
 
 # C libraries each have their own spelling: 1.#INF, -1.#IND, 1.#QNAN, -nan, -nan(ind).
 _INFINITY = re.compile(r"1[.,]#INF0*")
 _NOT_A_NUMBER = re.compile(r"-?1[.,]#(?:IND|[QS]NAN)0*|-nan\b(?:\(ind\))?|nan\(ind\)")
 _MISSING = {"", "na", "n/a", "nan", "null"}
+_ABOUT_DATA = {"left-out", "stray-cell", "missing-code", "kept", "coded"}
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -88,7 +90,7 @@ def standard_non_finite(text: str) -> str:
 
 def reading_notes(table: Table) -> list[str]:
     """The reader's notes, less those on roles and missing codes, which only data files have."""
-    notes = (note for note in table.notes if not re.search("missing code|' is left out:", note))
+    notes = (note for note in table.notes if Note.of(note).kind not in _ABOUT_DATA)
     # Without its example, the note on the decimal mark is the same for every file.
     return [re.sub(r", as in '[^']*'\.$", ".", str(note)) for note in notes]
 

@@ -13,9 +13,10 @@ from varsel_core.data.families import GAUSSIAN
 from varsel_core.data.reading import read_table
 from varsel_core.data.roles import cell_numbers
 from varsel_core.data.schema import as_categories
-from varsel_core.data.table import Doubt, Table, unique_names
+from varsel_core.data.table import Table, kinds, unique_names
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.curve import Choice
+from varsel_core.notes import Note, Severity
 from varsel_core.project.computations import split_of
 from varsel_core.project.study import Study
 
@@ -30,12 +31,12 @@ INTERVAL = (
 def read_cases(study: Study, source: Any, name: str | None = None, **choices: Any) -> Table:
     """Numbers that can be read both ways are read as those of the study's own table were."""
     table, usual = read_table(source, name=name, **choices), study.data.table.options.decimal
-    unsure = "decimal" not in choices and any("both ways" in note for note in table.notes)
+    unsure = "decimal" not in choices and "decimal-unsure" in kinds(table.notes)
     if usual in (None, table.options.decimal) or not unsure:
         return table
     table = read_table(source, name=name, decimal=usual, **choices)
     note = f"The numbers can be read both ways; '{usual}' is the decimal mark, as in the study."
-    return replace(table, notes=[*table.notes, Doubt(note)])
+    return replace(table, notes=[*table.notes, Note(note, "decimal-mark", Severity.DOUBT)])
 
 
 def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from varsel_core.data.roles import Role
 from varsel_core.data.table import ReadOptions, Table
 from varsel_core.graph.adjacency import Graph
 from varsel_core.legacy import present_names
+from varsel_core.notes import Note
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Pick, Study, Validation
 
@@ -26,7 +27,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
     return {
         "table": {
             "name": table.name,
-            "notes": table.notes,
+            "notes": [Note.of(note).to_json() for note in table.notes],
             "sheets": table.sheets,
             "reading": _picked(table.options, _READING),
         },
@@ -52,7 +53,8 @@ def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
     saved = _frozen(present_names("Study", tree))
     about, data = saved["table"], saved["data"]
     reading = ReadOptions(**_taken(about["reading"], _READING))
-    table = Table(frame, list(about["notes"]), str(about["name"]), reading, about["sheets"])
+    notes: list[str] = [Note.from_json(note) for note in about["notes"]]
+    table = Table(frame, notes, str(about["name"]), reading, about["sheets"])
     roles = FrozenMap((name, Role(data["roles"][name])) for name in frame.columns)
     derived = tuple(map(Derived.parse, data["derived"]))
     if data["response"] is not None and data["response"] not in roles:
