@@ -29,7 +29,7 @@ def csv_of(rows, columns=50):
 def upload_to_curve(content, pool):
     start = time.perf_counter()
     data = Dataset.of(vs.read_table(content, name="large.csv")).with_response("y")
-    assert not any(finding.serious for finding in data.findings)
+    assert not data.cautions
     assert Snapshot(Study(data)).completed(pool).curve.choose().variables
     return time.perf_counter() - start
 

@@ -11,6 +11,7 @@ from sklearn.linear_model import lars_path
 import varsel_core as vs
 from varsel_core.data.sample import Sample
 from varsel_core.selectors.lars.clars import Search
+from varsel_core.selectors.procedure import Procedure
 
 LEAPS = """
 d <- as.matrix(read.csv(commandArgs(TRUE)[1], header = FALSE))
@@ -47,7 +48,7 @@ def against_lars_path(n, p):
     selector = vs.selector("clars", costs=costs)
 
     def first_branch():
-        search = Search(selector._problem(Sample.of(X, y), 0))
+        search = Search(Procedure(selector).problem(Sample.of(X, y), 0))
         search._most_terms = n  # as far as the peer goes
         steps = search.steps()
         return list(takewhile(lambda step: step[0] != 1 or step[1].level > 0, steps))

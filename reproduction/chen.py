@@ -7,6 +7,7 @@ from reproduction import sources
 from reproduction.tables import across, beside, repeated
 from varsel_core.data.examples import simulation
 from varsel_core.evaluation.truth import score_candidate
+from varsel_core.selectors.base import chosen_candidate
 
 SAMPLERS = {"ada-pMTM": "ada_pmtm", "pMTM": "pmtm", "pRNS": "prns"}
 PENALISED = {"lasso": "lasso", "adaptive lasso": "adaptive_lasso", "SCAD": "scad"}
@@ -123,12 +124,12 @@ def models(X, y, steps, run):
         fit = vs.selector("g_prior", sampler=sampler, random_state=run, **settings).fit(X, y)
         path, median = fit.path_, list(fit.inclusion_.index[fit.inclusion_ > 0.5])
         yield f"{name} MPM", path, path.variables.index(median)
-        yield f"{name} HPM", path, fit._choice
+        yield f"{name} HPM", path, chosen_candidate(fit)
         # The average has no probability of its own, and is absent if the chain saw one model.
         average = np.flatnonzero(np.isnan(path.found.marks["probability"]))
-        yield f"{name} BMA", path, int(average[0]) if average.size else fit._choice
+        yield f"{name} BMA", path, int(average[0]) if average.size else chosen_candidate(fit)
     fit = vs.selector("emvs").fit(X, y)
-    yield "EMVS", fit.path_, fit._choice
+    yield "EMVS", fit.path_, chosen_candidate(fit)
     for name, method in PENALISED.items():
         curve = vs.compare(X, y, [method], random_state=run)
         rules = {name: "min", f"{name}, 1se": "1se"} if method == "lasso" else {name: "min"}

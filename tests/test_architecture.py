@@ -1,4 +1,6 @@
 import ast
+import graphlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -34,6 +36,45 @@ def imports(file):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def sources(package):
+    """Each module's dotted name, with its file."""
+    files = (ROOT / package).rglob("*.py")
+    names = {".".join(file.relative_to(ROOT).with_suffix("").parts): file for file in files}
+    return {name.removesuffix(".__init__"): file for name, file in names.items()}
+
+
+def test_no_imports_run_in_a_circle():
+    """Imports inside functions, and those for type checking alone, count too."""
+    modules = sources("varsel_core") | sources("varsel_ui")
+
+    def owner(name):
+        return name if name in modules else name.rpartition(".")[0]
+
+    needs = {module: set(map(owner, imports(file))) - {module} for module, file in modules.items()}
+    graphlib.TopologicalSorter(needs).prepare()  # raises CycleError, which lists the circle
+    assert "varsel_core.selectors.procedure" in needs["varsel_core.selectors.base"]
+
+
+def test_few_modules_lie_loose_at_the_top():
+    assert len(list((ROOT / "varsel_core").glob("*.py"))) <= 6
+
+
+def test_the_hooks_of_selectors_are_called_only_among_the_selectors():
+    methods = (cls for selector in vs.SELECTORS.values() for cls in selector.__mro__)
+    own = (cls for cls in methods if cls.__module__.startswith("varsel_core"))
+    hooks = {name for cls in own for name in vars(cls) if re.match("_[a-z]", name)}
+    assert {"_search", "_check", "_schedule"} <= hooks
+    reached = [
+        (module, node.attr)
+        for module, file in (sources("varsel_core") | sources("varsel_ui")).items()
+        if not module.startswith("varsel_core.selectors")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr in hooks
+        if ast.unparse(node.value) not in ("self", "cls")
+    ]
+    assert reached == []
 
 
 def test_imports_run_one_way_and_the_core_never_sees_streamlit():

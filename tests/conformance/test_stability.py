@@ -7,6 +7,7 @@ import varsel_core as vs
 from varsel_core.evaluation.split import Split
 from varsel_core.evaluation.stability import stability, stable_model
 from varsel_core.jobs.plans import run_to_end
+from varsel_core.selectors.procedure import Procedure
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -42,7 +43,10 @@ def test_rules_hold_under_the_other_schemes(make, data, prices, scheme):
 
 def test_the_stable_model_becomes_a_run(make, data, prices):
     chosen = make(costs=vs.Costs(prices, exclusive=[["a", "c"]], required=["d"]))
-    result, split = stability(*data, chosen, resamples=3), Split.of(chosen._sample(*data, None), 2)
+    result, split = (
+        stability(*data, chosen, resamples=3),
+        Split.of(Procedure(chosen).sample(*data, None), 2),
+    )
     votes = stable_model.Votes.of(result, split, chosen)
     run = stable_model.run_of(chosen, split, run_to_end(votes, stable_model.plan(split)))
     assert run.path.variables[0] == ["d"]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from varsel_core.data.checks import check_data
+from varsel_core.notes import Severity
 
 
 def noise(rows=200, columns="abc"):
@@ -16,10 +17,14 @@ def check(frame):
     return check_data(frame, [name for name in frame if name != "y"], "y")
 
 
+def serious(note):
+    return note.severity is Severity.SERIOUS
+
+
 def only(frame, *words):
     """The one finding for a frame, which has to hold these words."""
     (finding,) = check(frame)
-    assert all(word in finding.text for word in words), finding.text
+    assert all(word in finding for word in words), finding
     return finding
 
 
@@ -30,12 +35,12 @@ def test_clean_data_have_no_findings():
 def test_lost_rows_name_the_column_that_costs_most():
     frame = noise()
     frame.loc[:79, "b"] = frame.loc[78:81, "a"] = np.nan
-    assert only(frame, "82 of 200", "'b' (80)", "'a' (4)", "Leaving out 'b'", "78 rows").serious
+    assert serious(only(frame, "82 of 200", "'b' (80)", "'a' (4)", "Leaving out 'b'", "78 rows"))
 
 
 def test_constant_columns():
-    assert not only(noise().assign(k=0.1), "Constant", "'k'").serious
-    assert only(noise().assign(y=1.0), "'y' is constant").serious
+    assert not serious(only(noise().assign(k=0.1), "Constant", "'k'"))
+    assert serious(only(noise().assign(y=1.0), "'y' is constant"))
 
 
 def test_duplicates():
@@ -67,10 +72,10 @@ def test_a_relation_must_hold_outside_the_sample():
 
 
 def test_ids_and_missing_codes():
-    assert only(noise().assign(n=np.arange(200.0)), "an id", "'n'").serious
+    assert serious(only(noise().assign(n=np.arange(200.0)), "an id", "'n'"))
     frame = noise()
     frame.loc[3, "b"] = -99
-    assert only(frame, "'b'", "-99", "missing code").serious
+    assert serious(only(frame, "'b'", "-99", "missing code"))
 
 
 @pytest.mark.parametrize(
@@ -78,36 +83,36 @@ def test_ids_and_missing_codes():
 )
 def test_a_predictor_made_from_the_response(leak):
     frame = noise()
-    assert only(frame.assign(late=leak(frame["y"])), "'late' gives the response 'y' away").serious
+    assert serious(only(frame.assign(late=leak(frame["y"])), "'late' gives the response 'y' away"))
 
 
 def test_a_response_made_from_predictors():
     frame = noise()
-    assert only(frame.assign(y=frame["a"] - frame["b"]), "'y' follows", "'a' and 'b'").serious
-    assert only(frame.assign(y=(frame["b"] > 0).astype("category")), "'b' gives").serious
+    assert serious(only(frame.assign(y=frame["a"] - frame["b"]), "'y' follows", "'a' and 'b'"))
+    assert serious(only(frame.assign(y=(frame["b"] > 0).astype("category")), "'b' gives"))
 
 
 def test_strong_correlations():
     frame = noise()
     frame["d"] = -frame["a"] + 0.1 * np.random.default_rng(1).normal(size=200)
-    assert not only(frame, f"'a' and 'd' ({frame['a'].corr(frame['d']):.3f})").serious
+    assert not serious(only(frame, f"'a' and 'd' ({frame['a'].corr(frame['d']):.3f})"))
 
 
 def test_rare_classes_and_levels():
     rare = pd.Categorical(["ill"] * 3 + ["well"] * 197)
-    assert only(noise().assign(y=rare), "'ill' of 'y'", "3 of 200").serious
-    assert not only(noise().assign(g=rare), "'g'", "'ill'").serious
+    assert serious(only(noise().assign(y=rare), "'ill' of 'y'", "3 of 200"))
+    assert not serious(only(noise().assign(g=rare), "'g'", "'ill'"))
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 4, 10])
 def test_too_few_rows_and_no_chance_relations(rows):
-    assert only(noise(rows, "abcdefghijkl"), "Too few rows", "12 predictors").serious
+    assert serious(only(noise(rows, "abcdefghijkl"), "Too few rows", "12 predictors"))
 
 
 def test_infinite_values():
     frame = noise()
     frame.loc[0, "a"] = np.inf
-    assert "infinite values in 'a'" in check(frame)[0].text
+    assert "infinite values in 'a'" in check(frame)[0]
 
 
 def test_a_wide_table_is_searched_without_a_square_matrix():
@@ -118,16 +123,16 @@ def test_a_wide_table_is_searched_without_a_square_matrix():
     findings = check(frame)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert len(findings) == 2 and "'x17' and 'x4321'" in findings[1].text
+    assert len(findings) == 2 and "'x17' and 'x4321'" in findings[1]
     assert peak < 2 * columns**2
 
 
 def test_public_data(dataset):
     pima = dataset("pima").astype({"diabetes": "category"})
     (finding,) = check_data(pima, list(pima)[:-1], "diabetes")
-    assert "376 of 768" in finding.text and "Leaving out 'insulin'" in finding.text
+    assert "376 of 768" in finding and "Leaving out 'insulin'" in finding
     births = dataset("birthwt").astype(float)
-    assert "'low' gives" in check_data(births, list(births), "bwt")[0].text
+    assert "'low' gives" in check_data(births, list(births), "bwt")[0]
 
 
 def test_rows_whose_gaps_are_filled_count_and_are_searched_for_leaks():
@@ -136,6 +141,6 @@ def test_rows_whose_gaps_are_filled_count_and_are_searched_for_leaks():
     names = [name for name in frame if name != "y"]
     frame[names] = frame[names].mask(np.random.default_rng(1).random((400, 41)) < 0.2)
     assert frame.isna().any(axis=1).all()
-    serious = [f.text for f in check_data(frame, names, "y", impute=True) if f.serious]
-    assert len(serious) == 1 and "'leak' gives the response 'y' away" in serious[0]
-    assert any("Too few rows" in finding.text for finding in check(frame))
+    found = [f for f in check_data(frame, names, "y", impute=True) if serious(f)]
+    assert len(found) == 1 and "'leak' gives the response 'y' away" in found[0]
+    assert any("Too few rows" in finding for finding in check(frame))

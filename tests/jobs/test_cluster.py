@@ -18,6 +18,7 @@ from varsel_core.jobs import cluster
 from varsel_core.jobs.plans import Job, State, Task, completed, listed, run_to_end
 from varsel_core.jobs.pools import WorkerDiedError, as_pool
 from varsel_core.jobs.workers import WorkerPool
+from varsel_core.selectors.procedure import Procedure
 
 dask, distributed = map(pytest.importorskip, ("dask", "distributed"))
 
@@ -144,7 +145,7 @@ def test_killing_the_worker_that_first_held_the_data_changes_nothing(
     diabetes, alone, pool, client, two_workers
 ):
     selector, recipe = vs.selector("lasso"), Recipe(noise=True)
-    sample, results = selector._sample(*diabetes, None), {}
+    sample, results = Procedure(selector).sample(*diabetes, None), {}
     for key, result in completed(sample, plan(selector, recipe, 40), pool):
         results[key] = result
         if len(results) == 1:

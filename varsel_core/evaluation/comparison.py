@@ -18,6 +18,7 @@ from varsel_core.evaluation.curve import Curve
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import part, run_to_end, together
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.registry import selector as by_name
 
 
@@ -31,6 +32,7 @@ def compare(
     random_state: Any = 0,
     executor: Executor | None = None,
     family: str = "auto",
+    event: Any = None,
     sample_weight: Any = None,
     groups: Any = None,
     scheme: str = "auto",
@@ -53,6 +55,8 @@ def compare(
     executor : concurrent.futures.Executor, optional
         Runs the folds; by default they run in this process. It does not change the result.
     family : {"auto", "gaussian", "binomial", "poisson"}
+    event : value or list of values, optional
+        What counts as yes, which makes the response a yes/no one.
     sample_weight : array-like, optional
     groups : array-like, optional
         Rows with the same value stay in one fold.
@@ -70,8 +74,12 @@ def compare(
         "costs", as_costs(costs), Costs(), [as_costs(s.costs) for s in labelled.values()]
     )
     family = _agreed("family", family, "auto", [s.family for s in labelled.values()])
-    terms = tuple(map(Derived.parse, derived))
-    sample = Sample.of(X, y, family=family, weights=sample_weight, groups=groups, derived=terms)
+    event = _agreed("event", event, None, [s.event for s in labelled.values()])
+    carried = [tuple(map(Derived.parse, s.derived)) for s in labelled.values()]
+    terms = _agreed("derived terms", tuple(map(Derived.parse, derived)), (), carried)
+    sample = Sample.of(
+        X, y, family=family, event=event, weights=sample_weight, groups=groups, derived=terms
+    )
     if measure is not None and measure not in sample.family.metrics:
         raise InputError(
             f"The measure is '{measure}'; this response has {listing(sample.family.metrics)}."
@@ -80,21 +88,25 @@ def compare(
     if split.folds.looks_ahead:
         warnings.warn(LOOKS_AHEAD, stacklevel=2)
     priced = {label: replace(chosen, costs=costs) for label, chosen in labelled.items()}
-    curve = replace(_evaluate(split, priced, executor), measure=measure)
+    curve = _evaluate(split, priced, measure, executor)
     for result in curve.runs:
         for message in result.warnings:
             warnings.warn(f"{result.label}: {message}", stacklevel=2)
     return curve
 
 
-def _evaluate(split: Split, selectors: Mapping[str, Selector], executor: Executor | None) -> Curve:
+def _evaluate(
+    split: Split, selectors: Mapping[str, Selector], measure: str | None, executor: Executor | None
+) -> Curve:
     for chosen in selectors.values():
-        chosen._check(split.sample)
-        pricing = chosen._pricing(split.sample)
+        Procedure(chosen).check(split.sample)
+        pricing = Procedure(chosen).pricing(split.sample)
     plan = together({label: run.plan(chosen, split) for label, chosen in selectors.items()})
     results = run_to_end(split, plan, executor)
     runs = (run.Run.of(label, s, split, part(results, label)) for label, s in selectors.items())
-    return Curve(tuple(filter(None, runs)), pricing)
+    curve = Curve.of(runs, pricing, measure=measure)
+    assert curve is not None
+    return curve
 
 
 def _labelled(selectors: Sequence[str | Selector], seed: int) -> dict[str, Selector]:

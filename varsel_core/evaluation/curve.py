@@ -1,5 +1,6 @@
 """Error against cost for several selectors, and the answer for a budget."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from varsel_core.data.families import Metric
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.reference_models import EVERYTHING, ReferenceModel
 from varsel_core.evaluation.run import Run
-from varsel_core.selectors.base import check_budget
+from varsel_core.selectors.procedure import check_budget
 from varsel_core.selectors.tuning import Estimate, average, choose
 
 
@@ -100,6 +101,20 @@ class Curve:
     references: tuple[ReferenceModel, ...] = ()
     measure: str | None = None
     aside: Run | None = None  # can be picked from, but is not on the curve
+
+    @classmethod
+    def of(
+        cls,
+        runs: Iterable[Run | None],
+        pricing: Pricing,
+        references: Iterable[ReferenceModel | None] = (),
+        measure: str | None = None,
+        aside: Run | None = None,
+    ) -> "Curve | None":
+        """The curve of whichever results are in; None if there is no run yet."""
+        if not (present := tuple(filter(None, runs))):
+            return None
+        return cls(present, pricing, tuple(filter(None, references)), measure, aside)
 
     def __repr__(self) -> str:
         return f"<Curve of {listing(run.label for run in self.runs)}>"

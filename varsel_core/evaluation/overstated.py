@@ -1,4 +1,4 @@
-"""Models whose cross-validated error is too high because their stand-ins may cost no more.
+"""Models whose error is shown too high because their matched models may cost no more.
 
 If a selector takes a cheap variable on all the rows but a dear look-alike in some folds, a much
 poorer model stands in there. That is a fair estimate of what the selector gives at this price on
@@ -13,9 +13,11 @@ import numpy as np
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core._util.wording import joined, number
 from varsel_core.errors import counted
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.tuning import FoldScores, average
 
+KIND = "overstated"
 # In simulations, smaller ratios were about as often false alarms as true ones.
 _LEAST_RATIO = 1.35
 
@@ -30,12 +32,8 @@ def find(
     """Candidates that would clearly lead at their price, with their errors without the limit.
 
     ``train`` and ``shown`` are the training and cross-validated errors by the main measure, and
-    ``tuning_values`` the candidates' places on each fold's dial.
+    ``tuning_values`` the candidates' tuning values for each fold.
     """
-    if np.array_equal(
-        tuning_values[0], cost
-    ):  # the folds searched at each price, so nothing was ruled out
-        return {}
     main = next(iter(folds[0].errors))
     pairs = zip(tuning_values, folds, strict=True)
     errors = np.array(
@@ -45,7 +43,7 @@ def find(
         ]
     )
     free = average(errors, np.array([fold.weight for fold in folds]))
-    # To beat a model's own training error, the dearer stand-ins must be truly better models.
+    # To beat a model's own training error, the dearer matches must be truly better models.
     likely = np.maximum(free.mean, train)
     order = np.argsort(cost)
     last = np.searchsorted(cost[order], cost, side="right") - 1
@@ -54,13 +52,13 @@ def find(
     return {row: float(likely[row]) for row in np.flatnonzero(clear).tolist() if row}
 
 
-def warning(path: Path, shown: Floats, likely: dict[int, float]) -> str:
+def warning(path: Path, shown: Floats, likely: dict[int, float]) -> Note:
     """Names the worst case from ``find``, and says what to do."""
     worst = min(likely, key=lambda row: likely[row] / shown[row])
     label = next(iter(path.response.family.metrics.values())).label
     names = [path.schema.names[variable] for variable in path.support[[worst]].indices]
     others = len(likely) - 1
-    return (
+    text = (
         f"The model of {joined(names, 6)} probably predicts better than shown: its {label} may be "
         f"nearer {number(likely[worst], 3)} than {number(shown[worst], 3)}. In some folds this "
         "selector paid more for such a fit, with more variables or a dear look-alike, so a poorer "
@@ -68,6 +66,7 @@ def warning(path: Path, shown: Floats, likely: dict[int, float]) -> str:
         + (f"The same goes for {counted(others, 'other model')}. " if others else "")
         + "On such a budget, go by the selector 'Best at every price' (best_subset)."
     )
+    return Note(text, KIND, Severity.DOUBT, names, remedy="Tick 'Best at every price'.")
 
 
 def _nearest(tuning_value: Floats, offered: Floats) -> Ints:

@@ -12,7 +12,7 @@ from varsel_core.diagnostics.goal import Goal
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Results, Task
 from varsel_core.selectors.bayes.record import BLOCK, LEADING, Record, Schedule, State, Stretch
-from varsel_core.selectors.bayes.sampler import Sampler
+from varsel_core.selectors.bayes.sampler import ChainProcedure, Sampler
 
 SCHEDULE = "schedule"
 MOST_DRAWS = 160_000  # in each chain
@@ -117,7 +117,7 @@ def _check_key(goal: Goal, length: int) -> Hashable:
 
 
 def _prepare(split: Split, sampler: Sampler) -> Schedule | None:
-    return sampler._prepare(split.sample)
+    return ChainProcedure(sampler).schedule(split.sample)
 
 
 def _advance(
@@ -128,7 +128,7 @@ def _advance(
     state: State | None,
     span: tuple[int, int],
 ) -> Stretch:
-    return sampler._advance(split.sample, schedule, chain, state, span)
+    return ChainProcedure(sampler).advance(split.sample, schedule, chain, state, span)
 
 
 def _check(split: Split, goal: Goal, schedule: Schedule, chains: list[list[Stretch]]) -> bool:

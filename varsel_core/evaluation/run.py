@@ -1,4 +1,4 @@
-"""One selector on one trial: its tasks, and their results put together."""
+"""One selector on one split: its tasks, and their results put together."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,8 +12,9 @@ from varsel_core.jobs.plans import Plan, Results, Task, listed
 from varsel_core.legacy import accepts_old_fields
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.bayes.record import Record, Schedule, Stretch
-from varsel_core.selectors.bayes.sampler import Sampler
+from varsel_core.selectors.bayes.sampler import ChainProcedure, Sampler
 from varsel_core.selectors.path import Path
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.tuning import (
     Estimate,
     FoldScores,
@@ -43,7 +44,7 @@ class FullFit:
         return cls(path, tuning_value_of(path, split.sample), path.errors(split.sample), holdout)
 
     def tuning_value_for(self, fold: FoldScores) -> Floats:
-        """The candidates' places on this fold's dial. Stored folds need not all have the same."""
+        """The candidates' tuning values of this fold's kind. Stored folds may differ in kind."""
         return share_left(next(iter(self.train.values()))) if fold.by_fit else self.tuning_value
 
 
@@ -52,8 +53,7 @@ class Run:
     """A selector's candidates and their errors by every measure, from the folds done so far.
 
     ``by_fold`` holds folds x candidates for each measure, and ``weights`` each fold's total weight.
-    ``overstated`` lists the candidates whose cross-validated error is probably far too high, and
-    ``overstatement`` is the warning that says so.
+    ``overstated`` lists the candidates whose cross-validated error is probably far too high.
     """
 
     label: str
@@ -67,7 +67,6 @@ class Run:
     warnings: tuple[str, ...]
     estimate: str = "cross-validated"
     overstated: frozenset[int] = frozenset()
-    overstatement: str = ""
 
     @classmethod
     def of(cls, label: str, selector: Selector, split: Split, results: Results) -> "Run | None":
@@ -91,19 +90,24 @@ class Run:
         return run._checked(whole, folds) if done else run
 
     def _checked(self, whole: FullFit, folds: list[FoldScores]) -> "Run":
-        """With a warning if the limit on its stand-ins' cost has wronged a candidate."""
+        """With a warning if the limit on the matched models' cost has wronged a candidate."""
+        if self.searches_each_price:
+            return self
         main, train = next(iter(self.train.items()))
         shown, tuning_values = self.cv[main].mean, [whole.tuning_value_for(fold) for fold in folds]
         if not (likely := overstated.find(self.path.cost, tuning_values, train, shown, folds)):
             return self
         text = overstated.warning(self.path, shown, likely)
-        return replace(
-            self, warnings=(*self.warnings, text), overstated=frozenset(likely), overstatement=text
-        )
+        return replace(self, warnings=(*self.warnings, text), overstated=frozenset(likely))
 
     @property
     def title(self) -> str:
         return self.selector.about.title
+
+    @property
+    def searches_each_price(self) -> bool:
+        """Whether the folds sought the best model at each cost, so that none is overstated."""
+        return np.array_equal(self.path.found.tuning_value, self.path.cost)  # type: ignore[arg-type]
 
     @property
     def folds_done(self) -> int:
@@ -145,14 +149,16 @@ def _extensions(results: Results) -> list[tuple[str, int]]:
 
 
 def _whole(split: Split, selector: Selector) -> FullFit:
-    return FullFit.of(selector._path(split.sample), split)
+    return FullFit.of(Procedure(selector).path(split.sample), split)
 
 
 def _summary(
     split: Split, selector: Sampler, schedule: Schedule, chains: list[list[Stretch]]
 ) -> FullFit:
-    return FullFit.of(selector._path_from(split.sample, Record.of(schedule, chains)), split)
+    return FullFit.of(
+        ChainProcedure(selector).path_from(split.sample, Record.of(schedule, chains)), split
+    )
 
 
 def _fold(split: Split, selector: Selector, fold: int) -> FoldScores:
-    return selector._fold_scores(split.sample, split.folds, fold)
+    return Procedure(selector).fold_scores(split.sample, split.folds, fold)

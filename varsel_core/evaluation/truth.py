@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core.data.examples.simulation import Simulated
-from varsel_core.selectors.base import Selector
+from varsel_core.selectors.base import Selector, chosen_candidate
 from varsel_core.selectors.path import Path
 
 # A tree's error on new rows has no formula, so it is measured on this many.
@@ -44,7 +44,7 @@ class Score:
 
 def score(data: Simulated, fitted: Selector) -> Score:
     """Score the model that a selector chose when fitted to ``data``."""
-    return score_candidate(data, fitted.path_, fitted._choice)
+    return score_candidate(data, fitted.path_, chosen_candidate(fitted))
 
 
 def score_candidate(data: Simulated, path: Path, candidate: int) -> Score:

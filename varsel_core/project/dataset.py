@@ -10,7 +10,7 @@ import pandas as pd
 
 from varsel_core._util.arrays import Bools
 from varsel_core._util.frozen import FrozenMap
-from varsel_core.data.checks import Finding, check_data
+from varsel_core.data.checks import check_data
 from varsel_core.data.design import Derived, Design
 from varsel_core.data.response import default_event
 from varsel_core.data.roles import Guess, Role, as_numbers, guess_roles
@@ -18,6 +18,7 @@ from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.data.schema import as_categories, is_number_column
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
+from varsel_core.notes import Note, Severity
 
 MOST_RESPONSE_LEVELS = 20
 _SINGLE_ROLES = (Role.WEIGHT, Role.HOLDOUT, Role.GROUP)
@@ -127,15 +128,18 @@ class Dataset:
         return self.table.frame.isna().sum()
 
     @cached_property
-    def findings(self) -> list[Finding]:
-        guesses = (self.guesses[name] for name in self.columns(Role.IGNORED))
-        spoiled = [Finding(guess.reason, True) for guess in guesses if guess.spoiled]
+    def findings(self) -> list[Note]:
+        spoiled = [
+            Note(self.guesses[name].reason, "stray-cells", Severity.SERIOUS, [name])
+            for name in self.columns(Role.IGNORED)
+            if self.guesses[name].spoiled
+        ]
         return spoiled[:5] + check_data(self.frame, self.predictors, self.response, self.impute)
 
     @property
-    def cautions(self) -> list[str]:
+    def cautions(self) -> list[Note]:
         """The findings that can make an answer wrong, and so belong beside it."""
-        return [finding.text for finding in self.findings if finding.serious]
+        return [note for note in self.findings if note.severity is Severity.SERIOUS]
 
     @cached_property
     def rows(self) -> Rows:

@@ -54,18 +54,25 @@ class Snapshot:
 
     @cached_property
     def curve(self) -> Curve:
-        study = self.study
-        runs = [self.read(computation) for computation in computations.run_computations(study)]
-        references = [
-            self.read(computation) for computation in computations.reference_computations(study)
-        ]
-        curve = computations.curve_of(study, runs, references, stable_run(study, self.read))
+        curve = curve_of(self.study, self.read)
         if curve is None or not curve.complete:
             raise InputError("The study has no finished selector. Tick one and run it.")
         return curve
 
 
-def stable_run(study: Study, read: Reading) -> Run | None:
+def curve_of(
+    study: Study, read: Reading, wanted: Callable[[Run], bool] = lambda run: True
+) -> Curve | None:
+    """A study's curve, from the results that ``read`` can give; None if it gives no wanted run."""
+    found = map(read, computations.run_computations(study))
+    runs = [run for run in found if run is not None and wanted(run)]
+    references = map(read, computations.reference_computations(study))
+    measure = study.measure if study.measure in study.data.rows.sample.family.metrics else None
+    aside = _stable_run(study, read)
+    return Curve.of(runs, study.pricing, references, measure, aside)
+
+
+def _stable_run(study: Study, read: Reading) -> Run | None:
     """The stable model, if the person picked it."""
     if study.pick is None or study.pick.source != stability.OWNER:
         return None

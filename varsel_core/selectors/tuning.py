@@ -10,6 +10,7 @@ from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.sample import Sample
 from varsel_core.legacy import accepts_old_fields
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.path import Path
 
 
@@ -45,7 +46,7 @@ class Estimate:
 
 
 def tuning_value_of(path: Path, sample: Sample, by_fit: bool = False) -> Floats:
-    """The selector's own dial, or else the share of the baseline's training error that is left."""
+    """The selector's own, or else the share of the baseline's training error that is left."""
     if path.found.tuning_value is not None and not by_fit:
         return path.found.tuning_value
     (error,) = path.errors(sample, main_only=True).values()
@@ -58,10 +59,10 @@ def share_left(error: Floats) -> Floats:
 
 
 def matched_models(tuning_value: Floats, cost: Floats, fold: FoldScores) -> Ints:
-    """For each candidate, the fold's nearest one on the dial among those that cost no more.
+    """For each candidate, the fold's nearest in tuning value among those that cost no more.
 
-    Both lists start with the baseline, which stands in for itself. It gives way to a candidate at
-    its own place on the dial, as a model of free terms is on a dial of cost.
+    Both lists start with the baseline, which is matched with itself. It gives way to a candidate
+    of the same tuning value, as a model of free terms is where that value is the cost.
     """
     arrivals = iter(np.argsort(fold.cost, kind="stable").tolist())
     waiting = next(arrivals, None)
@@ -82,7 +83,7 @@ def matched_models(tuning_value: Floats, cost: Floats, fold: FoldScores) -> Ints
 
 
 def cross_validated(tuning_value: Floats, cost: Floats, folds: Sequence[FoldScores]) -> Estimate:
-    """Average each candidate's stand-ins over the folds, by the family's main measure."""
+    """Average each candidate's matched models over the folds, by the family's main measure."""
     main = next(iter(folds[0].errors))
     errors = [fold.errors[main][matched_models(tuning_value, cost, fold)] for fold in folds]
     return average(np.array(errors), np.array([fold.weight for fold in folds]))
@@ -91,7 +92,10 @@ def cross_validated(tuning_value: Floats, cost: Floats, folds: Sequence[FoldScor
 def fold_warnings(folds: Sequence[FoldScores]) -> tuple[str, ...]:
     """One sentence for the folds whose search gave a reason for doubt, if any did."""
     troubled = [fold.warnings[0] for fold in folds if fold.warnings]
-    return (f"In {len(troubled)} of {len(folds)} folds: {troubled[0]}",) if troubled else ()
+    if not troubled:
+        return ()
+    first = Note.of(troubled[0], Severity.DOUBT)
+    return (first.reworded(f"In {len(troubled)} of {len(folds)} folds: {first}"),)
 
 
 def average(errors: Floats, weights: Floats) -> Estimate:

@@ -17,7 +17,7 @@ from varsel_core.project.answers import recommendation
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.storage.archive import write_atomically
 from varsel_core.project.study import Study
-from varsel_core.selectors.base import check_budget
+from varsel_core.selectors.procedure import Procedure, check_budget
 from varsel_ui.hosting.config import config
 
 
@@ -30,7 +30,7 @@ def check(study: Study, *outputs: str) -> None:
     """Refuse what cannot run or be written, before any time is spent."""
     check_budget(study.budget, study.pricing)
     for name in computations.ticked(study):
-        computations.selector_of(study, name)._check(computations.split_of(study).sample)
+        Procedure(computations.selector_of(study, name)).check(computations.split_of(study).sample)
     for path in map(Path, outputs):
         if path.is_dir() or not path.parent.is_dir():
             raise InputError(f"Cannot write '{path}'. Name a file in a folder that exists.")

@@ -14,8 +14,10 @@ from varsel_core.plots import fusion
 from varsel_core.plots.network import MOST_NODES, network_chart
 from varsel_core.project import computations
 from varsel_core.project.computations import graph as graph_computations
+from varsel_core.project.snapshot import curve_of
 from varsel_core.project.study import Study, Validation
 from varsel_core.selectors.fusion.penalty import components
+from varsel_core.selectors.procedure import Procedure
 
 # The postal codes in the alphabetical order of the states' names.
 CODES = (
@@ -41,9 +43,7 @@ def test_the_borders_match_the_public_list(dataset):
 
 def test_the_states_example_finds_and_outlines_the_four_states():
     study = Study.of_example(examples.US_STATES)
-    choice = computations.curve_of(
-        study, [result(o) for o in computations.run_computations(study)], []
-    ).choose()
+    choice = curve_of(study, result).choose()
     assert (choice.selector, *choice.variables) == ("flexible_dantzig", *examples.ACTIVE_STATES)
     chart = fusion.coefficient_network(choice.run.path, choice.candidate, study.graph, study.layout)
     rings = traces(chart)["fused groups"]
@@ -58,7 +58,9 @@ def test_the_grid_gives_fewer_patches_than_soft_thresholding():
     ends = indexed(study.graph, study.data.predictors)[0]
     patches, wrong = {}, {}
     for name in study.selectors:
-        path = computations.selector_of(study, name)._path(computations.split_of(study).sample)
+        path = Procedure(computations.selector_of(study, name)).path(
+            computations.split_of(study).sample
+        )
         held = path.support.toarray()[np.abs(path.cost - truth.sum()).argmin()]
         patches[name] = len(set(components(ends[held[ends].all(axis=1)], len(held))[held]))
         wrong[name] = (held != truth).sum()

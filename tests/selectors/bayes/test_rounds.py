@@ -14,6 +14,7 @@ from varsel_core.jobs.plans import completed, run_to_end
 from varsel_core.project.answers.convergence import outcome
 from varsel_core.project.storage.values import pack, unpack
 from varsel_core.selectors.bayes.record import Record
+from varsel_core.selectors.bayes.sampler import ChainProcedure
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have not converged")
 
@@ -58,7 +59,10 @@ def test_an_extension_continues_the_same_chains(split, name, settings):
     assert all(longer[key] is first[key] for key in first)
     record = result(selector, split, longer).path.details.record
     schedule = record.schedule
-    in_one_go = [[selector._advance(split.sample, schedule, c, None, (0, 1600))] for c in (0, 1)]
+    in_one_go = [
+        [ChainProcedure(selector).advance(split.sample, schedule, c, None, (0, 1600))]
+        for c in (0, 1)
+    ]
     assert record.length == 1600
     assert_same_chains(record, Record.of(schedule, in_one_go))
 

@@ -9,6 +9,7 @@ from scipy import special, stats
 
 import varsel_core as vs
 from varsel_core.selectors import glm
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.stopping import fakes, pic
 from varsel_core.selectors.stopping.fakes import Permutations, Rotations
 
@@ -138,8 +139,8 @@ def test_pure_noise_keeps_nothing_four_times_in_five(kind):
         chosen = vs.selector(
             "pic", permutations=49, rotate="rotated" in kind, random_state=seed, max_size=1
         )
-        sample = chosen._sample(X, y > 0 if "yes/no" in kind else y, weights)
-        empty += chosen._path(sample).preferred() == 0
+        sample = Procedure(chosen).sample(X, y > 0 if "yes/no" in kind else y, weights)
+        empty += Procedure(chosen).path(sample).preferred() == 0
     assert_share(empty, runs, 0.8)
 
 

@@ -1,7 +1,6 @@
 """A short check of the data, in plain words."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -17,28 +16,21 @@ from varsel_core.data.checks.relations import (
 )
 from varsel_core.data.reading.suspects import missing_code_warning, mostly_unique, numeric_label
 from varsel_core.errors import counted, listing
+from varsel_core.notes import Note, Severity
 
-__all__ = ["Finding", "check_data"]
-
+INFO, SERIOUS = Severity.INFO, Severity.SERIOUS
 _RARE = 5
 _MOST_OF_A_KIND = 3
+_COPIES = "{} are the same; one of them is enough."
 _LEAK = (
     "'{}' gives the response '{}' away. If it is worked out from the response, or only known "
     "afterwards, leave it out."
 )
 
 
-@dataclass(frozen=True)
-class Finding:
-    """One thing worth knowing; ``serious`` if it can make the answer wrong."""
-
-    text: str
-    serious: bool
-
-
 def check_data(
     frame: pd.DataFrame, predictors: Sequence[str], response: str | None, impute: bool = False
-) -> list[Finding]:
+) -> list[Note]:
     """Look for what would spoil or confuse a selection; serious findings come first.
 
     Parameters
@@ -63,25 +55,29 @@ def check_data(
         findings += _constants([name for name in predictors if name in flat], response, flat)
         findings += _rare_levels(data, response)
         copies = copies_of(data, varying)
-        findings += _some([f"{listing(g)} are the same; one of them is enough." for g in copies])
+        findings += _some([Note(_COPIES.format(listing(g)), "copies", INFO, g) for g in copies])
         repeated = {name for group in copies for name in group[1:]}
         distinct = [name for name in varying if name not in repeated]
         target = None if response in flat else response
         leaks = [] if target is None else leaks_of(data, distinct, target)
-        findings += _some([_LEAK.format(name, response) for name in leaks], serious=True)
+        findings += _some([Note(_LEAK.format(n, response), "leak", SERIOUS, [n]) for n in leaks])
         findings += _relations(complete, [name for name in distinct if name not in leaks], target)
-    return sorted(findings, key=lambda finding: not finding.serious)
+    return sorted(findings, key=lambda finding: -finding.severity)
 
 
-def _some(texts: list[str], serious: bool = False) -> list[Finding]:
+def _some(notes: list[Note]) -> list[Note]:
     """The first few findings of a kind, so that the check stays short."""
-    shown = texts[:_MOST_OF_A_KIND]
-    if len(texts) > len(shown):
-        shown[-1] += f" ({len(texts) - len(shown):,} more like this.)"
-    return [Finding(text, serious) for text in shown]
+    shown = notes[:_MOST_OF_A_KIND]
+    if more := len(notes) - len(shown):
+        shown[-1] = shown[-1].reworded(f"{shown[-1]} ({more:,} more like this.)")
+    return shown
 
 
-def _lost_rows(data: Prepared, total: int, response: str | None, impute: bool) -> Iterator[Finding]:
+def _serious_if(condition: bool) -> Severity:
+    return SERIOUS if condition else INFO
+
+
+def _lost_rows(data: Prepared, total: int, response: str | None, impute: bool) -> Iterator[Note]:
     lost = total - len(data.rows)
     if not lost:
         return
@@ -96,13 +92,13 @@ def _lost_rows(data: Prepared, total: int, response: str | None, impute: bool) -
     costly = max(regained, key=lambda name: regained[name], default=None)
     if not impute and costly is not None and 3 * regained[costly] >= lost:
         text += f" Leaving out '{costly}' would bring back {counted(regained[costly], 'row')}."
-    yield Finding(text, lost > total / 4 and not impute)
+    yield Note(text, "incomplete-rows", _serious_if(lost > total / 4 and not impute), worst)
     if infinite := [name for name in gaps if np.isinf(data.columns[name]).any()]:
         text = f"There are infinite values in {listing(infinite)}. Set 'inf' as a missing code."
-        yield Finding(text, True)
+        yield Note(text, "infinite", SERIOUS, infinite)
 
 
-def _odd_columns(data: Prepared, response: str | None) -> list[Finding]:
+def _odd_columns(data: Prepared, response: str | None) -> list[Note]:
     codes, ids = [], []
     for name, column in data.columns.items():
         if name in data.levels:
@@ -110,47 +106,46 @@ def _odd_columns(data: Prepared, response: str | None) -> list[Finding]:
         else:
             is_id = bool(numeric_label(name, column))
             if len(column) and (warning := missing_code_warning(name, column)):
-                codes.append(warning)
+                codes.append(Note(warning, "missing-code", SERIOUS, [name]))
         if is_id and name != response:
             ids.append(name)
     text = f"Likely an id or a date, and not a measurement: {listing(ids)}. If so, leave it out."
-    return _some(codes, serious=True) + [Finding(text, True)] * bool(ids)
+    return _some(codes) + ([Note(text, "id", SERIOUS, ids)] if ids else [])
 
 
-def _few_rows(data: Prepared, predictors: list[str]) -> Iterator[Finding]:
+def _few_rows(data: Prepared, predictors: list[str]) -> Iterator[Note]:
     rows = len(data.rows)
     terms = data.count_terms(predictors)
     have = f"{counted(rows, 'usable row')} for {counted(len(predictors), 'predictor')}"
     if rows < 20:
-        yield Finding(f"Too few rows to trust any choice: {have}. Collect more.", True)
+        yield Note(f"Too few rows to trust any choice: {have}. Collect more.", "few-rows", SERIOUS)
     elif rows < 5 * terms:
         advice = "Only a small set can be chosen with confidence; check how stable it is."
-        yield Finding(f"There are few rows: {have}. {advice}", False)
+        yield Note(f"There are few rows: {have}. {advice}", "few-rows")
 
 
 def _is_constant(values: np.ndarray) -> bool:
     return bool((values == values[:1]).all())
 
 
-def _constants(names: list[str], response: str | None, flat: set[str]) -> Iterator[Finding]:
+def _constants(names: list[str], response: str | None, flat: set[str]) -> Iterator[Note]:
     if response in flat:
         text = f"The response '{response}' is constant, so there is nothing to predict."
-        yield Finding(text, True)
+        yield Note(text, "constant", SERIOUS, [str(response)])
     if names:
-        yield Finding(f"Constant in the usable rows, and so of no use: {listing(names)}.", False)
+        text = f"Constant in the usable rows, and so of no use: {listing(names)}."
+        yield Note(text, "constant", INFO, names)
 
 
-def _rare_levels(data: Prepared, response: str | None) -> list[Finding]:
+def _rare_levels(data: Prepared, response: str | None) -> list[Note]:
     findings, rare = [], []
     for name, levels in data.levels.items():
         if name != response and not mostly_unique(len(levels), len(data.rows)):
             counts = np.bincount(data.present(name).astype(int), minlength=len(levels))
             few = [level for level, count in zip(levels, counts, strict=True) if 0 < count < _RARE]
             if few and len(data.rows) >= 20:
-                rare.append(
-                    f"Rare in '{name}', with fewer than {_RARE} rows: {listing(few)}. "
-                    "Consider merging levels."
-                )
+                text = f"Rare in '{name}', with fewer than {_RARE} rows: {listing(few)}."
+                rare.append(Note(f"{text} Consider merging levels.", "rare-level", INFO, [name]))
     if response is not None:
         values, counts = np.unique(data.present(response), return_counts=True)
         value, count = values[counts.argmin()], int(counts.min())
@@ -161,11 +156,11 @@ def _rare_levels(data: Prepared, response: str | None) -> list[Finding]:
                 f"The class '{level}' of '{response}' is rare: {count:,} of {len(data.rows):,} "
                 "rows. How well it is predicted will be uncertain."
             )
-            findings.append(Finding(text, count < 10))
+            findings.append(Note(text, "rare-class", _serious_if(count < 10), [response]))
     return findings + _some(rare)
 
 
-def _relations(data: Prepared, names: list[str], response: str | None) -> list[Finding]:
+def _relations(data: Prepared, names: list[str], response: str | None) -> list[Note]:
     """Sums and correlations, which are sought in complete rows alone."""
     findings = []
     sums, paired = [], set()
@@ -173,19 +168,21 @@ def _relations(data: Prepared, names: list[str], response: str | None) -> list[F
     for name, parts in islice(dependencies(data, terms), 10):
         if name == response:
             text = f"The response '{name}' follows exactly from {listing(parts)}, which gives it"
-            findings.append(Finding(f"{text} away. Check that it is not worked out so.", True))
+            text += " away. Check that it is not worked out so."
+            findings.append(Note(text, "leak", SERIOUS, parts))
         else:
-            sums.append(f"'{name}' follows exactly from {listing(parts)}, so it adds nothing.")
+            text = f"'{name}' follows exactly from {listing(parts)}, so it adds nothing."
+            sums.append(Note(text, "dependent", INFO, [name, *parts]))
             paired |= {name} if len(parts) == 1 else set()
     numbers = [name for name in names if name not in data.levels and name not in paired]
     return findings + _some(sums) + list(_correlations(data, numbers))
 
 
-def _correlations(data: Prepared, names: list[str]) -> Iterator[Finding]:
+def _correlations(data: Prepared, names: list[str]) -> Iterator[Note]:
     pairs = strong_pairs(data, names)
     measured = {pair: correlation(data, *pair) for pair in pairs[:_MOST_OF_A_KIND]}
     if shown := [f"{listing(pair)} ({r:.3f})" for pair, r in measured.items() if abs(r) >= 0.9]:
         more = len(pairs) - len(measured)
         shown += [f"and at least {counted(more, 'more pair')}"] * (more > 0)
         advice = "One can stand in for the other, so the choice between them is uncertain."
-        yield Finding(f"Strongly correlated: {'; '.join(shown)}. {advice}", False)
+        yield Note(f"Strongly correlated: {'; '.join(shown)}. {advice}", "correlated")

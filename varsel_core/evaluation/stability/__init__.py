@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from varsel_core._util.seeds import root_seed
-from varsel_core.data.sample import Sample
 from varsel_core.evaluation.stability.resample_fit import plan
 from varsel_core.evaluation.stability.resampling import RESAMPLES, Recipe
 from varsel_core.evaluation.stability.result import Reader, Stability, all_failed
 from varsel_core.jobs.plans import run_to_end
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.registry import selector as by_name
 
 __all__ = ["Stability", "stability"]
@@ -65,14 +65,10 @@ def stability(
     chosen = selector if isinstance(selector, Selector) else by_name(selector)
     if costs is not None:
         chosen = replace(chosen, costs=costs)
-    sample = chosen._sample(X, y, sample_weight)
-    if groups is not None:
-        grouped = Sample.of(X, y, weights=sample_weight, groups=groups).weighted_rows()
-        sample = replace(sample, groups=grouped.groups)
+    sample = Procedure(chosen).sample(X, y, sample_weight, groups)
     recipe = Recipe(scheme, picks, offered, noise, root_seed(random_state))
     recipe.check(sample)
-    chosen._check(sample)
-    chosen._pricing(sample)
+    Procedure(chosen).check(sample)
     results = run_to_end(sample, plan(chosen, recipe, resamples), executor)
     if (result := Reader(sample, chosen, recipe)(results)) is None:
         raise all_failed(results)

@@ -15,6 +15,7 @@ from varsel_core.selectors.candidates import LinearModels, Models, fitted, stack
 from varsel_core.selectors.glm import mean_and_deviance
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.procedure import Procedure
 
 # Of each resample only this many sizes are kept, the smallest: storage grows as their square.
 MOST_SIZES = 100
@@ -81,7 +82,7 @@ def refit(
     problem: Problem, term_sets: Sequence[Ints], selector: Selector
 ) -> tuple[LinearModels, tuple[str, ...]]:
     """As ``fitted``, or with the light ridge that a selector asks for (Dey 2013, eq. 7)."""
-    if not (ridge := getattr(selector, "_refit_ridge", 0.0)):
+    if not (ridge := Procedure(selector).refit_ridge):
         return fitted(problem, term_sets)
     fits = [problem.fit(terms, ridge=ridge) for terms in term_sets]
     coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)

@@ -22,6 +22,7 @@ from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import LinearModels, Models
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.procedure import Procedure
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def plan(selector: Selector, recipe: Recipe, resamples: int) -> Plan:
 
 def _whole(sample: Sample, selector: Selector, recipe: Recipe) -> ResampleFit:
     setup = Setup.of(sample, selector, recipe)
-    path = setup.selector._path(setup.whole.sample)
+    path = Procedure(setup.selector).path(setup.whole.sample)
     problem = setup.whole.keeping(np.isin(setup.whole.kept, path.kept))
     refits = Refits.of(problem, path, selector, len(sample))
     return _drawn(setup, problem, refits, refits.models.take(np.zeros(3, dtype=int)), path)
@@ -99,9 +100,9 @@ def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) ->
     if distinct < FEWEST_ROWS or not bag.left_out.size:
         return "Too few different rows were drawn, or none was left out."
     try:
-        setup.selector._check(train)
+        Procedure(setup.selector).check(train)
         problem = setup.problem(train, index)
-        path = setup.selector._solve(problem)
+        path = Procedure(setup.selector).solve(problem)
     except InputError as refusal:
         return str(refusal)
     problem = problem.keeping(np.isin(problem.kept, path.kept))

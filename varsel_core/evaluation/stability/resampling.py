@@ -14,6 +14,7 @@ from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.settings import Setting, setting, settings_of
 
 RESAMPLES = Setting(
@@ -105,10 +106,10 @@ class Setup:
     def of(cls, sample: Sample, selector: Selector, recipe: Recipe) -> "Setup":
         selector, noise = replace(selector, random_state=recipe.seed), None
         if recipe.noise:
-            pricing, noise = selector._pricing(sample), len(sample.schema.names)
+            pricing, noise = Procedure(selector).pricing(sample), len(sample.schema.names)
             sample = _with_noise(sample, generator(recipe.seed, Stream.RESAMPLE))
             selector = replace(selector, costs=_pricing_noise(pricing, sample.schema.names[-1]))
-        return cls(selector, recipe, selector._problem(sample, Stream.SEARCH), noise)
+        return cls(selector, recipe, Procedure(selector).problem(sample, Stream.SEARCH), noise)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -25,6 +25,7 @@ from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, baseline
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.procedure import Procedure
 
 LABEL = "stability"
 _MOST_SIZES = 15
@@ -125,7 +126,7 @@ def run_of(selector: Selector, split: Split, results: Results) -> Run | None:
 
 
 def _whole(votes: Votes) -> FullFit:
-    whole = votes.selector._problem(votes.split.sample, Stream.SEARCH)
+    whole = Procedure(votes.selector).problem(votes.split.sample, Stream.SEARCH)
     everyone = np.ones(len(votes.resamples), dtype=bool)
     term_sets = [votes.terms(whole, place, everyone) for place in range(len(votes.sizes))]
     return FullFit.of(_fitted(votes, whole, term_sets), votes.split)
@@ -142,8 +143,8 @@ def _fold(votes: Votes, fold: int) -> tuple[float, dict[str, Floats]] | None:
     rows, blind = rows[blind.any(axis=1)], blind[blind.any(axis=1)]
     if not rows.size:
         return None
-    whole = selector._problem(sample, Stream.SEARCH)
-    problem = selector._problem(sample.take(train), Stream.FOLD_SEARCH, fold)
+    whole = Procedure(selector).problem(sample, Stream.SEARCH)
+    problem = Procedure(selector).problem(sample.take(train), Stream.FOLD_SEARCH, fold)
     scored = sample.take(rows)
     predicted = np.empty((len(rows), 1 + len(votes.sizes)))
     predicted[:] = _fitted(votes, problem, []).predict_values(scored.values, np.array([0]))
@@ -180,8 +181,8 @@ def _regrown(selector: Selector, problem: Problem, terms: Ints) -> Path:
     support = np.isin(np.arange(len(problem.pricing.columns)), problem.scaling.design.needs[terms])
     values = np.asfortranarray(np.where(support, problem.sample.values, np.nan))
     sample: Sample = replace(problem.sample, values=values)
-    path = selector._solve(selector._problem(sample, Stream.SEARCH))
-    rows = np.array([0, selector._tune(path, sample)])
+    path = Procedure(selector).solve(Procedure(selector).problem(sample, Stream.SEARCH))
+    rows = np.array([0, Procedure(selector).choice(path, sample)[0]])
     return replace(
         path, found=path.found.take(rows), support=path.support[rows], cost=path.cost[rows]
     )

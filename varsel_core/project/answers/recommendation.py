@@ -10,9 +10,11 @@ from varsel_core._util.wording import joined, money, number, with_unit
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.folds import LOOKS_AHEAD
 from varsel_core.errors import counted
+from varsel_core.evaluation import overstated
 from varsel_core.evaluation.break_even import BreakEven
 from varsel_core.evaluation.curve import Choice, Curve, clearly_better, fold_errors, paired_gain
 from varsel_core.evaluation.stability.stable_model import StableRun
+from varsel_core.notes import Note
 from varsel_core.project.computations import split_of
 from varsel_core.project.study import Pick, Study
 from varsel_core.selectors.tuning import choose
@@ -254,11 +256,11 @@ def run_notes(curve: Curve) -> list[str]:
 def run_warnings(curve: Curve) -> list[tuple[str, str]]:
     """Each warning once, after the titles of the runs that gave it; a picked stable model's too."""
     owners: dict[str, list[str]] = {}
-    # The warning of an overstated error only advises best_subset, so beside that it is needless.
-    covered = any(run.selector.about.name == "best_subset" for run in curve.runs)
+    # The warning of an overstated error only advises such a search, so beside one it is needless.
+    covered = any(run.searches_each_price for run in curve.runs)
     for run in filter(None, (*curve.runs, curve.aside)):
         for warning in run.warnings:
-            if not (covered and warning == run.overstatement):
+            if not (covered and Note.of(warning).kind == overstated.KIND):
                 owners.setdefault(warning, []).append(run.title)
     return [(", ".join(titles), warning) for warning, titles in owners.items()]
 

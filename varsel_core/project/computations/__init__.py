@@ -1,7 +1,7 @@
 """The computations a study calls for, each keyed by just the parts of the study that it reads."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, fields
 from typing import Any, Generic, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -10,13 +10,13 @@ import numpy as np
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.errors import InputError
 from varsel_core.evaluation import break_even, reference_models, run
-from varsel_core.evaluation.curve import Curve
 from varsel_core.evaluation.split import Split
 from varsel_core.graph.adjacency import among
 from varsel_core.jobs.plans import Plan, Results
 from varsel_core.project.dataset import Rows
 from varsel_core.project.study import Study, Validation
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.registry import SELECTORS, selector
 
 T = TypeVar("T")
@@ -75,7 +75,7 @@ def selector_of(study: Study, name: str) -> Selector:
 def obstacle(study: Study, name: str) -> str | None:
     """Why a selector cannot run on this study, if it cannot."""
     try:
-        selector_of(study, name)._check(split_of(study).sample)
+        Procedure(selector_of(study, name)).check(split_of(study).sample)
     except InputError as error:
         return str(error)
     return None
@@ -150,16 +150,3 @@ def break_even_computation(study: Study) -> Computation[dict[str, break_even.Bre
         break_even.plan(costs, MOST_BREAK_EVENS),
         break_even.by_variable,
     )
-
-
-def curve_of(
-    study: Study,
-    runs: Sequence[run.Run | None],
-    references: Sequence[reference_models.ReferenceModel | None],
-    aside: run.Run | None = None,
-) -> Curve | None:
-    """The curve of whichever results are in."""
-    if not (present := tuple(filter(None, runs))):
-        return None
-    curve = Curve(present, study.pricing, tuple(filter(None, references)), aside=aside)
-    return replace(curve, measure=study.measure) if study.measure in curve.metrics else curve

@@ -145,7 +145,7 @@ def _data_notes(study: Study, curve: Curve) -> list[str]:
         f"{data.response} from {joined(data.predictors, 20)}.",
         *data.rows.losses,
         *data.table.notes,
-        *(finding.text for finding in data.findings),
+        *data.findings,
         *recommendation.run_notes(curve),
     ]
     return list(dict.fromkeys(lines))

@@ -27,6 +27,7 @@ from varsel_core.project.computations import Computation
 from varsel_core.project.lessons.lesson import study_of
 from varsel_core.project.study import Settings, Study
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.registry import SELECTORS, selector
 
 OWN = "Your own"
@@ -142,9 +143,11 @@ def _selected(design: Simulation, method: Selector, seed: int, run: int) -> Outc
     """``fit``, with its warnings handed back instead of raised."""
     data = design.draw(seed, run)
     method = replace(method, random_state=root_seed(generator(seed, Stream.RESAMPLE, run)))
-    sample = method._sample(data.X, data.y, None)
-    path = method._path(sample)
-    return Outcome(score_candidate(data, path, method._tune(path, sample)), path.found.warnings)
+    sample = Procedure(method).sample(data.X, data.y, None)
+    path = Procedure(method).path(sample)
+    return Outcome(
+        score_candidate(data, path, Procedure(method).choice(path, sample)[0]), path.found.warnings
+    )
 
 
 def _told(design: Simulation, seed: int, run: int) -> Outcome:

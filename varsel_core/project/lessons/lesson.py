@@ -13,6 +13,7 @@ from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Study
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.path import Path
+from varsel_core.selectors.procedure import Procedure
 
 
 @dataclass(frozen=True)
@@ -100,4 +101,4 @@ def paths(study: Study) -> Work:
 
 
 def _path(split: Split, selector: Selector) -> Path:
-    return selector._path(split.sample)
+    return Procedure(selector).path(split.sample)

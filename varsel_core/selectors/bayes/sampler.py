@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from varsel_core.selectors.bayes.record import BLOCK, Record, Schedule, State, S
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.settings import setting
 
 # Chains that pass at this precision give inclusion probabilities to about 0.01.
@@ -46,8 +47,7 @@ class Sampler(Bayesian):
     """A subclass gives ``_schedule``, ``_walker`` and ``_summary``.
 
     On all the rows the chains run in full, are kept and are checked for convergence. They can
-    also be run piecemeal, by ``_prepare``, ``_advance`` and ``_path_from``. Folds and resamples
-    get brief chains.
+    also be run piecemeal, by ``ChainProcedure``. Folds and resamples get brief chains.
     """
 
     iterations: int | None = setting(
@@ -67,7 +67,7 @@ class Sampler(Bayesian):
         high=32,
     )
 
-    # Set only on the copy that ``_path_from`` makes; without annotations they are no arguments.
+    # Set only on copies for all the rows; without annotations they are no arguments.
     _thorough = False
     _record = None  # type: Record | None
 
@@ -86,39 +86,10 @@ class Sampler(Bayesian):
         iterations = self.iterations or int(float(f"{usual:.1g}"))
         return Schedule(self.chains, int(iterations), problem.names, problem.scale, constants)
 
-    def _prepare(self, sample: Sample) -> Schedule | None:
-        """The schedule on all the rows, or None if no chains are needed."""
-        self._check(sample)
-        problem = self._searched(sample)
-        if problem.required.all() or np.ptp(problem.y) == 0:
-            return None
-        schedule = self._schedule(problem)
-        return schedule if schedule.chains else None
-
-    def _advance(
-        self,
-        sample: Sample,
-        schedule: Schedule,
-        chain: int,
-        state: State | None,
-        draws: tuple[int, int],
-    ) -> Stretch:
-        """Take one chain on all the rows from one length to another."""
-        problem = self._searched(sample)
-        return _run(problem, schedule, self._walker(problem, schedule), chain, state, draws)
-
-    def _path_from(self, sample: Sample, record: Record | None, complete: bool = True) -> Path:
-        """The path on all the rows, from these chains or else from new ones."""
+    def _for_all_rows(self) -> Self:
         thorough = copy(self)
-        thorough._thorough, thorough._record = True, record
-        return Selector._path(thorough, sample, complete)
-
-    def _path(self, sample: Sample, complete: bool = True) -> Path:
-        return self._path_from(sample, None, complete)
-
-    def _searched(self, sample: Sample) -> Problem:
-        problem = self._problem(sample, Stream.SEARCH)
-        return problem.keeping(screening.unique_terms(problem))
+        thorough._thorough = True
+        return thorough
 
     def _search(self, problem: Problem) -> Candidates:
         record = self._record
@@ -135,6 +106,43 @@ class Sampler(Bayesian):
             doubt += " The Convergence page shows the chains and can extend them."
             return replace(found, warnings=(doubt, *found.warnings))
         return found
+
+
+@dataclass(frozen=True)
+class ChainProcedure(Procedure):
+    """Runs a sampler's chains on all the rows a stretch at a time."""
+
+    method: Sampler
+
+    def schedule(self, sample: Sample) -> Schedule | None:
+        """None if no chains are needed."""
+        self.check(sample)
+        problem = self._searched(sample)
+        if problem.required.all() or np.ptp(problem.y) == 0:
+            return None
+        schedule = self.method._schedule(problem)
+        return schedule if schedule.chains else None
+
+    def advance(
+        self,
+        sample: Sample,
+        schedule: Schedule,
+        chain: int,
+        state: State | None,
+        draws: tuple[int, int],
+    ) -> Stretch:
+        """Take one chain from one length to another."""
+        problem = self._searched(sample)
+        return _run(problem, schedule, self.method._walker(problem, schedule), chain, state, draws)
+
+    def path_from(self, sample: Sample, record: Record) -> Path:
+        sampled = copy(self.method)
+        sampled._record = record
+        return Procedure(sampled).path(sample)
+
+    def _searched(self, sample: Sample) -> Problem:
+        problem = self.problem(sample, Stream.SEARCH)
+        return problem.keeping(screening.unique_terms(problem))
 
 
 def _run_all(problem: Problem, schedule: Schedule, walker: Walker) -> Record:

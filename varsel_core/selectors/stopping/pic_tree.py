@@ -51,10 +51,7 @@ class PicTree(Selector):
     max_splits: int = setting(
         60, "Most splits", "The size of the largest tree tried.", low=1, high=2000
     )
-
-    def _search_within_rules(self, problem: Problem) -> tuple[Problem, Candidates]:
-        """There is a tree to find even if all is required, and it keeps either-or sets itself."""
-        return problem, self._search(problem)
+    _self_contained = True  # there is a tree to find even if all is required
 
     def _search(self, problem: Problem) -> Candidates:
         grower = Grower(problem, self.permutations, self.min_leaf, self.max_depth)

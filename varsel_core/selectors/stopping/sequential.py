@@ -2,13 +2,11 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from varsel_core._util.arrays import Ints
-from varsel_core.data.folds import Folds
-from varsel_core.data.sample import Sample
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, LinearModels, fitted, stacked
 from varsel_core.selectors.problem import Problem
@@ -18,7 +16,6 @@ from varsel_core.selectors.stopping.results import Stop, Stops, preferring
 from varsel_core.selectors.stopping.rules import Judge, Levels
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.stepper import Stepper
-from varsel_core.selectors.tuning import FoldScores
 
 ALL_FAMILIES = ("gaussian", "binomial", "poisson")
 _MOST_LINEAR, _MOST_OTHERWISE = 100, 40
@@ -61,11 +58,11 @@ class Sequential(Selector):
             "Raise 'Most variables'.",
         )
 
-    def _fold_scores(self, sample: Sample, folds: Folds, fold: int) -> FoldScores:
+    def _for_folds(self) -> Self:
         """A fold scores the whole sequence, so finding the stop there would be wasted work."""
         unstopped = copy(self)
         unstopped._wants_stop = False
-        return Selector._fold_scores(unstopped, sample, folds, fold)
+        return unstopped
 
     def _search(self, problem: Problem) -> Candidates:
         stepper = Stepper(problem)

@@ -13,7 +13,7 @@ from varsel_core.plots.curve import VIEWS, error_against_cost, spans_magnitudes
 from varsel_core.project import computations
 from varsel_core.project.answers.recommendation import Answer, is_picked, run_warnings
 from varsel_core.project.study import Pick
-from varsel_core.selectors.base import check_budget
+from varsel_core.selectors.procedure import check_budget
 from varsel_ui.sections.compare.results import curve_so_far, outdated_curve
 from varsel_ui.widgets.controls import bound, labelled
 from varsel_ui.widgets.displays import show_chart

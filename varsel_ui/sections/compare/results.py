@@ -1,37 +1,33 @@
 """The curve as far as it has been computed, for every page that needs it."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 from varsel_core.evaluation.curve import Curve
 from varsel_core.jobs.plans import State
 from varsel_core.project import computations
-from varsel_core.project.snapshot import stable_run
+from varsel_core.project.computations import Computation
+from varsel_core.project.snapshot import curve_of
 from varsel_ui.widgets.messages import send_to
 from varsel_ui.widgets.progress import supervise
 from varsel_ui.workspace import Workspace
 
 
 def curve_so_far(space: Workspace, finished_only: bool = False) -> Curve | None:
-    study, job_cache = space.study, space.job_cache
-    runs = [
-        job_cache.result(computation)
-        for computation in computations.run_computations(study)
-        if job_cache.state(computation) is not State.FAILED
-    ]
-    if finished_only:
-        runs = [run for run in runs if run is not None and run.complete]
-    references = [
-        job_cache.result(computation) for computation in computations.reference_computations(study)
-    ]
-    return computations.curve_of(study, runs, references, stable_run(study, job_cache.result))
+    def read(computation: Computation[Any]) -> Any:
+        failed = space.job_cache.state(computation) is State.FAILED
+        return None if failed else space.job_cache.result(computation)
+
+    return curve_of(space.study, read, lambda run: run.complete or not finished_only)
 
 
 def outdated_curve(space: Workspace) -> Curve | None:
     """The last curve that was drawn, if the inputs have changed since."""
-    study, job_cache = space.study, space.job_cache
-    runs = [job_cache.outdated(computation) for computation in computations.run_computations(study)]
-    same_kind = [r for r in runs if r and r.path.response == study.data.rows.sample.response]
-    return computations.curve_of(study, same_kind, [])
+    study = space.study.but()  # without a picked model
+    response = study.data.rows.sample.response
+    curve = curve_of(study, space.job_cache.outdated, lambda run: run.path.response == response)
+    return curve and replace(curve, references=())
 
 
 def supervise_curve(space: Workspace, meanwhile: Callable[[], None] | None = None) -> bool:

@@ -157,7 +157,7 @@ def preview(space: Workspace) -> None:
 def data_check(space: Workspace) -> None:
     data = space.study.data
     if data.findings:
-        bullets(finding.text for finding in data.findings)
+        bullets(data.findings)
     else:
         st.success("Nothing suspicious was found.")
     left, right = st.columns(2, gap="large")

@@ -1,0 +1,79 @@
+"""What a method of selection declares and does. ``Procedure`` does all the rest."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from varsel_core.data.families import FAMILIES
+from varsel_core.data.sample import Sample
+from varsel_core.errors import InputError
+from varsel_core.selectors.candidates import Candidates
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.settings import About, setting, settings_of
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Method:
+    """The arguments that all selectors have, and the hooks that each may override.
+
+    Only ``Procedure`` calls the hooks.
+    """
+
+    about: ClassVar[About]
+    # Whether the search wants both of two identical terms; otherwise it sees the cheaper only.
+    _keeps_duplicates: ClassVar[bool] = False
+    # Whether the search takes the problem as it is, and keeps the either-or sets by itself.
+    _self_contained: ClassVar[bool] = False
+    # The ridge penalty with which stability refits a set of terms.
+    _refit_ridge: ClassVar[float] = 0.0
+
+    costs: Any = None
+    budget: float | None = None
+    family: str = "auto"
+    event: Any = None
+    derived: Any = ()
+    random_state: Any = 0
+    refit: bool = setting(
+        False,
+        "Refit each model",
+        "Keep each model's variables but replace its coefficients by the unpenalised fit.",
+        on_form=False,
+    )
+    folds: int = setting(10, "Folds", "Folds by which fit chooses a model.", low=2, on_form=False)
+    tuning: str = setting(
+        "auto",
+        "Tuning",
+        "How fit chooses among the candidates.",
+        choices={
+            "auto": "The selector's own rule if it has one, else as 1se",
+            "1se": "The cheapest within one standard error of the lowest cross-validated error",
+            "min": "The lowest cross-validated error",
+        },
+        on_form=False,
+    )
+
+    def _search(self, problem: Problem) -> Candidates:
+        """The method itself. ``problem`` has at least one term that is not required."""
+        raise NotImplementedError
+
+    def _check(self, sample: Sample) -> None:
+        """Raise ``InputError`` if the selector cannot run on these data. Methods may add to it."""
+        for name, described in settings_of(self).items():
+            described.check(name, getattr(self, name))
+        if sample.family.name not in self.about.families:
+            kinds = " or ".join(FAMILIES[name].label for name in self.about.families)
+            raise InputError(
+                f"{self.about.title} takes a {kinds} response, and '{sample.response.name}' is a "
+                f"{sample.family.label} response. Choose another selector, such as the lasso."
+            )
+
+    def _dictated_rows(self) -> int:
+        """How many rows the caller has dictated for the path, as ``lambdas`` does; 0 for none."""
+        return 0
+
+    def _for_all_rows(self) -> Self:
+        """The method as it runs on all the rows, where it may be more thorough."""
+        return self
+
+    def _for_folds(self) -> Self:
+        """The method as it runs in a fold, where only its candidates are wanted."""
+        return self
