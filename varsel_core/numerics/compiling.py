@@ -1,19 +1,33 @@
-"""How inner loops are compiled."""
+"""How inner loops are compiled. Every kernel takes one of these decorators."""
 
+from collections.abc import Callable
 from typing import Any
 
-from numba import njit
+from numba import config, njit
 
 from varsel_core._util.arrays import Floats
+from varsel_core.numerics.kernel_cache import KernelCache
 
-allocating = njit(cache=True, nogil=True, error_model="numpy")
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """``numba.njit`` with these options, releasing the GIL, and cached on disk."""
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        dispatcher: Any = njit(nogil=True, **options)(function)
+        if not config.DISABLE_JIT:  # type: ignore[attr-defined]
+            dispatcher._cache = KernelCache(dispatcher)
+        return dispatcher
+
+    return decorate
+
+
+allocating = compiled(error_model="numpy")
 # For functions that create no array. They pass dozens of arrays to each other at every step, and
 # counting the references to those would take longer than the arithmetic.
-_UNCOUNTED: dict[str, Any] = {"_nrt": False}
-kernel = njit(cache=True, nogil=True, error_model="numpy", **_UNCOUNTED)
+kernel = compiled(error_model="numpy", _nrt=False)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def inner(columns: Floats, first: int, second: int) -> float:
     """The inner product of two rows."""
     total = 0.0

@@ -9,9 +9,9 @@ always satisfy ``sum(y_i a_i) = 0`` and ``|y_i| <= price_i``, so they prove a lo
 """
 
 import numpy as np
-from numba import njit
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core.numerics.compiling import compiled
 from varsel_core.selectors.fusion.penalty import Penalty
 
 _FEASIBLE, _LEAST_PIVOT, _DUAL_SLACK = 1e-11, 1e-9, 1e-11
@@ -45,7 +45,7 @@ class Tableau:
         return x, float(-np.maximum(y[-size:] * low, y[-size:] * high).sum() - imbalance @ abs(x))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _pivot(
     table: Floats,
     pinned: Ints,
@@ -90,7 +90,7 @@ def _pivot(
     return False
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _worst(
     loose: Ints, lengths: Floats, y: Floats, s: Floats, low: Floats, high: Floats, price: Floats
 ) -> tuple[int, float]:
@@ -104,7 +104,7 @@ def _worst(
     return worst, side
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _limits(side: float, price: float) -> tuple[float, float]:
     """The range of a pinned row's multiplier. A constraint pushes one way only."""
     if price < np.inf:
@@ -112,7 +112,7 @@ def _limits(side: float, price: float) -> tuple[float, float]:
     return (0.0, np.inf) if side > 0 else (-np.inf, 0.0)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _first_to_give(
     entries: Floats, sign: float, pinned: Ints, side: Floats, y: Floats, price: Floats, full: float
 ) -> tuple[int, float]:
@@ -137,7 +137,7 @@ def _first_to_give(
     return best, steps[best]
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _exchange(table: Floats, lengths: Floats, r: int, q: int) -> None:
     """Swap loose row ``r`` with pinned row ``q``, and bring the squared lengths up to date."""
     # The loops run on whole rows with a separate array, which lets the compiler vectorise them.
@@ -157,7 +157,7 @@ def _exchange(table: Floats, lengths: Floats, r: int, q: int) -> None:
             lengths[i] = length
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(fastmath=True)
 def _dot(one: Floats, other: Floats) -> float:
     total = 0.0
     for j in range(len(one)):

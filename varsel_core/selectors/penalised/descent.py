@@ -12,9 +12,9 @@ cheaper than the sweeps still needed, a Newton step on those coefficients finish
 import math
 
 import numpy as np
-from numba import njit
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core.numerics.compiling import compiled
 from varsel_core.selectors.penalised.penalty import MCP, SCAD
 
 # Keeps the factorisation alive when terms are mixes of each other. The step then runs along the
@@ -22,7 +22,7 @@ from varsel_core.selectors.penalised.penalty import MCP, SCAD
 _DAMPING = 1 + 1e-11
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def descend(
     hessian: Floats,
     negative_gradient: Floats,
@@ -71,7 +71,7 @@ def descend(
     return False
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _shrunk(size: float, l1: float, shape: int, gamma: float) -> float:
     """What the penalty leaves of a coefficient that would have this size without it."""
     if size <= l1:
@@ -83,7 +83,7 @@ def _shrunk(size: float, l1: float, shape: int, gamma: float) -> float:
     return size - l1
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _slope(size: float, l1: float, shape: int, gamma: float) -> float:
     if shape == MCP:
         return max(l1 - size / gamma, 0.0)
@@ -92,7 +92,7 @@ def _slope(size: float, l1: float, shape: int, gamma: float) -> float:
     return l1
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _move(hessian: Floats, negative_gradient: Floats, coef: Floats, term: int, step: float) -> None:
     coef[term] += step
     row = hessian[term]
@@ -100,7 +100,7 @@ def _move(hessian: Floats, negative_gradient: Floats, coef: Floats, term: int, s
         negative_gradient[other] -= step * row[other]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _length(coef: Floats, first: int, last: int) -> float:
     total = 0.0
     for term in range(first, last):
@@ -108,7 +108,7 @@ def _length(coef: Floats, first: int, last: int) -> float:
     return math.sqrt(total)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _update_group(
     hessian: Floats,
     negative_gradient: Floats,
@@ -139,7 +139,7 @@ def _update_group(
     return moved
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _leap(
     hessian: Floats,
     negative_gradient: Floats,
@@ -198,7 +198,7 @@ def _leap(
         _move(hessian, negative_gradient, coef, terms[i], share * steps[i])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _newton_until_zeros(upper: Floats, force: Floats, room: Floats) -> Floats:
     """The Newton step, in which a coefficient that reaches zero stays there and the rest go on.
 
@@ -222,7 +222,7 @@ def _newton_until_zeros(upper: Floats, force: Floats, room: Floats) -> Floats:
     return total
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _solve(upper: Floats, right: Floats, out: Floats) -> None:
     # Loops that count from 0 over slices are the ones the compiler vectorises.
     for i in range(len(out)):
@@ -239,7 +239,7 @@ def _solve(upper: Floats, right: Floats, out: Floats) -> None:
         out[i] = value / upper[i, i]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _remove(upper: Floats, gone: int) -> None:
     """Cut one coefficient out of the factor, by rotating its row into those below."""
     for i in range(gone + 1, len(upper)):
@@ -253,7 +253,7 @@ def _remove(upper: Floats, gone: int) -> None:
     upper[gone, gone] = 1.0
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _helpful_share(
     hessian: Floats,
     negative_gradient: Floats,

@@ -7,11 +7,10 @@ first step or after any other, once that cannot beat a drop already found.
 """
 
 import numpy as np
-from numba import njit
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.families import POISSON
-from varsel_core.numerics.compiling import allocating, kernel
+from varsel_core.numerics.compiling import allocating, compiled, kernel
 from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
 
@@ -72,7 +71,7 @@ def _gains(
     return gains
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _inner(a: Floats, b: Floats, weights: Floats) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -114,7 +113,7 @@ def _prepare(
     return score
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _most_drop(mean: Floats, curvature: Floats, change: Floats, poisson: bool) -> float:
     """The bound for a Newton step of ``change``; infinite if it takes a mean out of its range.
 

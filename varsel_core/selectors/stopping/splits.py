@@ -5,12 +5,12 @@ the Gini index does. ``pairs`` holds each row's weighted, centred response and i
 """
 
 import numpy as np
-from numba import njit
 
 from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.numerics.compiling import compiled
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def best_cut(pairs: Floats, total: float, order: Ints, allowed: Bools) -> tuple[float, int]:
     """The gain of the best allowed cut of the rows in this order, and the last place before it."""
     best, place, response, weight = 0.0, -1, 0.0, 0.0
@@ -23,7 +23,7 @@ def best_cut(pairs: Floats, total: float, order: Ints, allowed: Bools) -> tuple[
     return best, place
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def best_levels(
     pairs: Floats, total: float, codes: Ints, counts: Ints, fewest: int
 ) -> tuple[float, Ints]:
@@ -52,7 +52,7 @@ def best_levels(
     return gain, order[: last + 1]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def count_unbeaten(
     pairs: Floats,
     total: float,
