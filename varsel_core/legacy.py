@@ -4,6 +4,7 @@ Add the old name here before moving or renaming anything that is stored or docum
 """
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import wraps
 from importlib import import_module
@@ -42,7 +43,42 @@ FIELDS = {
 
 def present_names(owner: str, fields: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of the class called ``owner``, under the names that they have now."""
+    if owner == "Design":
+        return _design_of_terms(**fields) if "needs" in fields else dict(fields)
     return {FIELDS[owner].get(name, name): value for name, value in fields.items()}
+
+
+def _design_of_terms(names: Any, needs: Any, level: Any, pivot: Any, factors: Any) -> Any:
+    """A design used to be parallel arrays.
+
+    Each measured column had its variable in ``needs``, its ``level`` (NaN for a number) and its
+    ``pivot``. ``factors`` held the two measured columns of each product, or one and -1 for a log.
+    """
+    import numpy as np
+
+    from varsel_core.data import terms
+
+    variables = needs[: len(level), 0]
+    dummies = Counter(variables[~np.isnan(level)].tolist())
+    categories = {j: terms.Factor((j,), 0, tuple(range(1, k + 1))) for j, k in dummies.items()}
+    measured = [categories.get(j, terms.Number((j,))) for j in variables.tolist()]
+    derived: list[terms.DerivedTerm] = []
+    while (done := sum(term.width for term in derived)) < len(factors):
+        one, other = factors[done]
+        left, right = parents = measured[one], measured[other]
+        if other < 0:
+            derived.append(terms.Log(left.variables))
+        elif one == other and isinstance(left, terms.Number):
+            derived.append(terms.Square(left.variables, float(pivot[one])))
+        else:
+            pivots = tuple(pivot[[one, other]].tolist())
+            derived.append(terms.Interaction(left.variables + right.variables, parents, pivots))
+    return {
+        "names": names,
+        "numbers": variables[np.isnan(level)],
+        "factors": tuple(categories.values()),
+        "derived": tuple(derived),
+    }
 
 
 def accepts_old_fields(cls: T) -> T:

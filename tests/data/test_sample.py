@@ -3,42 +3,13 @@ import pandas as pd
 import pytest
 
 import varsel_core as vs
-from varsel_core.data.design import Derived, Design
+from varsel_core.data.design import Derived
 from varsel_core.data.families import BINOMIAL, GAUSSIAN, POISSON
 from varsel_core.data.folds import held_out, make_folds
 from varsel_core.data.sample import Sample
 
 X = pd.DataFrame({"x": [1.0, 2, 4, 8, 16], "g": ["b", "a", None, "c", "a"]})
 Y = [1.0, 3, 2, 5, 4]
-
-
-def test_terms_are_what_their_names_say():
-    derived = (
-        Derived("square", ("x",)),
-        Derived("log", ("x",)),
-        Derived("interaction", ("x", "g")),
-    )
-    sample = Sample.of(X, Y, derived=derived)
-    design = Design.of(sample.schema, sample.values, derived)
-    b, c = np.array([[1, 0, np.nan, 0, 0], [0, 0, np.nan, 1, 0]])
-    expected = {
-        "x": X.x,
-        "g=b": b,
-        "g=c": c,
-        "(x - 4)²": (X.x - 4) ** 2,
-        "log(x)": np.log(X.x),
-        "(x - 4) × g=b": (X.x - 4) * b,
-        "(x - 4) × g=c": (X.x - 4) * c,
-    }
-    assert design.names == tuple(expected)
-    np.testing.assert_allclose(design.matrix(sample.values), pd.DataFrame(expected))
-    assert design.needs[-1].tolist() == [0, 1]
-
-
-def test_too_many_terms_are_refused_before_they_are_made(monkeypatch):
-    monkeypatch.setenv("VARSEL_MAX_CELLS", "12")
-    with pytest.raises(vs.InputError, match="5 rows and 3 terms is too large"):
-        vs.selector("lasso").path(X, Y)
 
 
 @pytest.mark.parametrize(

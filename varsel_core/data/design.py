@@ -1,103 +1,196 @@
-"""From measured columns to model terms: dummies, squares, logs and interactions."""
+"""All the terms of a sample, side by side as the columns of one matrix."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.schema import Schema
+from varsel_core.data.terms import DERIVED, DerivedTerm, Factor, Number, Term
 from varsel_core.errors import InputError, listing
+from varsel_core.legacy import accepts_old_fields
 from varsel_core.limits import check_limit
 
 
 @dataclass(frozen=True)
 class Derived:
-    """A square or log of one column, or the interaction of two."""
+    """A request for a derived term: a kind in ``terms.DERIVED``, and the names of its variables."""
 
-    kind: Literal["square", "log", "interaction"]
+    kind: str
     columns: tuple[str, ...]
 
     @classmethod
     def parse(cls, term: Any) -> "Derived":
         """From ``(kind, column)`` or ``("interaction", column, other)``."""
         kind, *columns = term if isinstance(term, tuple | list) and term else [None]
-        if {"square": 1, "log": 1, "interaction": 2}.get(kind) != len(columns):  # type: ignore[arg-type]
+        if not isinstance(kind, str) or kind not in DERIVED or DERIVED[kind].arity != len(columns):
+            forms = [f"('{name}', {', '.join('ab'[: one.arity])})" for name, one in DERIVED.items()]
             raise InputError(
-                f"{term!r} is not a derived term. Write ('square', a), ('log', a) or "
-                "('interaction', a, b)."
+                f"{term!r} is not a derived term. Write {', '.join(forms[:-1])} or {forms[-1]}."
             )
-        return cls(kind, tuple(map(str, columns)))  # type: ignore[arg-type]
+        return cls(kind, tuple(map(str, columns)))
+
+    @property
+    def takes_categories(self) -> bool:
+        return DERIVED[self.kind].takes_categories
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """The terms made from a sample's columns; the plain terms come first, in column order.
+class Sources:
+    """The variables behind each of some columns, to answer for thousands of terms at once.
 
-    Squares and interactions are taken about each number's median. That makes them the same
-    wherever a column has its zero, and a median is short enough to print in the term's name.
+    ``pairs`` is columns x 2, with the same variable twice if there is only one. It is for compiled
+    searches; other code asks the methods. A ``support`` is a mask over all ``count`` variables.
+    """
+
+    pairs: Ints
+    count: int
+
+    def __getitem__(self, columns: Any) -> "Sources":
+        return Sources(self.pairs[columns].reshape(-1, 2), self.count)
+
+    @property
+    def first(self) -> Ints:
+        """Each column's variable; for an interaction, its first."""
+        return self.pairs[:, 0]
+
+    @property
+    def second(self) -> Ints:
+        return self.pairs[:, 1]
+
+    def used(self) -> Bools:
+        """The variables that any of the columns needs."""
+        support = np.zeros(self.count, dtype=bool)
+        support[self.pairs] = True
+        return support
+
+    def within(self, support: Bools) -> Bools:
+        """The columns that can be made from these variables; of a stack of supports, from each."""
+        return support[..., self.first] & support[..., self.second]
+
+    def largest(self, by_column: Floats) -> Floats:
+        """For each variable, the largest value among the columns that need it, and at least 0."""
+        by_variable = np.zeros((self.count, *by_column.shape[1:]))
+        for variables in self.pairs.T:
+            np.maximum.at(by_variable, variables, by_column)
+        return by_variable
+
+    def total(self, by_column: Floats) -> Floats:
+        """For each variable, the sum over the columns that need it."""
+        of_second = by_column * (self.first != self.second)
+        total: Floats = np.bincount(self.first, by_column, self.count).astype(float)
+        return total + np.bincount(self.second, of_second, self.count)
+
+
+@accepts_old_fields
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Numbers and factors in the order of their variables, followed by the derived terms.
+
+    ``names`` are those of the columns. Wide data have thousands of ``numbers``, so only their
+    variables are kept, and ``term`` makes the object when it is asked for.
     """
 
     names: tuple[str, ...]
-    needs: Ints  # terms x 2: the columns a term is made from, the same one twice if only one
-    level: Floats  # for each plain term, the code that its dummy marks; NaN for a number
-    pivot: Floats  # for each plain term, what is subtracted before multiplying
-    factors: Ints  # derived terms x 2: the plain terms multiplied; -1 in second place for a log
+    numbers: Ints
+    factors: tuple[Factor, ...]
+    derived: tuple[DerivedTerm, ...]
 
     @classmethod
     def of(cls, schema: Schema, values: Floats, derived: Sequence[Derived] = ()) -> "Design":
-        names, source, level = _plain_terms(schema)
-        factors = _factors(derived, schema, source)
-        rows, terms = len(values), len(names) + len(factors)
-        check_limit("cells", rows * terms, f"A table of {rows:,} rows and {terms:,} terms")
-        pivot = np.zeros(len(names))
-        for term in np.unique(factors[factors[:, 1] >= 0]):
-            column = values[:, source[term]]
-            if np.isnan(level[term]) and not np.isnan(column).all():
-                pivot[term] = np.nanquantile(column, 0.5, method="lower")
-        names += [_derived_name(names, pivot, one, other) for one, other in factors]
-        parents = source[np.where(factors < 0, factors[:, :1], factors)]
-        needs = np.concatenate([np.column_stack([source, source]), parents])
-        return cls(_unique(names), needs, level, pivot, factors)
+        factors = {
+            variable: Factor((variable,), 0, tuple(range(1, len(labels))))
+            for variable, labels in sorted(schema.levels.items())
+        }
+        numbers = np.delete(np.arange(len(schema.names)), list(factors))
+        made = _learned(derived, schema, factors, values)
+        width = len(numbers) + sum(term.width for term in (*factors.values(), *made))
+        rows = len(values)
+        check_limit("cells", rows * width, f"A table of {rows:,} rows and {width:,} terms")
+        names = list(schema.names)
+        for variable, factor in reversed(factors.items()):
+            names[variable : variable + 1] = factor.names(schema)
+        names += [name for term in made for name in term.names(schema)]
+        with_columns = tuple(factor for factor in factors.values() if factor.width)
+        return cls(_unique(names), numbers, with_columns, made)
+
+    @cached_property
+    def owners(self) -> Ints:
+        """For each column, the place of its term among ``factors``, ``derived`` and ``numbers``."""
+        terms = (*self.factors, *self.derived)
+        widths = np.ones(len(terms) + len(self.numbers), dtype=int)
+        widths[: len(terms)] = [term.width for term in terms]
+        ranks = [factor.variables[0] for factor in self.factors] + [np.inf] * len(self.derived)
+        order = np.argsort(np.append(ranks, self.numbers), kind="stable")
+        return np.repeat(order, widths[order])
+
+    def term(self, column: int) -> Term:
+        """The term that owns a column."""
+        terms = (*self.factors, *self.derived)
+        place = self.owners[column]
+        if place < len(terms):
+            return terms[place]
+        return Number((int(self.numbers[place - len(terms)]),))
+
+    @cached_property
+    def blocks(self) -> list[tuple[Term, slice]]:
+        """Each factor and derived term, with its columns."""
+        terms = (*self.factors, *self.derived)
+        starts = np.unique(self.owners, return_index=True)[1][: len(terms)].tolist()
+        return [(term, slice(at, at + term.width)) for term, at in zip(terms, starts, strict=True)]
 
     @property
-    def plain(self) -> int:
-        """How many terms are a measured number or a dummy."""
-        return len(self.level)
+    def is_dummy(self) -> Bools:
+        """The columns of factors."""
+        return self.owners < len(self.factors)
+
+    @property
+    def is_derived(self) -> Bools:
+        """The columns of derived terms."""
+        return ~self.is_dummy & (self.owners < len(self.factors) + len(self.derived))
+
+    def sources(self, schema: Schema) -> Sources:
+        """The variables that the columns are made from."""
+        return Sources(self._pairs, len(schema.names))
+
+    @cached_property
+    def _pairs(self) -> Ints:
+        ends = [(term.variables[0], term.variables[-1]) for term in (*self.factors, *self.derived)]
+        numbers = np.column_stack([self.numbers, self.numbers])
+        return np.vstack([np.array(ends, dtype=int).reshape(-1, 2), numbers])[self.owners]
 
     def matrix(self, values: Floats) -> Floats:
-        """A new rows x terms matrix, NaN wherever a value that a term needs is missing."""
-        matrix = np.asfortranarray(values.T.take(self.needs[:, 0], axis=0).T)
-        for term in np.flatnonzero(~np.isnan(self.level)).tolist():
-            codes = matrix[:, term]
-            matrix[:, term] = np.where(np.isnan(codes), np.nan, codes == self.level[term])
-        for term, (one, other) in enumerate(self.factors, start=self.plain):
-            if other < 0:
-                _check_positive(matrix[:, one], self.names[one])
-                matrix[:, term] = np.log(matrix[:, one])
-            else:
-                left, right = (matrix[:, part] - self.pivot[part] for part in (one, other))
-                matrix[:, term] = left * right
+        """A new rows x columns matrix, NaN wherever a value that a term needs is missing."""
+        # This one copy is all that the numbers need.
+        matrix = np.asfortranarray(values.T.take(self._pairs[:, 0], axis=0).T)
+        for term, columns in self.blocks:
+            matrix[:, columns] = term.columns(values)
         return matrix
+
+    def positive(self, columns: Ints) -> list[int]:
+        """The variables that must be above 0 for these columns to be made."""
+        owners = set(self.owners[columns].tolist())
+        terms = enumerate(self.derived, start=len(self.factors))
+        return [term.variables[0] for at, term in terms if term.needs_positive and at in owners]
 
 
 def check_derived(derived: Sequence[Derived], schema: Schema, values: Floats) -> None:
     """Refuse derived terms that cannot be made from these data."""
-    position = {name: index for index, name in enumerate(schema.names)}
     for term in derived:
-        if unknown := [name for name in term.columns if name not in position]:
+        if unknown := [name for name in term.columns if name not in schema.positions]:
             raise InputError(f"The {term.kind} needs {listing(unknown)}, which is not a predictor.")
         name = term.columns[0]
-        if term.kind != "interaction" and position[name] in schema.levels:
+        if not term.takes_categories and schema.positions[name] in schema.levels:
             raise InputError(f"'{name}' is a category, so it has no {term.kind}.")
-        if term.kind == "log":
-            _check_positive(values[:, position[name]], name)
+        if DERIVED[term.kind].needs_positive:
+            check_positive(values[:, schema.positions[name]], name)
 
 
-def _check_positive(column: Floats, name: str) -> None:
+def check_positive(column: Floats, name: str) -> None:
     if (column <= 0).any():
         raise InputError(
             f"'{name}' holds {np.nanmin(column):g}, and only numbers above 0 have a log. Remove "
@@ -105,42 +198,15 @@ def _check_positive(column: Floats, name: str) -> None:
         )
 
 
-def _plain_terms(schema: Schema) -> tuple[list[str], Ints, Floats]:
-    names: list[str] = []
-    source: list[int] = []
-    level: list[float] = []
-    for index, name in enumerate(schema.names):
-        if index in schema.levels:
-            others = schema.levels[index][1:]
-            names += [f"{name}={label}" for label in others]
-            source += [index] * len(others)
-            level += range(1, len(others) + 1)
-        else:
-            names.append(name)
-            source.append(index)
-            level.append(np.nan)
-    return names, np.array(source, dtype=int), np.array(level, dtype=float)
-
-
-def _factors(derived: Sequence[Derived], schema: Schema, source: Ints) -> Ints:
-    position = {name: index for index, name in enumerate(schema.names)} if derived else {}
-    pairs: list[tuple[int, int]] = []
-    for term in derived:
-        ends = (term.columns[0], term.columns[-1])
-        left, right = (np.flatnonzero(source == position[name]).tolist() for name in ends)
-        pairs += product(left, [-1] if term.kind == "log" else right)
-    return np.array(pairs, dtype=int).reshape(-1, 2)
-
-
-def _derived_name(names: Sequence[str], pivot: Floats, one: int, other: int) -> str:
-    def centred(term: int) -> str:
-        if pivot[term] == 0:
-            return names[term]
-        return f"({names[term]} {'-' if pivot[term] > 0 else '+'} {abs(pivot[term]):.12g})"
-
-    if other < 0:
-        return f"log({names[one]})"
-    return f"{centred(one)}²" if one == other else f"{centred(one)} × {centred(other)}"
+def _learned(
+    derived: Sequence[Derived], schema: Schema, factors: dict[int, Factor], values: Floats
+) -> tuple[DerivedTerm, ...]:
+    terms = []
+    for request in derived:
+        variables = [schema.positions[name] for name in request.columns]
+        parents = [factors.get(variable, Number((variable,))) for variable in variables]
+        terms.append(DERIVED[request.kind].learn(parents, values))
+    return tuple(term for term in terms if term.width)
 
 
 def _unique(names: list[str]) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from varsel_core._util.arrays import Floats
 from varsel_core._util.names import match_names
 from varsel_core.errors import InputError, listing
+from varsel_core.notes import Note
 
 # Text with more levels than this, most of them seen once or twice, names rows.
 _MOST_LEVELS_OF_FEW_ROWS = 20
@@ -29,6 +31,10 @@ class Schema:
     levels: dict[int, tuple[str, ...]]
     named: bool = True
 
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
     def encode(self, X: Any, needed: Collection[str]) -> Floats:
         """Code new rows. A DataFrame is matched by name, and needs only the ``needed`` columns."""
         frame = as_frame(X)
@@ -45,9 +51,9 @@ class Schema:
                 "features as input."
             )
         values = np.full((len(frame), len(self.names)), np.nan)
-        position = {name: index for index, name in enumerate(self.names)}
         for name in needed:
-            values[:, position[name]] = self._encode_column(frame[name], position[name])
+            index = self.positions[name]
+            values[:, index] = self._encode_column(frame[name], index)
         _refuse_infinite(values, self.names)
         return values
 
@@ -89,7 +95,8 @@ def encode_predictors(X: Any) -> tuple[Schema, Floats, list[str]]:
         if _labels_rows(column, len(levels[index])):
             values[:, index], levels[index] = 0, ()
             labels.append(names[index])
-    notes = [f"Left out, as names, ids or dates: {listing(labels)}."] if labels else []
+    text = f"Left out, as names, ids or dates: {listing(labels)}."
+    notes: list[str] = [Note(text, "row-labels", columns=labels)] if labels else []
     return Schema(names, levels, isinstance(X, pd.DataFrame)), values, notes
 
 

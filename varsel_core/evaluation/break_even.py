@@ -61,8 +61,7 @@ def _leading(split: Split, costs: Costs, most: int) -> list[str]:
     optional = ~pricing.required
     if optional.sum() > most:
         problem = Problem.of(split.sample, pricing, None, spawned(0, Stream.SEARCH))
-        strength = np.zeros(len(optional))
-        np.maximum.at(strength, problem.needs[:, 0], np.abs(problem.covariances))
+        strength = problem.sources.largest(np.abs(problem.covariances))
         optional[np.argsort(-strength * optional, kind="stable")[most:]] = False
     return list(pricing.names(optional))
 

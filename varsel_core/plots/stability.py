@@ -116,7 +116,7 @@ def budget_paths(profile: SelectionProfile, unit: str, budget: float | None) -> 
 def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
     """Dey's (2013) Figures 7 and 10."""
     profile, whole, errors = result.sizes, result.setup.whole, result.errors
-    chosen = np.isin(result.names, result.selected)[whole.needs].all(axis=1)
+    chosen = whole.sources.within(np.isin(result.names, result.selected))
     size = np.abs(profile.mean_coef)
     at_best = size[np.searchsorted(profile.levels, errors.best)] + 1e-6 * size.mean(axis=0)
     pool = at_best * chosen if chosen_only else at_best + chosen * (at_best > 0) * at_best.max()

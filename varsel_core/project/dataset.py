@@ -227,7 +227,7 @@ class Dataset:
         derived = tuple(
             term
             for term in changed.derived
-            if set(term.columns) <= (predictors if term.kind == "interaction" else numbers)
+            if set(term.columns) <= (predictors if term.takes_categories else numbers)
         )
         changed = replace(changed, derived=derived)
         if "guesses" in vars(self):

@@ -11,6 +11,7 @@ from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.families import Family
 from varsel_core.errors import counted, listing
 from varsel_core.legacy import accepts_old_fields
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
 
@@ -23,6 +24,9 @@ class Models(Protocol):
 
     def uses(self) -> sparse.csr_array:
         """Models x terms, non-zero where a model needs a term."""
+
+    def effects(self) -> sparse.csr_array:
+        """Like ``uses``, with each term's signed weight; 1 in a model that has no such weights."""
 
     def take(self, rows: Ints) -> "Models": ...
 
@@ -48,8 +52,27 @@ class LinearModels:
             intercept = np.full(matrix.shape[0], problem.family.link(problem.y_mean))
         return cls(matrix, np.asarray(intercept, dtype=float), problem.family)
 
+    @classmethod
+    def of_fits(cls, problem: Problem, fits: Sequence[Fit]) -> "LinearModels":
+        coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
+        return cls.of(problem, coef, [fit.intercept for fit in fits])
+
     def uses(self) -> sparse.csr_array:
         return self.coef
+
+    def effects(self) -> sparse.csr_array:
+        return self.coef
+
+    def followed_by(self, other: "LinearModels") -> "LinearModels":
+        coef = sparse.vstack([self.coef, other.coef], format="csr")
+        return replace(self, coef=coef, intercept=np.concatenate([self.intercept, other.intercept]))
+
+    def rescaled(self, terms: Ints, stretch: Floats, shift: Floats, width: int) -> "LinearModels":
+        """The same models on ``width`` terms, ours being ``Z[:, terms] * stretch + shift``."""
+        own = self.coef
+        parts = (own.data * stretch[own.indices], terms[own.indices].astype(np.int32), own.indptr)
+        coef = sparse.csr_array(parts, shape=(own.shape[0], width))
+        return replace(self, coef=coef, intercept=self.intercept + own @ shift)
 
     def take(self, rows: Ints) -> "LinearModels":
         return LinearModels(self.coef[rows], self.intercept[rows], self.family)
@@ -107,28 +130,34 @@ def stacked(rows: Sequence[tuple[Any, Any]], width: int) -> sparse.csr_array:
     return sparse.csr_array((values, positions.astype(int), starts), shape=(len(rows), width))
 
 
-def fitted(problem: Problem, term_sets: Iterable[Ints]) -> tuple[LinearModels, tuple[str, ...]]:
+def term_sets(models: Models) -> list[Ints]:
+    """The terms that each model uses."""
+    uses = models.uses()
+    return np.split(uses.indices.astype(int), uses.indptr[1:-1])
+
+
+def fitted(problem: Problem, sets: Iterable[Ints]) -> tuple[LinearModels, tuple[str, ...]]:
     """Unpenalised fits of these sets of terms, and a warning if any had no finite maximum."""
     fits: list[Fit] = []
     known: dict[bytes, Fit] = {}
     separating: list[Ints] = []
-    for terms in term_sets:
+    for terms in sets:
         if (key := terms.tobytes()) not in known:
             known[key] = problem.fit(terms, near=fits[-1] if fits else None)
             if known[key].separated:
                 separating.append(terms)
                 known[key] = problem.fit(terms, ridge=SEPARATION_RIDGE)
         fits.append(known[key])
-    coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
-    models = LinearModels.of(problem, coef, [fit.intercept for fit in fits])
+    models = LinearModels.of_fits(problem, fits)
     if not separating:
         return models, ()
     names = listing(problem.names[term] for term in min(separating, key=len))
-    return models, (
+    text = (
         f"In {counted(len(separating), 'model')} some rows are predicted perfectly (separation; "
         f"the smallest holds {names}). Their coefficients would be infinite, so they are held back "
-        "by a light penalty.",
+        "by a light penalty."
     )
+    return models, (Note(text, "separation", Severity.DOUBT),)
 
 
 def baseline(problem: Problem) -> Candidates:
@@ -141,16 +170,16 @@ def baseline(problem: Problem) -> Candidates:
 
 def starting_from_baseline(problem: Problem, found: Candidates) -> Candidates:
     """Put the baseline first, unless it is already. Other than linear models must bring theirs."""
-    models, first = found.models, found.models.uses()
+    models = found.models
+    first = models.uses()
     if problem.required[first.indices[: first.indptr[1]]].all():
         return found
     start = baseline(problem).models
     assert isinstance(models, LinearModels)
     assert isinstance(start, LinearModels)
-    coef = sparse.vstack([start.coef, models.coef], format="csr")
     return replace(
         found,
-        models=LinearModels.of(problem, coef, np.append(start.intercept, models.intercept)),
+        models=start.followed_by(models),
         tuning_value=None if found.tuning_value is None else np.append(np.inf, found.tuning_value),
         preference=None if found.preference is None else np.append(np.inf, found.preference),
         marks={name: np.append(np.nan, values) for name, values in found.marks.items()},
@@ -162,30 +191,33 @@ def refitted(problem: Problem, found: Candidates) -> Candidates:
     models = found.models
     if not isinstance(models, LinearModels):
         return found
-    supports = np.split(models.coef.indices, models.coef.indptr[1:-1])
+    supports = term_sets(models)
     small = np.diff(models.coef.indptr) < problem.n - 1
     if small.any():
         new, warnings = fitted(problem, (supports[row] for row in np.flatnonzero(small)))
         rows = np.where(small, len(small) + np.cumsum(small) - 1, np.arange(len(small)))
-        coef = sparse.vstack([models.coef, new.coef], format="csr")
-        both = LinearModels.of(problem, coef, np.append(models.intercept, new.intercept))
+        both = models.followed_by(new)
         found = replace(found, models=both.take(rows), warnings=found.warnings + warnings)
     if small.all():
         return found
-    note = "Models with as many terms as rows cannot be refitted, and keep their own coefficients."
-    return replace(found, notes=(*found.notes, note))
+    text = "Models with as many terms as rows cannot be refitted, and keep their own coefficients."
+    return replace(found, notes=(*found.notes, Note(text, "not-refitted")))
 
 
 def supports_of(problem: Problem, models: Models) -> sparse.csr_array:
     """Models x variables, true where a model pays for a variable."""
-    uses = models.uses()
+    return paid_for(problem, models.uses())
+
+
+def paid_for(problem: Problem, uses: sparse.csr_array) -> sparse.csr_array:
+    """As ``supports_of``, from what the models use."""
     count = uses.shape[0]
     required = np.flatnonzero(problem.pricing.required)
     rows = np.repeat(np.arange(count), np.diff(uses.indptr))
-    needs = problem.needs[uses.indices]
-    second = needs[:, 1] != needs[:, 0]
-    rows = np.concatenate([rows, rows[second], np.repeat(np.arange(count), len(required))])
-    columns = np.concatenate([needs[:, 0], needs[second, 1], np.tile(required, count)])
+    sources = problem.sources[uses.indices]
+    paired = sources.second != sources.first
+    rows = np.concatenate([rows, rows[paired], np.repeat(np.arange(count), len(required))])
+    columns = np.concatenate([sources.first, sources.second[paired], np.tile(required, count)])
     shape = (count, len(problem.pricing.columns))
     return sparse.csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
 
@@ -205,10 +237,8 @@ def excluded_partners(problem: Problem, models: Models) -> Bools:
     if not broken.any():
         return losers
     row = int(np.argmax(broken.any(axis=1)))
-    strength, related = np.zeros((2, len(losers)))
-    size = np.abs(models.uses()[[row]].toarray()[0])
-    np.maximum.at(strength, problem.needs.ravel(), np.repeat(size, 2))
-    np.maximum.at(related, problem.needs.ravel(), np.repeat(np.abs(problem.covariances), 2))
+    strength = problem.sources.largest(np.abs(models.effects()[[row]].toarray()[0]))
+    related = problem.sources.largest(np.abs(problem.covariances))
     rank = np.round(strength / strength.max(), 6)  # rounding error must not part equals
     earlier = support[[row - 1]].toarray()[0] if row else losers.copy()
     for members in exclusive[broken[row]]:

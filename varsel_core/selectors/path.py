@@ -10,6 +10,7 @@ from scipy import sparse
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
+from varsel_core.data.design import Sources, check_positive
 from varsel_core.data.response import Response
 from varsel_core.data.sample import Sample
 from varsel_core.data.schema import Schema
@@ -46,7 +47,9 @@ class Path:
         cost = problem.pricing.totals(support)
         if within_budget and not (within := affordable(cost, problem.budget)).all():
             rows = np.flatnonzero(within)
-            found, support, cost = found.take(rows), support[rows], cost[rows]
+            found = found.take(rows)
+            support = support[rows]
+            cost = cost[rows]
         sample = problem.sample
         return cls(
             found, sample.schema, sample.response, problem.scaling, problem.kept, support, cost
@@ -79,6 +82,11 @@ class Path:
     def terms(self) -> list[str]:
         """Names of the terms that the selector could use."""
         return [self.scaling.design.names[term] for term in self.kept]
+
+    @property
+    def sources(self) -> Sources:
+        """The variables that ``terms`` are made from."""
+        return self.scaling.design.sources(self.schema)[self.kept]
 
     @cached_property
     def variables(self) -> list[list[str]]:
@@ -118,8 +126,15 @@ class Path:
         """Predicted means, probabilities or counts: rows x candidates, or one candidate's."""
         rows = np.arange(len(self)) if candidate is None else np.array([candidate])
         needed = [self.schema.names[index] for index in np.unique(self.support[rows].indices)]
-        predicted = self.predict_values(self.schema.encode(X, needed), rows)
+        values = self.schema.encode(X, needed)
+        for variable in self.positive(rows):
+            check_positive(values[:, variable], self.schema.names[variable])
+        predicted = self.predict_values(values, rows)
         return predicted if candidate is None else predicted[:, 0]
+
+    def positive(self, candidates: Ints) -> list[int]:
+        """The variables that must be above 0, since one of these candidates takes their log."""
+        return self.scaling.design.positive(self.kept[self.found.models.uses()[candidates].indices])
 
     def predict_values(self, values: Floats, candidates: Ints) -> Floats:
         """Predict rows that are already coded, as in a ``Sample``."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import Pricing
-from varsel_core.data.design import Design
+from varsel_core.data.design import Design, Sources
 from varsel_core.data.families import GAUSSIAN, Family
 from varsel_core.data.sample import Sample
+from varsel_core.data.terms import Factor, Term
 from varsel_core.selectors import glm
 
 # Up to this many terms the whole Gram matrix is cheaper than its rows one at a time.
@@ -28,12 +29,13 @@ class Scaling:
     @cached_property
     def unseen(self) -> dict[int, list[int]]:
         """By column, the codes of the levels that no training row has."""
-        dummies = np.flatnonzero(~np.isnan(self.design.level))
-        columns, found = self.design.needs[dummies, 0], {}
-        for column in np.unique(columns).tolist():
-            shares = self.center[dummies[columns == column]]
-            if len(codes := np.flatnonzero(np.append(1 - shares.sum(), shares) < 1e-12)):
-                found[column] = codes.tolist()
+        found = {}
+        for factor, columns in self.design.blocks:
+            if isinstance(factor, Factor):
+                shares = np.append(1 - self.center[columns].sum(), self.center[columns])
+                codes = np.array([factor.reference, *factor.marked])
+                if (shares < 1e-12).any():
+                    found[factor.variables[0]] = codes[shares < 1e-12].tolist()
         return found
 
     def standardised(self, values: Floats, terms: Ints) -> Floats:
@@ -56,10 +58,11 @@ class Scaling:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """The usable terms of a sample, each with weighted mean 0 and population sd 1.
+    """The usable columns of a sample's terms, each with weighted mean 0 and population sd 1.
 
-    A *term* is a column of ``Z``. A *variable* is a measured column, which is what has a price;
-    sets of variables are masks called ``support``. Weights have mean 1.
+    A *variable* is what is measured and has a price; sets of variables are masks called
+    ``support``. A ``Term`` owns a block of the columns of ``Z``, and an argument called ``terms``
+    holds the positions of such columns. Weights have mean 1.
     """
 
     sample: Sample
@@ -103,7 +106,7 @@ class Problem:
 
     def without(self, variables: Bools) -> "Problem":
         """The same problem without the terms that need any of these variables."""
-        return self.keeping(~(variables[self.needs[:, 0]] | variables[self.needs[:, 1]]))
+        return self.keeping(self.sources.within(~variables))
 
     @property
     def n(self) -> int:
@@ -130,50 +133,58 @@ class Problem:
         """Each term's sd in original units."""
         return self.scaling.scale[self.kept]
 
-    @cached_property
-    def needs(self) -> Ints:
-        """Terms x 2: the variables each term is made from."""
-        return self.scaling.design.needs[self.kept]
+    def term(self, column: int) -> Term:
+        """The term that owns a column of ``Z``."""
+        return self.scaling.design.term(self.kept[column])
 
     @cached_property
-    def plain(self) -> Bools:
-        """Which terms are a measured number or a dummy, as opposed to derived."""
-        return self.kept < self.scaling.design.plain
+    def sources(self) -> Sources:
+        """The variables that the columns are made from."""
+        return self.scaling.design.sources(self.sample.schema)[self.kept]
+
+    @cached_property
+    def measured(self) -> Bools:
+        """The columns that are a number or a dummy, as opposed to derived."""
+        return ~self.scaling.design.is_derived[self.kept]
 
     @cached_property
     def dummies(self) -> Ints:
-        """The terms that mark a level of a category."""
-        plain = np.flatnonzero(self.plain)
-        return plain[~np.isnan(self.scaling.design.level[self.kept[plain]])]
+        """The columns that mark a level of a category."""
+        return np.flatnonzero(self.scaling.design.is_dummy[self.kept])
+
+    def levels(self, dummies: Ints) -> list[str]:
+        """The reference level of one factor, then the levels that these of its dummies mark."""
+        design = self.scaling.design
+        factor, columns = design.blocks[design.owners[self.kept[dummies[0]]]]
+        assert isinstance(factor, Factor)
+        marked = [factor.marked[column - columns.start] for column in self.kept[dummies]]
+        labels = self.sample.schema.levels[factor.variables[0]]
+        return [labels[code] for code in (factor.reference, *marked)]
 
     @cached_property
     def required(self) -> Bools:
-        """Which terms are in every model, unpenalised."""
-        return self.plain & self.pricing.required[self.needs[:, 0]]
+        """The columns that are in every model, unpenalised."""
+        return self.measured & self.sources.within(self.pricing.required)
 
     @cached_property
     def blocks(self) -> list[Ints]:
-        """Terms that belong together: a number, a factor's dummies, or one derived term's parts."""
-        design = self.scaling.design
-        kind = np.zeros(len(design.names), dtype=int)
-        kind[design.plain :] = np.where(design.factors[:, 1] < 0, 1, 2)
-        keys = np.column_stack([self.needs, kind[self.kept]])
-        starts = np.flatnonzero((keys[1:] != keys[:-1]).any(axis=1)) + 1
+        """The columns of each term."""
+        starts = np.flatnonzero(np.diff(self.scaling.design.owners[self.kept])) + 1
         return np.split(np.arange(self.p), starts) if self.p else []
 
     def support(self, terms: Ints | Bools | Sequence[int]) -> Bools:
-        """The variables that a model with these terms pays for, required ones included."""
+        """The variables that a model with these columns pays for, required ones included."""
         support = self.pricing.required.copy()
-        support[self.needs[terms]] = True
+        support[self.sources.pairs[terms]] = True
         return support
 
     def unlocked(self, support: Bools) -> Ints:
-        """The terms that can be made from these variables."""
-        return np.flatnonzero(support[self.needs[:, 0]] & support[self.needs[:, 1]])
+        """The columns that can be made from these variables."""
+        return np.flatnonzero(self.sources.within(support))
 
     def cost_with_each(self, support: Bools) -> Floats:
-        """The cost after adding each term; infinite where that breaks an either-or set."""
-        return self.pricing.adding(support, self.needs[:, 0], self.needs[:, 1])
+        """The cost after adding each column; infinite where that breaks an either-or set."""
+        return self.pricing.adding(support, self.sources.first, self.sources.second)
 
     @cached_property
     def y_mean(self) -> float:

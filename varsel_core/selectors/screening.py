@@ -5,6 +5,7 @@ from scipy.special import betainc
 
 from varsel_core._util.arrays import Bools, Ints
 from varsel_core.errors import listing
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors import glm
 from varsel_core.selectors.problem import Problem
 
@@ -46,28 +47,38 @@ def unique_terms(problem: Problem) -> Bools:
 def remarks(problem: Problem) -> tuple[list[str], list[str]]:
     """Notes on constant, repeated and dependent terms, and warnings of leakage or noise."""
     notes = list(problem.sample.notes)
-    scaling = problem.scaling
-    if (constant := scaling.scale == 0).any():
-        names = np.array(scaling.design.names)[constant]
-        notes.append(f"Left out, being the same in every row: {listing(names)}.")
+    design = problem.scaling.design
+    if (constant := problem.scaling.scale == 0).any():
+        text = (
+            f"Left out, being the same in every row: {listing(np.array(design.names)[constant])}."
+        )
+        variables = design.sources(problem.sample.schema)[constant].used()
+        notes.append(Note(text, "constant", columns=problem.pricing.names(variables)))
     if copies := duplicates(problem):
         pairs = [f"'{problem.names[a]}' repeats '{problem.names[b]}'" for a, b in copies.items()]
         more = f" and {len(pairs) - 4:,} more" if len(pairs) > 4 else ""
-        notes.append(f"{'; '.join(pairs[:4])}{more}. The cheaper copy is preferred.")
+        text = f"{'; '.join(pairs[:4])}{more}. The cheaper copy is preferred."
+        notes.append(Note(text, "duplicate", columns=_variables(problem, list(copies))))
     if problem.p < min(problem.n - 1, _MOST_TERMS_CHECKED):
         notes += _dependencies(problem, np.setdiff1d(np.arange(problem.p), list(copies)))
     if np.ptp(problem.y) == 0:  # it varies only in rows that are held out or have no weight
-        return notes, ["The response is the same in every row used, so nothing can predict it."]
+        text = "The response is the same in every row used, so nothing can predict it."
+        return notes, [Note(text, "constant-response", Severity.SERIOUS)]
     return notes, _leakage(problem) + _chance(problem)
+
+
+def _variables(problem: Problem, terms: Ints | list[int]) -> tuple[str, ...]:
+    return problem.pricing.names(problem.sources[terms].used())
 
 
 def _dependencies(problem: Problem, terms: Ints) -> list[str]:
     positions, factor = glm.independent(problem.gram_block(terms))
-    notes = []
+    notes: list[str] = []
     for term in np.delete(terms, positions)[:3]:
         mix = glm.solve(factor, problem.gram[term, terms[positions]])
         parts = [problem.names[part] for part in terms[positions][np.abs(mix) > 1e-6]]
-        notes.append(f"'{problem.names[term]}' can be computed exactly from {listing(parts)}.")
+        text = f"'{problem.names[term]}' can be computed exactly from {listing(parts)}."
+        notes.append(Note(text, "dependent", columns=_variables(problem, [term])))
     return notes
 
 
@@ -81,11 +92,12 @@ def _leakage(problem: Problem) -> list[str]:
             culprits = terms[coef**2 > 1e-10 * variance]
     if not culprits.size:
         return []
-    return [
+    text = (
         f"The response can be computed exactly from {listing(problem.names[j] for j in culprits)}. "
         "That is usually a leak: a column that is only known once the response is. If so, leave "
         "it out."
-    ]
+    )
+    return [Note(text, "leak", Severity.SERIOUS, _variables(problem, culprits))]
 
 
 def _chance(problem: Problem) -> list[str]:
@@ -96,8 +108,9 @@ def _chance(problem: Problem) -> list[str]:
     p_value = betainc((problem.n - 2) / 2, 0.5, 1 - strongest)
     if problem.p * p_value < 0.05:
         return []
-    return [
+    text = (
         f"No single term is more closely related to the response than the best of {problem.p:,} "
         f"random columns could be, with {problem.n:,} rows. A modest gain over measuring nothing "
         "may be luck, even when cross-validated."
-    ]
+    )
+    return [Note(text, "chance", Severity.DOUBT)]

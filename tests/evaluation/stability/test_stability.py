@@ -12,7 +12,7 @@ import varsel_core as vs
 from varsel_core.data.design import Derived
 from varsel_core.data.sample import Sample
 from varsel_core.evaluation.stability import Reader, Recipe, plan, stability
-from varsel_core.evaluation.stability.profiles import effects
+from varsel_core.evaluation.stability.profiles import contrasts
 from varsel_core.evaluation.stability.refits import _criteria, strength
 from varsel_core.evaluation.stability.resampling import bag_of
 from varsel_core.jobs.plans import run_to_end
@@ -432,5 +432,5 @@ def test_levels_that_a_model_passes_over_get_a_sign_only_if_one_outweighs_the_re
     X = pd.DataFrame({"ward": list("abbbbccccd")})
     problem = Lar()._problem(Sample.of(X, np.arange(10)), 0)
     coef = sparse.csr_array([[1.0, 0, 0], [0, 0, 1.0], [0, 0, 0]])
-    signs = np.sign(effects(problem, coef)[0].toarray())  # of b, c, d and then a
+    signs = np.sign(contrasts(problem, coef)[0].toarray())  # of b, c, d and then a
     assert signs.tolist() == [[1, -1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 0]]

@@ -12,7 +12,7 @@ from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core._util.seeds import Stream, generator
 from varsel_core.errors import InputError
 from varsel_core.evaluation.stability.out_of_bag import scored
-from varsel_core.evaluation.stability.profiles import effects, per_variable, piled
+from varsel_core.evaluation.stability.profiles import contrasts, per_variable, piled
 from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Setup
 from varsel_core.selectors.candidates import LinearModels
@@ -26,18 +26,19 @@ _MOST_CELLS = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Frequencies:
-    """``coef`` and ``support`` have three rows for each resample, as ``ResampleFit.tuned`` has."""
+    """``effects`` and ``support`` have three rows a resample, as ``ResampleFit.tuned`` has."""
 
     setup: Setup
     draws: Mapping[int, ResampleFit]
-    coef: sparse.csr_array
+    effects: sparse.csr_array
     support: sparse.csr_array
     offered: Bools  # resamples x variables
 
     @classmethod
     def of(cls, setup: Setup, draws: Mapping[int, ResampleFit]) -> "Frequencies":
-        coef, support = piled(setup.whole, [draw.tuned for draw in draws.values()])
-        return cls(setup, draws, coef, support, np.array([setup.offered(index) for index in draws]))
+        effects, support = piled(setup.whole, [draw.tuned for draw in draws.values()])
+        offered = np.array([setup.offered(index) for index in draws])
+        return cls(setup, draws, effects, support, offered)
 
     @property
     def linear(self) -> bool:
@@ -77,9 +78,9 @@ class Frequencies:
     def averaged(self, threshold: float) -> tuple[float, pd.Series]:
         """The intercept and coefficients, in original units, of the sparse averaged model."""
         whole = self.setup.whole
-        kept = self.kept(threshold)[whole.needs].all(axis=1)
+        kept = whole.sources.within(self.kept(threshold))
         intercept = self._intercepts[::3].mean()
-        coef = self.coef[::3].mean(axis=0) * kept / whole.scale
+        coef = self.effects[::3].mean(axis=0) * kept / whole.scale
         intercept -= coef @ whole.scaling.center[whole.kept]
         return float(intercept), pd.Series(coef, index=list(whole.names))[coef != 0]
 
@@ -87,10 +88,11 @@ class Frequencies:
     def intervals(self) -> pd.DataFrame:
         """By term, in original units: the mean and the middle 95%, with 0 where it was left out."""
         self._need_coefficients()
-        whole, coef = self.setup.whole, self.coef[::3]
+        whole = self.setup.whole
+        coef = self.effects[::3]
         terms = np.unique(coef.indices)
-        terms = terms[self.setup.real[whole.needs[terms, 0]]]
-        offered = self.offered[:, whole.needs[terms]].all(axis=2)
+        terms = terms[whole.sources[terms].within(self.setup.real)]
+        offered = whole.sources[terms].within(self.offered)
         values = np.where(offered, coef[:, terms].toarray() / whole.scale[terms], np.nan)
         low, high = np.nanquantile(values, [0.025, 0.975], axis=0).reshape(2, len(terms))
         columns = {"mean": np.nanmean(values, axis=0), "low": low, "high": high}
@@ -105,15 +107,13 @@ class Frequencies:
         """
         whole = self.setup.whole
         rows, blind = self._blind_models()
-        models = np.arange(self.coef.shape[0]) % 3 > 0
+        models = np.arange(self.effects.shape[0]) % 3 > 0
         frequency = self._frequency(blind, np.flatnonzero(models), repeat=2)
         weights = blind / blind.sum(axis=1, keepdims=True)
-        parts = (weights @ self.coef[models]) * whole.Z[rows]
+        parts = (weights @ self.effects[models]) * whole.Z[rows]
         intercept = weights @ self._intercepts[models]
-        eta = [
-            intercept + (parts * self._passing(frequency, level)[:, whole.needs].all(axis=2)).sum(1)
-            for level in THRESHOLDS
-        ]
+        kept = (whole.sources.within(self._passing(frequency, level)) for level in THRESHOLDS)
+        eta = [intercept + (parts * terms).sum(axis=1) for terms in kept]
         estimate = scored(self.setup, rows, whole.family.mean(np.array(eta).T))
         size = [int(self.kept(level).sum()) for level in THRESHOLDS]
         columns = {"size": size, "oob_error": estimate.mean, "oob_se": estimate.se}
@@ -142,12 +142,10 @@ class Frequencies:
         unsigned = _ratio(weights @ self.support[rows].astype(float), chances)
         if not self.linear:
             return unsigned
-        effect, needs = effects(self.setup.whole, self.coef[rows])
+        effect, sources = contrasts(self.setup.whole, self.effects[rows])
         up, down = (weights @ sign.astype(float) for sign in (effect > 0, effect < 0))
-        shares = np.nan_to_num(
-            _ratio(np.maximum(up, down), weights @ offered[:, needs].all(axis=2))
-        )
-        return np.where(chances > 0, per_variable(self.setup, shares, unsigned, needs), np.nan)
+        shares = np.nan_to_num(_ratio(np.maximum(up, down), weights @ sources.within(offered)))
+        return np.where(chances > 0, per_variable(self.setup, shares, unsigned, sources), np.nan)
 
     def _passing(self, frequency: Floats, threshold: float) -> Bools:
         """Of either-or partners that both pass, only the more frequent stays."""

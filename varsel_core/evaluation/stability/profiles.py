@@ -10,9 +10,10 @@ from scipy import sparse
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import SLACK
+from varsel_core.data.design import Sources
 from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Setup
-from varsel_core.selectors.candidates import LinearModels, Models, supports_of
+from varsel_core.selectors.candidates import Models, paid_for
 from varsel_core.selectors.problem import Problem
 
 MOST_BUDGETS = 30
@@ -22,14 +23,13 @@ MOST_BUDGETS = 30
 class SelectionProfile:
     """Each resample's model at each level, where it has one.
 
-    ``rows`` (levels x resamples) points into ``coef`` and ``support``, and is -1 for no model. For
-    trees ``coef`` is 1 wherever a term is used.
+    ``rows`` (levels x resamples) points into ``effects`` and ``support``, and is -1 for no model.
     """
 
     setup: Setup
     levels: Any
     rows: Ints
-    coef: sparse.csr_array
+    effects: sparse.csr_array
     support: sparse.csr_array
 
     @classmethod
@@ -55,8 +55,8 @@ class SelectionProfile:
         cls, setup: Setup, levels: Any, rows: Ints, models: Sequence[Models]
     ) -> "SelectionProfile":
         starts = np.cumsum([0, *(own.uses().shape[0] for own in models)])[:-1]
-        coef, support = piled(setup.whole, models)
-        return cls(setup, levels, np.where(rows < 0, -1, rows + starts), coef, support)
+        effects, support = piled(setup.whole, models)
+        return cls(setup, levels, np.where(rows < 0, -1, rows + starts), effects, support)
 
     @cached_property
     def reached(self) -> Ints:
@@ -71,19 +71,19 @@ class SelectionProfile:
     @cached_property
     def mean_coef(self) -> Floats:
         """Levels x terms: the averaged standardised coefficients (Dey 2013, eq. 8)."""
-        return self._mean(self.coef)
+        return self._mean(self.effects)
 
     def consistent_share(self) -> Floats:
         """Like ``share``, but counting only the commoner sign."""
-        effect, needs = effects(self.setup.whole, self.coef)
+        effect, sources = contrasts(self.setup.whole, self.effects)
         signed = np.maximum(self._mean(effect > 0), self._mean(effect < 0))
-        return per_variable(self.setup, signed, self.share, needs)
+        return per_variable(self.setup, signed, self.share, sources)
 
     def nearest(self, level: float) -> sparse.csr_array:
         """Resamples x terms: each one's model at this level, else its next above, else its last."""
         above = (self.levels >= level)[:, None] & (self.rows >= 0)
         first = self.rows[above.argmax(axis=0), np.arange(self.rows.shape[1])]
-        return self.coef[np.where(above.any(axis=0), first, self.rows.max(axis=0))]
+        return self.effects[np.where(above.any(axis=0), first, self.rows.max(axis=0))]
 
     def _mean(self, matrix: sparse.csr_array) -> Floats:
         level, resample = np.nonzero(self.rows >= 0)
@@ -93,45 +93,52 @@ class SelectionProfile:
 
 
 def piled(whole: Problem, models: Sequence[Models]) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """The coefficients of all these models in one matrix, and the variables that each holds."""
-    coef = sparse.vstack([own.uses() for own in models], format="csr")
-    return coef, supports_of(whole, LinearModels(coef, np.zeros(coef.shape[0]), whole.family))
+    """The effects of all these models in one matrix, and the variables that each holds."""
+    effects = sparse.vstack([own.effects() for own in models], format="csr")
+    return effects, paid_for(whole, effects)
 
 
-def effects(whole: Problem, coef: sparse.csr_array) -> tuple[sparse.csr_array, Ints]:
-    """Models x effects whose signs count, and the variables that each effect needs.
+def contrasts(whole: Problem, effects: sparse.csr_array) -> tuple[sparse.csr_array, Sources]:
+    """Models x effects whose signs count, and the variables behind each of these.
 
-    They are the coefficients, but a category's levels are set against its mean: signs against the
-    first level would be only as steady as that level is common. Of the levels that a model leaves
-    without a coefficient, only one that has most of their rows has an effect.
+    They are the models' own, but a category's levels are set against its mean: signs against the
+    reference level would be only as steady as that level is common. Of the levels that a model
+    leaves without a coefficient, only one that has most of their rows has an effect.
     """
-    if not len(dummies := whole.dummies):
-        return coef, whole.needs
-    _, firsts, owner = np.unique(whole.needs[dummies, 0], return_index=True, return_inverse=True)
+    dummies = whole.dummies
+    if not len(dummies):
+        return effects, whole.sources
+    # Every level gets a column: first the dummies, then each factor's reference.
+    variables = whole.sources.first[dummies]
+    _, firsts, factor = np.unique(variables, return_index=True, return_inverse=True)
     share = whole.scaling.center[whole.kept[dummies]]
-    # The first levels, which have no dummies, follow the others.
-    share = np.append(share, 1 - np.bincount(owner, share))
-    owner = np.append(owner, owner[firsts])
-    member = sparse.csr_array((np.ones(len(owner)), (np.arange(len(owner)), owner)))
-    own = sparse.csr_array(coef[:, dummies] * (1 / whole.scale[dummies]))
-    own.resize((coef.shape[0], len(owner)))
-    mean, taken = ((part * share) @ member @ member.T for part in (own, own != 0))
-    main = sparse.csr_array(taken)
-    main.data = 2 * share[main.indices] > 1 - main.data
+    share = np.append(share, 1 - np.bincount(factor, share))
+    factor = np.append(factor, factor[firsts])
+    member = sparse.csr_array((np.ones(len(factor)), (np.arange(len(factor)), factor)))
+    against_reference = sparse.csr_array(effects[:, dummies] * (1 / whole.scale[dummies]))
+    against_reference.resize((effects.shape[0], len(factor)))
+    has_coefficient = against_reference != 0
+
+    def summed_over_its_factor(by_level: sparse.csr_array) -> sparse.csr_array:
+        return sparse.csr_array((by_level * share) @ member @ member.T)
+
+    against_mean = against_reference - summed_over_its_factor(against_reference)
+    most_of_the_rest = summed_over_its_factor(has_coefficient)
+    share_of_the_rest = 1 - most_of_the_rest.data
+    most_of_the_rest.data = 2 * share[most_of_the_rest.indices] > share_of_the_rest
+    of_levels = against_mean * (has_coefficient + most_of_the_rest)
     others = np.setdiff1d(np.arange(whole.p), dummies)
-    parts = [coef[:, others], (own - mean) * (main + (own != 0))]
-    return sparse.hstack(parts, format="csr"), whole.needs[np.r_[others, dummies, dummies[firsts]]]
+    columns = np.concatenate([others, dummies, dummies[firsts]])
+    return sparse.hstack([effects[:, others], of_levels], format="csr"), whole.sources[columns]
 
 
-def per_variable(setup: Setup, by_effect: Floats, unsigned: Floats, needs: Ints) -> Floats:
+def per_variable(setup: Setup, by_effect: Floats, unsigned: Floats, sources: Sources) -> Floats:
     """From sign-consistent shares of effects to variables, each as steady as its steadiest.
 
     The planted noise changes sign by design, so it keeps its ``unsigned`` share.
     """
-    shares = np.zeros(unsigned.shape[::-1])
     used = np.flatnonzero(by_effect.any(axis=0))
-    for variables in needs[used].T:
-        np.maximum.at(shares, variables, by_effect[:, used].T)
+    shares = sources[used].largest(by_effect[:, used].T)
     return np.where(setup.real, shares.T, unsigned)
 
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
-from scipy import sparse
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.families import GAUSSIAN
 from varsel_core.selectors.base import Selector
-from varsel_core.selectors.candidates import LinearModels, Models, fitted, stacked, supports_of
+from varsel_core.selectors.candidates import LinearModels, Models, fitted, supports_of, term_sets
 from varsel_core.selectors.glm import mean_and_deviance
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
@@ -79,14 +78,12 @@ class Refits:
 
 
 def refit(
-    problem: Problem, term_sets: Sequence[Ints], selector: Selector
+    problem: Problem, sets: Sequence[Ints], selector: Selector
 ) -> tuple[LinearModels, tuple[str, ...]]:
     """As ``fitted``, or with the light ridge that a selector asks for (Dey 2013, eq. 7)."""
     if not (ridge := Procedure(selector).refit_ridge):
-        return fitted(problem, term_sets)
-    fits = [problem.fit(terms, ridge=ridge) for terms in term_sets]
-    coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
-    return LinearModels.of(problem, coef, [fit.intercept for fit in fits]), ()
+        return fitted(problem, sets)
+    return LinearModels.of_fits(problem, [problem.fit(terms, ridge=ridge) for terms in sets]), ()
 
 
 def posterior_mean(problem: Problem, path: Path) -> LinearModels | None:
@@ -100,20 +97,17 @@ def posterior_mean(problem: Problem, path: Path) -> LinearModels | None:
 def strength(problem: Problem, coef: Floats) -> Floats:
     """For each variable, the length of the coefficients of all the terms that need it.
 
-    A category's dummies count by the sd of their sum. Against a rare first level they are all
+    A category's dummies count by the sd of their sum. Against a rare reference they are all
     large, and cancel.
     """
-    first, second = problem.needs.T
-    count, squares = len(problem.pricing.columns), coef**2
-    both = np.bincount(first, squares, count) + np.bincount(
-        second, squares * (first != second), count
-    )
+    squares = problem.sources.total(coef**2)
     if len(dummies := problem.dummies):
         # Two dummies correlate by minus the product of the roots of their odds.
-        share, owner = problem.scaling.center[problem.kept[dummies]], first[dummies]
+        share = problem.scaling.center[problem.kept[dummies]]
         parts = coef[dummies] * np.sqrt(share / (1 - share))
-        both -= np.bincount(owner, parts, count) ** 2 - np.bincount(owner, parts**2, count)
-    return np.sqrt(np.maximum(both, 0))
+        factors = problem.sources[dummies]
+        squares -= factors.total(parts) ** 2 - factors.total(parts**2)
+    return np.sqrt(np.maximum(squares, 0))
 
 
 def strongest(problem: Problem, strengths: Floats, size: int) -> list[int]:
@@ -137,6 +131,13 @@ def strongest(problem: Problem, strengths: Floats, size: int) -> list[int]:
     return order[support[order]].tolist()
 
 
+def of_strongest(problem: Problem, effects: Floats, size: int) -> Bools:
+    """The terms that can be made from the ``size`` variables with the strongest effects."""
+    support = np.zeros(problem.sources.count, dtype=bool)
+    support[strongest(problem, strength(problem, effects), size)] = True
+    return problem.sources.within(support)
+
+
 def _permitted(problem: Problem, support: Bools) -> bool:
     return problem.pricing.allows(support) and affordable(
         problem.pricing.total(support), problem.budget
@@ -147,8 +148,9 @@ def _linear(
     problem: Problem, path: Path, selector: Selector, distinct: int
 ) -> tuple[LinearModels, int]:
     """The refitted models, and how many of them, from the first, can stand for their size."""
-    own, sizes = path.standardised, np.diff(path.support.indptr)
-    supports = np.split(own.coef.indices.astype(int), own.coef.indptr[1:-1])
+    own = path.standardised
+    sizes = np.diff(path.support.indptr)
+    supports = term_sets(own)
     rows = np.flatnonzero(sizes <= np.unique(sizes)[:MOST_SIZES][-1])
     standing, others = [supports[row] for row in rows], []
     if isinstance(path.details, Sampled):
@@ -165,8 +167,7 @@ def _linear(
         return models, count
     # No model is small enough to refit, as with ridge on wide data, so one stands as it is.
     as_it_is = own.take(np.array([path.preferred() or len(path) // 2]))
-    coef = sparse.vstack([models.coef, as_it_is.coef], format="csr")
-    return LinearModels.of(problem, coef, np.append(models.intercept, as_it_is.intercept)), 2
+    return models.followed_by(as_it_is), 2
 
 
 def _largest(problem: Problem, mean: Floats, size: int) -> Ints:
@@ -190,7 +191,9 @@ def _criteria(problem: Problem, models: LinearModels, distinct: int) -> tuple[Fl
         misfit[rows] = problem.weights @ deviance
     if problem.family is GAUSSIAN:
         misfit = problem.n * np.log(np.maximum(misfit / problem.null_loss, 1e-10))
-    terms = np.diff(models.coef.indptr)
+    terms = np.diff(models.uses().indptr)
     # Both criteria fall without limit as a model nears one term a row, so such models come last.
-    misfit += (terms > distinct / 2) * 2 * (np.ptp(misfit) + np.log(problem.n) * terms.max())
+    nearly_saturated = terms > distinct / 2
+    widest_gap = np.ptp(misfit) + np.log(problem.n) * terms.max()
+    misfit[nearly_saturated] += 2 * widest_gap
     return misfit + 2 * terms, misfit + np.log(problem.n) * terms

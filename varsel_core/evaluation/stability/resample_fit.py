@@ -9,13 +9,7 @@ from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.errors import InputError
 from varsel_core.evaluation.run import WHOLE
-from varsel_core.evaluation.stability.refits import (
-    Refits,
-    posterior_mean,
-    refit,
-    strength,
-    strongest,
-)
+from varsel_core.evaluation.stability.refits import Refits, of_strongest, posterior_mean, refit
 from varsel_core.evaluation.stability.resampling import Bag, Recipe, Setup
 from varsel_core.jobs.plans import Plan, Task, listed
 from varsel_core.selectors.base import Selector
@@ -69,6 +63,8 @@ class Rescaled:
         parts = (np.ones(own.nnz), self.terms[own.indices], own.indptr)
         return sparse.csr_array(parts, shape=(own.shape[0], self.width))
 
+    effects = uses
+
     def take(self, rows: Ints) -> "Rescaled":
         return Rescaled(self.models.take(rows), self.terms, self.stretch, self.shift, self.width)
 
@@ -106,7 +102,7 @@ def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) ->
     except InputError as refusal:
         return str(refusal)
     problem = problem.keeping(np.isin(problem.kept, path.kept))
-    if not np.isfinite(path.found.models.uses().data).all():
+    if not np.isfinite(path.found.models.effects().data).all():
         return "The selector gave coefficients that are not finite."
     refits = Refits.of(problem, path, selector, distinct)
     if recipe.scheme == "halves":
@@ -132,20 +128,23 @@ def _tuned(selector: Selector, path: Path, rows: Sample, bag: Bag) -> Ints:
 
 def _first_picks(setup: Setup, problem: Problem, refits: Refits) -> Models:
     """The model with the allowed number of picks; a larger one is cut down to its strongest."""
-    rows, size = refits.by_size(), int(problem.pricing.required.sum()) + setup.picks
-    within, beyond = rows[refits.size[rows] <= size], rows[refits.size[rows] > size]
+    rows = refits.by_size()
+    size = int(problem.pricing.required.sum()) + setup.picks
+    within = rows[refits.size[rows] <= size]
+    beyond = rows[refits.size[rows] > size]
     models = refits.models
     if refits.size[within[-1]] == size or not beyond.size or not isinstance(models, LinearModels):
         return models.take(within[-1:])
-    coef = models.coef[beyond[:1]].toarray()[0]
-    kept = np.isin(problem.needs, strongest(problem, strength(problem, coef), size)).all(axis=1)
-    return refit(problem, [np.flatnonzero(kept & (coef != 0))], setup.selector)[0]
+    effects = models.effects()[beyond[:1]].toarray()[0]
+    kept = of_strongest(problem, effects, size)
+    return refit(problem, [np.flatnonzero(kept & (effects != 0))], setup.selector)[0]
 
 
 def _drawn(
     setup: Setup, problem: Problem, refits: Refits, tuned: Models, path: Path
 ) -> ResampleFit:
-    sized, priced = refits.by_size(), refits.by_cost()
+    sized = refits.by_size()
+    priced = refits.by_cost()
     models = _on_whole_scale(setup.whole, problem, refits.models)
     mean = posterior_mean(problem, path)
     return ResampleFit(
@@ -166,7 +165,4 @@ def _on_whole_scale(whole: Problem, problem: Problem, models: Models) -> Models:
     shift = (whole.scaling.center - problem.scaling.center)[problem.kept] / problem.scale
     if not isinstance(models, LinearModels):
         return Rescaled(models, terms, stretch, shift, whole.p)
-    own = models.coef
-    parts = (own.data * stretch[own.indices], terms[own.indices].astype(np.int32), own.indptr)
-    coef = sparse.csr_array(parts, shape=(own.shape[0], whole.p))
-    return LinearModels(coef, models.intercept + own @ shift, models.family)
+    return models.rescaled(terms, stretch, shift, whole.p)

@@ -122,7 +122,7 @@ class Setup:
     @cached_property
     def optional(self) -> Bools:
         """The variables that there is a choice about."""
-        return self.whole.support(np.arange(self.whole.p)) & ~self.whole.pricing.required
+        return self.whole.sources.used() & ~self.whole.pricing.required
 
     @cached_property
     def real(self) -> Bools:
@@ -165,10 +165,10 @@ class Setup:
 
         Centred about a resample's own medians, squares and interactions could not be averaged.
         """
-        whole, design = self.whole, self.whole.scaling.design
+        whole = self.whole
         seed = spawned(self.recipe.seed, Stream.RESAMPLE, index, _SEARCH)
-        problem = Problem.of(train, whole.pricing, whole.budget, seed, design)
-        offered = self.offered(index)[problem.needs].all(axis=1)
+        problem = Problem.of(train, whole.pricing, whole.budget, seed, whole.scaling.design)
+        offered = problem.sources.within(self.offered(index))
         return problem.keeping(offered & np.isin(problem.kept, whole.kept))
 
 

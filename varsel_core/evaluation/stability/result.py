@@ -23,6 +23,7 @@ from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Recipe, Setup
 from varsel_core.evaluation.stability.substitutes import stand_ins
 from varsel_core.jobs.plans import Results
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.base import Selector
 
 
@@ -127,7 +128,7 @@ class Stability:
         if not any(means):
             return self.sizes.nearest(size)
         nothing = sparse.csr_array((1, self.setup.whole.p))
-        return sparse.vstack([mean.uses() if mean else nothing for mean in means], format="csr")
+        return sparse.vstack([mean.effects() if mean else nothing for mean in means], format="csr")
 
     def criteria(self) -> tuple[Floats, Floats]:
         """AIC and BIC x variables: chosen or not on all the rows, and the share of resamples."""
@@ -141,15 +142,16 @@ class Stability:
     def warnings(self) -> list[str]:
         """Reasons to doubt the result."""
         total = len(self.draws) + self.failed
-        sentences = [
-            f"{count:,} of {total:,} resamples failed and are left out of every average. {reason}"
-            for reason, count in Counter(self.failures).most_common(3)
-        ]
+        notes: list[str] = []
+        for reason, count in Counter(self.failures).most_common(3):
+            text = f"{count:,} of {total:,} resamples failed and are left out of every average."
+            notes.append(Note(f"{text} {reason}", "failed-resamples", Severity.DOUBT))
         if self.whole is not None and self.whole.warnings:
-            return [*sentences, *self.whole.warnings]
+            return [*notes, *self.whole.warnings]
         if troubled := [draw.warnings[0] for draw in self.draws.values() if draw.warnings]:
-            sentences.append(f"In {len(troubled):,} of {total:,} resamples: {troubled[0]}")
-        return sentences
+            first = Note.of(troubled[0], Severity.DOUBT)
+            notes.append(first.reworded(f"In {len(troubled):,} of {total:,} resamples: {first}"))
+        return notes
 
     def _by_size(self, table: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
         """With blank rows for the sizes that were never reached."""

@@ -17,7 +17,7 @@ from varsel_core._util.seeds import Stream, generator
 from varsel_core.data.sample import Sample
 from varsel_core.evaluation.run import WHOLE, FullFit, Run
 from varsel_core.evaluation.split import Split
-from varsel_core.evaluation.stability.refits import refit, strength, strongest
+from varsel_core.evaluation.stability.refits import of_strongest, refit
 from varsel_core.evaluation.stability.resampling import Recipe, bag_of
 from varsel_core.evaluation.stability.result import Stability
 from varsel_core.jobs.plans import Plan, Results, Task, listed
@@ -68,7 +68,7 @@ class Votes:
         if regrown or len(sizes) > _MOST_SIZES:
             spread = np.linspace(len(sizes) - 1, 0, 1 if regrown else _MOST_SIZES)
             sizes = sizes[np.unique(spread.round().astype(int))]
-        real = np.flatnonzero(setup.real[setup.whole.needs[:, 0]])
+        real = np.flatnonzero(setup.whole.sources.within(setup.real))
         return cls(
             split,
             selector,
@@ -89,9 +89,7 @@ class Votes:
         total = ballots.T @ counted.astype(float)
         used = models.indices[np.repeat(counted, np.diff(models.indptr))]
         common = 2 * np.bincount(used, minlength=whole.p) >= counted.sum()
-        support = np.zeros(len(whole.pricing.columns), dtype=bool)
-        support[strongest(whole, strength(whole, total), self.sizes[place])] = True
-        return whole.kept[support[whole.needs].all(axis=1) & (whole.plain | common)]
+        return whole.kept[of_strongest(whole, total, self.sizes[place]) & (whole.measured | common)]
 
 
 def plan(split: Split) -> Plan:
@@ -178,7 +176,7 @@ def _fitted(votes: Votes, problem: Problem, term_sets: list[Ints]) -> Path:
 
 def _regrown(selector: Selector, problem: Problem, terms: Ints) -> Path:
     """The other variables are blanked, so that the selector's own tuning is without them too."""
-    support = np.isin(np.arange(len(problem.pricing.columns)), problem.scaling.design.needs[terms])
+    support = problem.scaling.design.sources(problem.sample.schema)[terms].used()
     values = np.asfortranarray(np.where(support, problem.sample.values, np.nan))
     sample: Sample = replace(problem.sample, values=values)
     path = Procedure(selector).solve(Procedure(selector).problem(sample, Stream.SEARCH))

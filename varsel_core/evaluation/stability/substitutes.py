@@ -59,10 +59,11 @@ def stand_ins(profile: SelectionProfile, largest: int) -> pd.DataFrame:
 def _correlations(profile: SelectionProfile, variables: Ints) -> Floats:
     """Between variables; for a category, that of its most alike dummy."""
     whole = profile.setup.whole
-    terms = np.flatnonzero(whole.plain & np.isin(whole.needs[:, 0], variables))
+    terms = np.flatnonzero(whole.measured & np.isin(whole.sources.first, variables))
     place = np.zeros(len(whole.pricing.columns), dtype=int)
     place[variables] = np.arange(len(variables))
-    owner, gram = place[whole.needs[terms, 0]], whole.gram_block(terms)
+    owner = place[whole.sources.first[terms]]
+    gram = whole.gram_block(terms)
     high, low = np.zeros((2, len(variables), len(variables)))
     np.maximum.at(high, (owner[:, None], owner), gram)
     np.minimum.at(low, (owner[:, None], owner), gram)

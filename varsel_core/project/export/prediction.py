@@ -70,10 +70,7 @@ class _Cases:
     def __init__(self, study: Study, choice: Choice, table: Table) -> None:
         self._data, self._table, self._path = study.data, table, choice.run.path
         self._training = split_of(study).sample.values
-        used = self._path.kept[self._path.found.models.uses()[[choice.candidate]].indices]
-        design = self._path.scaling.design
-        logs = design.plain + np.flatnonzero(design.factors[:, 1] < 0)
-        self._logged = set(design.needs[np.intersect1d(used, logs), 0].tolist())
+        self._logged = self._path.positive(np.array([choice.candidate]))
         self.values = np.full((len(table.frame), len(self._path.schema.names)), np.nan)
         self.usable = np.ones(len(table.frame), dtype=bool)
         self.remarks: dict[int, list[str]] = defaultdict(list)

@@ -35,4 +35,9 @@ KINDS = {
     "stopping/stop": "selectors.stopping.results.Stop",
     "stopping/stops": "selectors.stopping.results.Stops",
     "stopping/trees": "selectors.stopping.trees.Trees",
+    "terms/factor": "data.terms.Factor",
+    "terms/interaction": "data.terms.Interaction",
+    "terms/log": "data.terms.Log",
+    "terms/number": "data.terms.Number",
+    "terms/square": "data.terms.Square",
 }

@@ -121,9 +121,8 @@ def _details(
 ) -> Modes:
     tied = np.flatnonzero(logs == logs.max())
     best = int(tied[len(tied) // 2])
-    inclusion = problem.pricing.required.astype(float)
-    for column in problem.needs[terms].T:
-        np.maximum.at(inclusion, column, modes[best].slab)
+    inclusion = problem.sources[terms].largest(modes[best].slab)
+    inclusion[problem.pricing.required] = 1
     coef = np.array([mode.coef for mode in modes]) * problem.spread
     shown = np.lexsort((-np.abs(coef).max(axis=0), -modes[best].slab.round(2)))[:_SHOWN]
     selected = sparse.csr_array(np.array([mode.slab[shown] >= 0.5 for mode in modes]))

@@ -21,18 +21,15 @@ def stronger_partners(problem: Problem) -> tuple[Bools, tuple[str, ...]]:
     share one effect. So the others get a prior that is zero for certain.
     """
     pricing = problem.pricing
-    strength = np.zeros(len(pricing.columns))
-    plain = np.flatnonzero(problem.plain)
-    np.maximum.at(strength, problem.needs[plain, 0], np.abs(problem.covariances[plain]))
+    strength = problem.sources.largest(np.abs(problem.covariances) * problem.measured)
     support, losers = pricing.required.copy(), np.zeros(len(strength), dtype=bool)
-    contested = np.intersect1d(np.flatnonzero(pricing.exclusive.any(axis=0)), problem.needs)
+    contested = np.flatnonzero(pricing.exclusive.any(axis=0) & problem.sources.used())
     for variable in contested[np.argsort(-strength[contested], kind="stable")]:
         support[variable] = True
         if not pricing.allows(support):
             support[variable], losers[variable] = False, True
     note = f"Left out in favour of a stronger either-or partner: {listing(pricing.names(losers))}."
-    first, second = problem.needs.T
-    return ~losers[first] & ~losers[second], (note,) if losers.any() else ()
+    return problem.sources.within(~losers), (note,) if losers.any() else ()
 
 
 def nested_sets(problem: Problem, ranked: Ints) -> list[Ints]:

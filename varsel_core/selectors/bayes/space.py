@@ -157,7 +157,8 @@ def _plain(problem: Problem, unit: float, ridge: float) -> Space:
 
 def sides(problem: Problem) -> Ints:
     """For each either-or set and term, the member of the set that the term needs, or -1."""
-    exclusive, (first, second) = problem.pricing.exclusive, problem.needs.T
+    exclusive = problem.pricing.exclusive
+    first, second = problem.sources.pairs.T
     members = np.where(exclusive[:, first], first, np.where(exclusive[:, second], second, -1))
     return np.array(members, dtype=np.int64, order="C")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats
 from varsel_core.selectors.fusion.base import Fusion
 from varsel_core.selectors.fusion.penalty import components
 from varsel_core.selectors.path import Path
@@ -17,9 +17,9 @@ def in_own_unit(path: Path) -> bool:
 def by_variable(path: Path, candidate: int) -> pd.Series:
     """Each variable's coefficient on the scale of the fusion; of several terms, the largest."""
     coef, values = _coefficients(path, candidate), np.zeros(len(path.schema.names))
-    plain = np.flatnonzero((path.kept < path.scaling.design.plain) & (coef != 0))
-    owners = _owners(path)
-    for term in plain[np.argsort(np.abs(coef[plain]))].tolist():
+    measured = np.flatnonzero(~path.scaling.design.is_derived[path.kept] & (coef != 0))
+    owners = path.sources.first
+    for term in measured[np.argsort(np.abs(coef[measured]))].tolist():
         values[owners[term]] = coef[term]
     return pd.Series(values, index=list(path.schema.names))
 
@@ -33,7 +33,7 @@ def fused_groups(path: Path, candidate: int) -> list[list[str]]:
     # Ties are exact but for the rounding error of a change of unit.
     tied = links[(one != 0) & (np.abs(one - other) <= 1e-12 * np.abs(one))]
     terms = np.unique(tied)
-    names = pd.Series(np.array(path.schema.names, dtype=object)[_owners(path)[terms]])
+    names = pd.Series(np.array(path.schema.names, dtype=object)[path.sources.first[terms]])
     groups = (tuple(group) for _, group in names.groupby(components(tied, len(coef))[terms]))
     return sorted(map(list, dict.fromkeys(groups)), key=len, reverse=True)
 
@@ -41,7 +41,3 @@ def fused_groups(path: Path, candidate: int) -> list[list[str]]:
 def _coefficients(path: Path, candidate: int) -> Floats:
     coef = path.standardised.coef[[candidate]].toarray()[0]
     return coef / path.scaling.scale[path.kept] if in_own_unit(path) else coef
-
-
-def _owners(path: Path) -> Ints:
-    return path.scaling.design.needs[path.kept, 0]

@@ -83,11 +83,11 @@ def linked_terms(graph: Graph, problem: Problem, free: Ints) -> tuple[Ints, Floa
     """
     schema = problem.sample.schema
     terms: dict[int, dict[Any, int]] = defaultdict(dict)
-    for place in np.flatnonzero(problem.plain[free]).tolist():
-        variable = int(problem.needs[free[place], 0])
+    for place in np.flatnonzero(problem.measured[free]).tolist():
+        variable = int(problem.sources.first[free[place]])
         levels = schema.levels.get(variable, ())
-        level = problem.scaling.design.level[problem.kept[free[place]]]
-        terms[variable][(levels, level) if len(levels) > 2 else None] = place
+        key = (levels, *problem.levels(free[[place]])) if len(levels) > 2 else None
+        terms[variable][key] = place
     pairs, weights, unused = [], [], []
     ends, given = indexed(graph, schema.names)
     for (one, other), weight in zip(ends.tolist(), given.tolist(), strict=True):

@@ -157,7 +157,7 @@ def term_factors(problem: Problem, factors: Any) -> Floats:
             f"penalty_factors has {counted(len(values), 'value')} for "
             f"{counted(len(columns), 'column')}. Give one for each, or a mapping by name."
         )
-    return values[problem.needs].max(axis=1)
+    return np.maximum(values[problem.sources.first], values[problem.sources.second])
 
 
 def check_columns(names: Sequence[Any], columns: Sequence[str], argument: str) -> None:

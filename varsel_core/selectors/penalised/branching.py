@@ -88,7 +88,7 @@ class Search:
         self._problem, self._pricing = problem, problem.pricing
         self._gram, self._spread = np.ascontiguousarray(problem.gram), problem.spread
         self._penalty = Penalty.of((~problem.required).astype(float))
-        self._first, self._second = problem.needs.T.copy()
+        self._sources = problem.sources
         self._prices: dict[bytes, float] = {}
         self.fits = 0
         self.unconverged: set[float] = set()
@@ -126,7 +126,7 @@ class Search:
         for _ in range(min(problem.p, problem.n - 1)):
             costs = problem.cost_with_each(support)
             gains = np.abs(model.negative_gradient) - level
-            new = ~(support[self._first] & support[self._second])
+            new = ~self._sources.within(support)
             usable = new & (gains > NEGLIGIBLE * self._spread) & np.isfinite(costs)
             if not len(terms := np.flatnonzero(usable & affordable(costs, problem.budget))):
                 return
@@ -138,7 +138,7 @@ class Search:
     def _fit(self, level: float, barred: Bools, near: Model) -> Model:
         self.fits += 1
         coef, negative_gradient = near.coef.copy(), near.negative_gradient.copy()
-        l1 = np.where(barred[self._first] | barred[self._second], np.inf, level * self._penalty.l1)
+        l1 = np.where(self._sources.within(~barred), level * self._penalty.l1, np.inf)
         penalty = replace(self._penalty, l1=l1)
         if not penalty.descend(self._gram, negative_gradient, coef, 1.0, TOLERANCE * self._spread):
             self.unconverged.add(level)
@@ -167,5 +167,5 @@ class Search:
         """The unpaid variable behind the largest coefficient: barring it raises the bound most."""
         if not (model.support & ~paid).any():
             return None
-        term = np.argmax(np.abs(model.coef) * ~(paid[self._first] & paid[self._second]))
-        return int(self._second[term] if paid[self._first[term]] else self._first[term])
+        term = np.argmax(np.abs(model.coef) * ~self._sources.within(paid))
+        return next(one for one in self._problem.term(int(term)).variables if not paid[one])

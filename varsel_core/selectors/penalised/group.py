@@ -107,8 +107,8 @@ def _term_groups(problem: Problem, labels: Ints) -> list[Ints]:
     """The terms of each group. A derived term joins a group that holds all it is made from."""
     groups: dict[tuple[str, int], list[int]] = {}
     for place, block in enumerate(problem.blocks):
-        one, other = labels[problem.needs[block[0]]]
-        shared = one == other >= 0 and not problem.required[block[0]]
+        one, *others = {labels[variable] for variable in problem.term(block[0]).variables}
+        shared = one >= 0 and not others and not problem.required[block[0]]
         groups.setdefault(("shared", one) if shared else ("own", place), []).extend(block)
     return [np.array(terms) for terms in groups.values()]
 

@@ -7,6 +7,7 @@ import numpy as np
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.families import BINOMIAL
+from varsel_core.data.terms import Factor
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
@@ -102,12 +103,7 @@ class Grower:
     def __init__(self, problem: Problem, runs: int, fewest: int, deepest: int | None) -> None:
         self._problem, self._fewest, self._deepest = problem, int(fewest), deepest
         self._rng = np.random.default_rng(problem.seed)
-        levels = problem.sample.schema.levels
-        self._factors = [
-            block
-            for block in problem.blocks
-            if problem.plain[block[0]] and problem.needs[block[0], 0] in levels
-        ]
+        self._factors = [b for b in problem.blocks if isinstance(problem.term(b[0]), Factor)]
         self._is_number = np.ones(problem.p, dtype=bool)
         for block in self._factors:
             self._is_number[block] = False
@@ -161,13 +157,13 @@ class Grower:
         if (best := options.best(self._costs)) is None:
             return
         gain, split, condition = best
-        term = split.terms[0]
-        variable = problem.pricing.columns[problem.needs[term, 0]]
+        column = split.terms[0]
+        title = problem.term(column).title(problem.sample.schema)
         self.waiting[at] = _Leaf(rows, depth, split, gain)
         self.nodes[at] = replace(
             node,
             split=options.unbeaten(gain, node.reached, self._rng),
-            variable=variable if problem.plain[term] else problem.names[term],
+            variable=title if problem.measured[column] else problem.names[column],
             condition=condition,
             improvement=gain / options.sum_of_squares,
         )

@@ -73,9 +73,8 @@ class Stepper:
     def name(self, block: int) -> str:
         """A factor's name, or a term's."""
         problem, first = self.problem, self.blocks[block][0]
-        if problem.plain[first] or len(self.blocks[block]) > 1:
-            variables = dict.fromkeys(problem.needs[first].tolist())
-            return " × ".join(problem.pricing.columns[variable] for variable in variables)
+        if problem.measured[first] or len(self.blocks[block]) > 1:
+            return problem.term(first).title(problem.sample.schema)
         return problem.names[first]
 
     def terms(self, blocks: Sequence[int]) -> Ints:
@@ -146,7 +145,8 @@ class Stepper:
             return []
         if (key := frozenset(model.blocks)) not in self._removals:
             blocks, (losses, dfs) = np.array(model.blocks), self._without_each(model)
-            prices = self.problem.pricing.own[self.problem.needs[self._firsts[blocks]]].sum(axis=1)
+            sources = self.problem.sources[self._firsts[blocks]]
+            prices = self.problem.pricing.own[sources.pairs].sum(axis=1)
             gains, leaders = np.maximum(losses - model.fit.loss, 0), []
             for df in np.unique(dfs).tolist():
                 least = gains[dfs == df].min()

@@ -45,6 +45,8 @@ class Trees:
         used = [sorted({t for s in self.splits[:size] for t in s.terms}) for size in self.sizes]
         return stacked([(terms, np.ones(len(terms))) for terms in used], self.width)
 
+    effects = uses
+
     def take(self, rows: Ints) -> "Trees":
         return replace(self, sizes=self.sizes[rows])
 
@@ -88,9 +90,7 @@ def below(problem: Problem, term: int, low: float, high: float) -> tuple[Split, 
 
 def among(problem: Problem, dummies: Ints, levels: Ints) -> tuple[Split, str]:
     """The split that asks for these levels of a factor, and its condition in words."""
-    labels = problem.sample.schema.levels[problem.needs[dummies[0], 0]]
-    marked = problem.scaling.design.level[problem.kept[dummies]].astype(int)
-    names = [labels[0], *(labels[code] for code in marked), "missing"]
+    names = [*problem.levels(dummies), "missing"]
     chosen = sorted(levels.tolist())
     *others, last = (names[level] for level in chosen)
     condition = f"is {', '.join(others)} or {last}" if others else f"is {last}"

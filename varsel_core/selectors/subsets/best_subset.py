@@ -102,7 +102,7 @@ def _pruned(problem: Problem, support: Bools) -> Ints:
     """The set's terms, less those that cost nothing and do not earn their place by BIC."""
     terms, price = problem.unlocked(support), problem.pricing.total(support)
     pricing = problem.pricing
-    if problem.plain.all() and pricing.own.all() and pricing.costs.function is None:
+    if problem.measured.all() and pricing.own.all() and pricing.costs.function is None:
         return terms
     blocks = [b for b in problem.blocks if b[0] in terms and not problem.required[b[0]]]
     fit = problem.fit(terms)
@@ -121,7 +121,7 @@ def _pruned(problem: Problem, support: Bools) -> Ints:
 
 def _is_free(problem: Problem, block: Ints, rest: Ints, price: float) -> bool:
     """Whether removing a block saves nothing. A variable stays while a term is made from it."""
-    if problem.plain[block[0]] and problem.needs[block[0], 0] in problem.needs[rest]:
+    if problem.measured[block[0]] and problem.sources[rest].used()[problem.sources.first[block[0]]]:
         return False
     return problem.pricing.total(problem.support(rest)) * SLACK >= price
 

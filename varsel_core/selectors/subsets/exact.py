@@ -56,7 +56,7 @@ def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
     left = pricing.outlay_within(problem.budget) * SLACK - pricing.outlay(pricing.required)
     sets, complete = branch_and_bound(
         moments,
-        np.vstack([[len(variables)] * 2, place[problem.needs]]),
+        np.vstack([[len(variables)] * 2, place[problem.sources.pairs]]),
         pricing.own[variables],
         pricing.fees[unpaid],
         pricing.members[unpaid] @ bits,

@@ -59,7 +59,7 @@ class Neighbours:
         loss, score, spread = fit.loss, self._score, self._spread
         if dropped is not None:
             support[dropped] = False
-            gone = np.flatnonzero((problem.needs[fit.terms] == dropped).any(axis=1))
+            gone = np.flatnonzero(~problem.sources[fit.terms].within(support))
             information = np.linalg.pinv(self._inverse[gone[:, None], gone], hermitian=True)
             negative_gradient, mix = information @ fit.coef[gone], self._mix[gone]
             loss += float(negative_gradient @ fit.coef[gone])
@@ -67,7 +67,7 @@ class Neighbours:
                 score + negative_gradient @ mix,
                 spread + ((information @ mix) * mix).sum(axis=0),
             )
-        first, second = problem.needs.T
+        first, second = problem.sources.pairs.T
         lacking = np.where(support[first], second, first)
         unlocked = ~support[lacking] & ((first == second) | support[first] | support[second])
         usable = unlocked & (spread > self._least_spread)

@@ -176,7 +176,7 @@ def derived_terms(space: Workspace) -> None:
 
     def set_kind(kind: str, chosen: list[tuple[str, ...]]) -> None:
         others = [term for term in data.derived if term.kind != kind]
-        terms = (*others, *(Derived(kind, columns) for columns in chosen))  # type: ignore[arg-type]
+        terms = (*others, *(Derived(kind, columns) for columns in chosen))
         _edit(space, lambda data: data.with_derived(terms))
 
     def in_use(kind: str) -> list[tuple[str, ...]]:
