@@ -11,20 +11,22 @@ _BRIEF = {"iterations": 200, "permutations": 20, "chains": 1}
 
 def warm_up(names: Iterable[str] | None = None, numeric_only: bool = False) -> None:
     """Run these selectors, or all, on a tiny problem of each family they take."""
+    from varsel_core.data.families import FAMILIES, GAUSSIAN
     from varsel_core.evaluation import comparison  # noqa: F401 - every task needs it
     from varsel_core.selectors.registry import SELECTORS
 
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 4))
     signal = X[:, 0] + rng.normal(size=60)
-    responses = {"gaussian": signal, "binomial": signal > 0, "poisson": np.round(np.abs(signal))}
+    counts = np.round(np.abs(signal))
     for name in SELECTORS if names is None else names:
         cls = SELECTORS[name]
         brief = {field.name: _BRIEF[field.name] for field in fields(cls) if field.name in _BRIEF}
-        for family in ("gaussian",) if numeric_only else cls.about.families:
+        for family in filter(cls.about.takes, [GAUSSIAN] if numeric_only else FAMILIES.values()):
+            y = signal > 0 if family.is_class else counts
             # Runs this brief do not converge, and nobody sees their results.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                cls(family=family, **brief).path(X, responses[family])  # type: ignore[arg-type]
+                cls(family=family.name, **brief).path(X, y)  # type: ignore[arg-type]
 
 
 def prepare_worker() -> None:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Ints
-from varsel_core.data.families import BINOMIAL
 from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.errors import InputError, listing
 
@@ -72,7 +71,7 @@ def held_out(sample: Sample, holdout: Any, rng: np.random.Generator, scheme: str
         if mask.dtype != bool or mask.shape != (len(sample),):
             raise InputError("The hold-out must be a share, or True or False for every row.")
     rest = sample.y[~mask & (sample.weights > 0)]
-    if len(rest) < FEWEST_ROWS or np.ptp(rest) == 0:
+    if len(rest) < FEWEST_ROWS or sample.family.is_degenerate(rest):
         raise InputError("The hold-out leaves too few rows to learn from. Set fewer rows aside.")
     return mask
 
@@ -98,10 +97,7 @@ def _ordered(sample: Sample, units: Ints, rng: np.random.Generator, scheme: str)
     if scheme == "time":
         return np.arange(size)
     order = rng.permutation(size)
-    if scheme == "stratified" or sample.family is BINOMIAL:
-        means = np.bincount(units, sample.y) / np.bincount(units)
-        # A few broad strata, shuffled within, so that the seed still matters.
-        edges = np.quantile(means, np.linspace(0, 1, 6)[1:-1])
-        strata = means if sample.family is BINOMIAL else np.searchsorted(edges, means)
+    if scheme == "stratified" or sample.family.is_class:
+        strata = sample.family.strata(sample.y, units)
         order = order[np.argsort(strata[order], kind="stable")]
     return order

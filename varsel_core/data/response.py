@@ -7,31 +7,31 @@ import numpy as np
 import pandas as pd
 
 from varsel_core._util.arrays import Floats
-from varsel_core.data.families import BINOMIAL, FAMILIES, GAUSSIAN, POISSON, Family
-from varsel_core.data.schema import as_categories, is_number_column
+from varsel_core.data.families import BINOMIAL, FAMILIES, GAUSSIAN, Family
+from varsel_core.data.schema import is_number_column
 from varsel_core.errors import InputError, counted, listing
-
-_EVENT_WORDS = {"yes", "y", "true", "t", "pos", "positive", "case", "event", "present"}
 
 
 @dataclass(frozen=True)
 class Response:
-    """What is predicted. For a yes/no response, ``event`` is the level coded 1."""
+    """What is predicted. For a yes/no response, ``event`` names what is coded 1.
+
+    If that is several levels, ``event`` reads "3 or 4" and ``pooled`` lists them.
+    """
 
     name: str
     family: Family
     event: str | None = None
+    pooled: tuple[str, ...] = ()
+
+    def code(self, y: Any) -> Floats:
+        """New outcomes, coded as the training ones were. They may all be alike."""
+        events = self.pooled or (() if self.event is None else (self.event,))
+        return self.family.code(_complete(as_series(y).rename(self.name)), events)
 
 
-def default_event(levels: list[str]) -> str:
-    """The level that reads as "yes", or else the last one."""
-    return next((level for level in levels if level.casefold() in _EVENT_WORDS), levels[-1])
-
-
-def encode_response(
-    y: Any, family: str = "auto", event: str | None = None
-) -> tuple[Response, Floats]:
-    """Check a response and code it as floats.
+def encode_response(y: Any, family: str = "auto", event: Any = None) -> tuple[Response, Floats]:
+    """Check a response and code it as floats. ``event`` is the value or values that are a yes.
 
     ``"auto"`` means yes/no for two distinct values or a named ``event``, else numeric. Counts
     are never guessed, since many measurements are whole numbers.
@@ -40,50 +40,33 @@ def encode_response(
         raise InputError(f"The family is '{family}'; choose one of {listing(['auto', *FAMILIES])}.")
     column = as_series(y)
     name = "y" if column.name is None else str(column.name)
-    if gaps := int(column.isna().sum()):
-        raise InputError(
-            f"The response '{name}' is missing (NaN) in {counted(gaps, 'row')}. Drop those rows."
-        )
+    column = _complete(column.rename(name))
     distinct = column.nunique()
     if distinct < 2:
         raise InputError(
             f"The response '{name}' has the same value in every row (one class), so there is "
             "nothing to predict."
         )
-    numeric = is_number_column(column)
-    if numeric and np.isinf(column.to_numpy(dtype=float)).any():
+    yes_or_no = distinct == 2 or event is not None or not is_number_column(column)
+    kind = FAMILIES.get(family, BINOMIAL if yes_or_no else GAUSSIAN)
+    kind.check(column)
+    events = kind.events(column, event)
+    pooled = events if len(events) > 1 else ()
+    response = Response(name, kind, " or ".join(events) if events else None, pooled)
+    return response, kind.code(column, events)
+
+
+def _complete(column: pd.Series) -> pd.Series:
+    name = column.name
+    if gaps := int(column.isna().sum()):
+        raise InputError(
+            f"The response '{name}' is missing (NaN) in {counted(gaps, 'row')}. Drop those rows."
+        )
+    if is_number_column(column) and np.isinf(column.to_numpy(dtype=float)).any():
         raise InputError(
             f"The response '{name}' holds an infinite value. Correct or drop that row."
         )
-    if family == "binomial" or (family == "auto" and (distinct == 2 or event or not numeric)):
-        return _yes_or_no(column, name, event)
-    if not numeric and not pd.api.types.is_bool_dtype(column):
-        raise InputError(
-            f"The response '{name}' holds text such as '{column.iloc[0]}', so it cannot be "
-            f"treated as {FAMILIES[family].label}."
-        )
-    values = column.to_numpy(dtype=float)
-    if family != "poisson":
-        return Response(name, GAUSSIAN), values
-    if (wrong := values[(values < 0) | (values != np.round(values))]).size:
-        raise InputError(
-            f"A count is a whole number, 0 or more, but the response '{name}' holds {wrong[0]:g}. "
-            "Treat it as numeric instead."
-        )
-    return Response(name, POISSON), values
-
-
-def _yes_or_no(column: pd.Series, name: str, event: str | None) -> tuple[Response, Floats]:
-    codes, levels = as_categories(column)
-    if event is None and len(levels) > 2:
-        raise InputError(
-            f"The response '{name}' has {len(levels):,} different values ({listing(levels, 4)}), "
-            "but a yes/no response has two. Say which one is the event, or recode it."
-        )
-    event = default_event(list(levels)) if event is None else event
-    if event not in levels:
-        raise InputError(f"The response '{name}' is never '{event}'; it holds {listing(levels)}.")
-    return Response(name, BINOMIAL, event), (codes == levels.index(event)).astype(float)
+    return column
 
 
 def as_series(y: Any) -> pd.Series:

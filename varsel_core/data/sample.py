@@ -36,7 +36,7 @@ class Sample:
         y: Any,
         *,
         family: str = "auto",
-        event: str | None = None,
+        event: Any = None,
         weights: Any = None,
         groups: Any = None,
         derived: tuple[Derived, ...] = (),

@@ -9,12 +9,13 @@ from varsel_core._util.arrays import Floats
 from varsel_core._util.seeds import Stream, spawned
 from varsel_core.costs.prices import Costs
 from varsel_core.costs.pricing import priced
-from varsel_core.data.families import BINOMIAL, GAUSSIAN, POISSON
 from varsel_core.data.sample import Sample
+from varsel_core.errors import InputError
 from varsel_core.evaluation.run import WHOLE
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Plan, Results, Task, listed
-from varsel_core.selectors import glm
+from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.numerics.newton import Fit, newton
 from varsel_core.selectors.candidates import LinearModels, fitted
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.tuning import average
@@ -73,7 +74,7 @@ def _learn(
     name: str, train: Sample, seed: np.random.SeedSequence
 ) -> Callable[[Sample], dict[str, float]]:
     problem = Problem.of(train, priced(Costs(), train.schema.names), None, seed)
-    if problem.p and np.ptp(problem.y):
+    if problem.p and not problem.degenerate:
         predict = REFERENCE_MODELS[name][1](problem)
     else:
         predict = LinearModels.of(problem, np.zeros((1, problem.p))).predict
@@ -96,16 +97,16 @@ def _linear(problem: Problem) -> Predictor:
     # Ridge lives in the span of the rows, which for wide data is far smaller than the terms.
     wide = problem.p > problem.n
     values, vectors = np.linalg.eigh(problem.Z @ problem.Z.T if wide else problem.Z.T @ problem.Z)
-    real = values > glm.SINGULAR * values[-1]
+    real = values > SINGULAR * values[-1]
     values, vectors = values[real], vectors[:, real]
     basis = problem.Z.T @ vectors / np.sqrt(values) if wide else vectors
     scores = problem.Z @ basis
-    tried: dict[float, tuple[float, glm.Fit]] = {}
+    tried: dict[float, tuple[float, Fit]] = {}
 
     def best_of(ridges: Floats) -> float:
         start = None
         for ridge in ridges:
-            fit = glm.newton(scores, problem.y, problem.weights, problem.family, ridge, start)
+            fit = newton(scores, problem.y, problem.weights, problem.family, ridge, start)
             start = np.append(fit.intercept, fit.coef)
             tried[ridge] = _left_out_loss(problem, scores, fit, ridge), fit
         return min(tried, key=lambda ridge: tried[ridge][0])
@@ -117,15 +118,18 @@ def _linear(problem: Problem) -> Predictor:
     return LinearModels.of(problem, (basis @ fit.coef)[None], [fit.intercept]).predict
 
 
-def _left_out_loss(problem: Problem, scores: Floats, fit: glm.Fit, ridge: float) -> float:
+def _left_out_loss(problem: Problem, scores: Floats, fit: Fit, ridge: float) -> float:
     """Leave-one-out deviance from leverages: exact for least squares, else one Newton step."""
-    family, X = problem.family, np.column_stack([np.ones(problem.n), scores])
+    X = np.column_stack([np.ones(problem.n), scores])
     eta = scores @ fit.coef + fit.intercept
-    variance = family.variance(family.mean(eta))
-    hessian = (X.T * (problem.weights * variance)) @ X + np.diag([0] + [ridge] * scores.shape[1])
-    leverage = problem.weights * variance * np.einsum("ij,ji->i", X, np.linalg.solve(hessian, X.T))
-    pull = leverage / np.maximum(1 - leverage, 1e-12) * (problem.y - family.mean(eta)) / variance
-    return float(problem.weights @ family.deviance(problem.y, family.mean(eta - pull)))
+    loss = problem.loss(eta)
+    hessian = loss.hessian(X) + np.diag([0] + [ridge] * scores.shape[1])
+    variance = np.einsum("ij,ji->i", X, np.linalg.solve(hessian, X.T))
+    leverage = loss.curvature * variance
+    left_out = eta + variance * loss.gradient / np.maximum(1 - leverage, 1e-12)
+    family = problem.family
+    metric = family.metrics.get("deviance", family.main_metric)
+    return float(metric.score(problem.y, family.mean(left_out)[:, None], problem.weights)[0])
 
 
 def _forest(problem: Problem) -> Predictor:
@@ -153,10 +157,11 @@ def _boosting(problem: Problem) -> Predictor:
         "random_state": int(problem.seed.generate_state(1)[0]),
     }
     data = (problem.Z, problem.y, problem.weights)
-    if problem.family is BINOMIAL:
-        classifier = HistGradientBoostingClassifier(**settings).fit(*data)
+    if (loss := problem.family.boosting_loss) is None:
+        raise InputError(f"Boosting has no loss for a {problem.family.label} response.")
+    if problem.family.is_class:
+        classifier = HistGradientBoostingClassifier(loss=loss, **settings).fit(*data)
         return lambda Z: classifier.predict_proba(Z)[:, 1]
-    loss = {GAUSSIAN: "squared_error", POISSON: "poisson"}[problem.family]
     return HistGradientBoostingRegressor(loss=loss, **settings).fit(*data).predict
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from varsel_core.data.families import BINOMIAL, GAUSSIAN
 from varsel_core.evaluation.split import Split
 from varsel_core.plots.style import BLUE, GREY, ORANGE, Chart, blank_figure, faded
 from varsel_core.selectors.path import Path
@@ -20,8 +19,10 @@ def predictions(path: Path, candidate: int, split: Split) -> pd.DataFrame:
     for label, sample in zip(_COLOURS, (split.sample, split.holdout), strict=True):
         if sample is not None:
             predicted = path.predict_values(sample.values, np.array([candidate]))[:, 0]
-            size = np.sqrt(np.maximum(sample.family.deviance(sample.y, predicted), 0))
-            residual = np.sign(sample.y - predicted) * size
+            residual = sample.y - predicted
+            if (deviance := sample.family.metrics.get("deviance")) and deviance.by_row:
+                squares = deviance.by_row(sample.y, predicted[:, None])[:, 0]
+                residual = np.sign(residual) * np.sqrt(np.maximum(squares, 0))
             columns = {"observed": sample.y, "predicted": predicted, "residual": residual}
             parts.append(pd.DataFrame({"rows": label, **columns, "weight": sample.weights}))
     rows = pd.concat(parts, ignore_index=True)
@@ -30,7 +31,7 @@ def predictions(path: Path, candidate: int, split: Split) -> pd.DataFrame:
 
 def observed_against_predicted(path: Path, rows: pd.DataFrame) -> Chart:
     response, weighted = path.response, "weight" in rows
-    if response.family is BINOMIAL:
+    if response.family.has_event:
         figure = blank_figure(
             f"Predicted probability that {response.name} is {response.event}", "Observed share"
         )
@@ -52,10 +53,10 @@ def residuals(path: Path, rows: pd.DataFrame) -> Chart:
     response = path.response
     kind = f"Observed minus predicted {response.name}"
     figure = blank_figure(
-        "Predicted value", kind if response.family is GAUSSIAN else "Deviance residual"
+        "Predicted value", "Deviance residual" if "deviance" in response.family.metrics else kind
     )
     reading = "Dots should scatter evenly about zero. A bend suggests adding a square or a log."
-    if response.family is BINOMIAL:
+    if response.family.has_event:
         reading = (
             "Yes rows lie above zero and no rows below. Dots far from zero are confident mistakes."
         )

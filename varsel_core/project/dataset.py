@@ -12,7 +12,8 @@ from varsel_core._util.arrays import Bools
 from varsel_core._util.frozen import FrozenMap
 from varsel_core.data.checks import check_data
 from varsel_core.data.design import Derived, Design
-from varsel_core.data.response import default_event
+from varsel_core.data.families import FAMILIES
+from varsel_core.data.families.binomial import default_event
 from varsel_core.data.roles import Guess, Role, as_numbers, guess_roles
 from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.data.schema import as_categories, is_number_column
@@ -85,7 +86,8 @@ class Dataset:
         assert self.response is not None
         event = None
         if (
-            family == "binomial"
+            family in FAMILIES
+            and FAMILIES[family].has_event
             and len(levels := self.levels(self.response)) <= MOST_RESPONSE_LEVELS
         ):
             event = self.event or default_event(levels)

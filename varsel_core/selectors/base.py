@@ -12,8 +12,7 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from varsel_core._util.arrays import Bools, Floats
-from varsel_core.data.response import as_series
-from varsel_core.data.schema import as_frame, level_name
+from varsel_core.data.schema import as_frame
 from varsel_core.errors import InputError, listing
 from varsel_core.selectors.method import Method
 from varsel_core.selectors.path import Path
@@ -78,8 +77,8 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """R squared of the predictions; for a yes/no response, of the probabilities."""
         check_is_fitted(self, "path_")
-        if (event := self.path_.response.event) is not None:
-            y = [float(level_name(value) == event) for value in as_series(y).tolist()]
+        if self.path_.response.event is not None:
+            y = self.path_.response.code(y)
         return float(super().score(X, y, sample_weight))
 
     def transform(self, X: Any) -> Any:

@@ -12,7 +12,7 @@ from varsel_core.data.families import Family
 from varsel_core.errors import counted, listing
 from varsel_core.legacy import accepts_old_fields
 from varsel_core.notes import Note, Severity
-from varsel_core.selectors.glm import Fit
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 
 # A normal prior with sd 2.5 on standardised coefficients, used only where the data separate.
@@ -49,7 +49,7 @@ class LinearModels:
         matrix.eliminate_zeros()
         matrix.sort_indices()
         if intercept is None:
-            intercept = np.full(matrix.shape[0], problem.family.link(problem.y_mean))
+            intercept = np.full(matrix.shape[0], problem.null_intercept)
         return cls(matrix, np.asarray(intercept, dtype=float), problem.family)
 
     @classmethod
@@ -162,7 +162,7 @@ def fitted(problem: Problem, sets: Iterable[Ints]) -> tuple[LinearModels, tuple[
 
 def baseline(problem: Problem) -> Candidates:
     """The model with the required variables alone: the empty model if there are none."""
-    if np.ptp(problem.y) == 0:  # as in a fold that lacks the only event
+    if problem.degenerate:
         return Candidates(LinearModels.of(problem, np.zeros((1, problem.p))))
     models, warnings = fitted(problem, [np.flatnonzero(problem.required)])
     return Candidates(models, warnings=warnings)

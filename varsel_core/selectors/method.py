@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-from varsel_core.data.families import FAMILIES
 from varsel_core.data.sample import Sample
-from varsel_core.errors import InputError
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, setting, settings_of
@@ -59,12 +57,7 @@ class Method:
         """Raise ``InputError`` if the selector cannot run on these data. Methods may add to it."""
         for name, described in settings_of(self).items():
             described.check(name, getattr(self, name))
-        if sample.family.name not in self.about.families:
-            kinds = " or ".join(FAMILIES[name].label for name in self.about.families)
-            raise InputError(
-                f"{self.about.title} takes a {kinds} response, and '{sample.response.name}' is a "
-                f"{sample.family.label} response. Choose another selector, such as the lasso."
-            )
+        self.about.check(sample.response)
 
     def _dictated_rows(self) -> int:
         """How many rows the caller has dictated for the path, as ``lambdas`` does; 0 for none."""

@@ -9,10 +9,12 @@ import numpy as np
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import Pricing
 from varsel_core.data.design import Design, Sources
-from varsel_core.data.families import GAUSSIAN, Family
+from varsel_core.data.families import Family
 from varsel_core.data.sample import Sample
 from varsel_core.data.terms import Factor, Term
-from varsel_core.selectors import glm
+from varsel_core.numerics import cholesky
+from varsel_core.numerics.losses import Loss
+from varsel_core.numerics.newton import Fit, newton
 
 # Up to this many terms the whole Gram matrix is cheaper than its rows one at a time.
 _WHOLE_GRAM = 600
@@ -191,9 +193,26 @@ class Problem:
         return float(self.weights @ self.y / self.n)
 
     @cached_property
+    def degenerate(self) -> bool:
+        """Whether there is nothing to predict, as in a fold that lacks the only event."""
+        return self.family.is_degenerate(self.y)
+
+    @cached_property
+    def null_intercept(self) -> float:
+        return float(self.family.null_intercept(self.y, self.weights))
+
+    @cached_property
     def null_loss(self) -> float:
         """The deviance of the intercept alone."""
-        return float(self.weights @ self.family.deviance(self.y, self.y_mean))
+        return float(2 * self.loss(np.full(self.n, self.null_intercept)).value)
+
+    def loss(self, eta: Floats) -> Loss:
+        """The family's loss, with its derivatives, at these linear predictors."""
+        return self.family.loss(self.y, eta, self.weights)
+
+    def eta(self, fit: Fit) -> Floats:
+        """A fit's linear predictor in each row."""
+        return self.Z[:, fit.terms] @ fit.coef + fit.intercept
 
     @cached_property
     def spread(self) -> float:
@@ -230,23 +249,23 @@ class Problem:
         chosen = self.rooted[:, terms]
         return chosen.T @ chosen / self.n
 
-    def fit(self, terms: Ints, near: glm.Fit | None = None, ridge: float = 0.0) -> glm.Fit:
+    def fit(self, terms: Ints, near: Fit | None = None, ridge: float = 0.0) -> Fit:
         """Least squares or maximum likelihood on some terms, warm-started from ``near``.
 
         A term that is a mix of earlier ones is left out of the result.
         """
-        positions, factor = glm.independent(self.gram_block(terms))
+        positions, factor = cholesky.independent(self.gram_block(terms))
         terms = terms[positions]
-        if self.family is GAUSSIAN and not ridge:
-            coef = glm.solve(factor, self.covariances[terms])
+        if self.family.quadratic and not ridge:
+            coef = cholesky.solve(factor, self.covariances[terms])
             loss = max(self.null_loss - self.n * float(coef @ self.covariances[terms]), 0.0)
-            return glm.Fit(terms, coef, self.y_mean, loss)
+            return Fit(terms, coef, self.y_mean, loss)
         start = None
         if near is not None and not near.separated:
             known = np.zeros(self.p)
             known[near.terms] = near.coef
             start = np.concatenate([[near.intercept], known[terms]])
-        fit = glm.newton(self.Z[:, terms], self.y, self.weights, self.family, ridge, start)
+        fit = newton(self.Z[:, terms], self.y, self.weights, self.family, ridge, start)
         return replace(fit, terms=terms)
 
 

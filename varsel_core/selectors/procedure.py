@@ -10,7 +10,6 @@ from varsel_core._util.seeds import Stream, generator, root_seed, spawned
 from varsel_core.costs.prices import amount, as_costs
 from varsel_core.costs.pricing import Pricing, affordable, priced
 from varsel_core.data.design import Derived
-from varsel_core.data.families import BINOMIAL
 from varsel_core.data.folds import Folds, make_folds
 from varsel_core.data.response import as_series
 from varsel_core.data.sample import Sample
@@ -51,9 +50,9 @@ class Procedure:
         coded = partial(Sample.of, X, y, weights=weights, groups=groups, derived=derived)
         sample = coded(family=method.family, event=method.event)
         guessed_yes_no = (
-            method.family == "auto" and method.event is None and sample.family is BINOMIAL
+            method.family == "auto" and method.event is None and sample.family.has_event
         )
-        only_numbers = "binomial" not in self.method.about.families
+        only_numbers = not self.method.about.takes(sample.family)
         if guessed_yes_no and only_numbers and is_number_column(as_series(y)):
             note = (
                 f"The response has two values, and {self.method.about.title} fits them as numbers: "
@@ -105,7 +104,7 @@ class Procedure:
             found = found.take(np.zeros(self.method._dictated_rows(), dtype=int))
         if not as_dictated:
             found = candidates.starting_from_baseline(problem, found)
-        if self.method.refit and np.ptp(problem.y) > 0:
+        if self.method.refit and not problem.degenerate:
             found = candidates.refitted(problem, found)
         return Path.of(problem, found, within_budget=within_budget and not as_dictated)
 
@@ -119,7 +118,7 @@ class Procedure:
             # Each time, as a barred term's dearer copy comes back.
             if not self.method._keeps_duplicates:
                 searched = problem.keeping(screening.unique_terms(problem))
-            nothing_to_find = searched.required.all() or np.ptp(searched.y) == 0
+            nothing_to_find = searched.required.all() or searched.degenerate
             found = (
                 candidates.baseline(searched) if nothing_to_find else self.method._search(searched)
             )

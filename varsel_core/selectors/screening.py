@@ -6,7 +6,8 @@ from scipy.special import betainc
 from varsel_core._util.arrays import Bools, Ints
 from varsel_core.errors import listing
 from varsel_core.notes import Note, Severity
-from varsel_core.selectors import glm
+from varsel_core.numerics import cholesky
+from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.selectors.problem import Problem
 
 _MOST_TERMS_CHECKED = 600
@@ -31,7 +32,7 @@ def duplicates(problem: Problem) -> dict[int, int]:
         while len(rest) > 1:
             best, rest = rest[0], rest[1:]
             correlation = problem.rooted[:, best] @ problem.rooted[:, rest] / problem.n
-            same = 1 - correlation**2 < glm.SINGULAR
+            same = 1 - correlation**2 < SINGULAR
             found.update(dict.fromkeys(rest[same].tolist(), int(best)))
             rest = rest[~same]
     return found
@@ -61,7 +62,7 @@ def remarks(problem: Problem) -> tuple[list[str], list[str]]:
         notes.append(Note(text, "duplicate", columns=_variables(problem, list(copies))))
     if problem.p < min(problem.n - 1, _MOST_TERMS_CHECKED):
         notes += _dependencies(problem, np.setdiff1d(np.arange(problem.p), list(copies)))
-    if np.ptp(problem.y) == 0:  # it varies only in rows that are held out or have no weight
+    if problem.degenerate:  # it varies only in rows that are held out or have no weight
         text = "The response is the same in every row used, so nothing can predict it."
         return notes, [Note(text, "constant-response", Severity.SERIOUS)]
     return notes, _leakage(problem) + _chance(problem)
@@ -72,10 +73,10 @@ def _variables(problem: Problem, terms: Ints | list[int]) -> tuple[str, ...]:
 
 
 def _dependencies(problem: Problem, terms: Ints) -> list[str]:
-    positions, factor = glm.independent(problem.gram_block(terms))
+    positions, factor = cholesky.independent(problem.gram_block(terms))
     notes: list[str] = []
     for term in np.delete(terms, positions)[:3]:
-        mix = glm.solve(factor, problem.gram[term, terms[positions]])
+        mix = cholesky.solve(factor, problem.gram[term, terms[positions]])
         parts = [problem.names[part] for part in terms[positions][np.abs(mix) > 1e-6]]
         text = f"'{problem.names[term]}' can be computed exactly from {listing(parts)}."
         notes.append(Note(text, "dependent", columns=_variables(problem, [term])))
@@ -84,11 +85,11 @@ def _dependencies(problem: Problem, terms: Ints) -> list[str]:
 
 def _leakage(problem: Problem) -> list[str]:
     variance = problem.spread**2
-    culprits: Ints = np.flatnonzero(problem.covariances**2 > variance * (1 - glm.SINGULAR))
+    culprits: Ints = np.flatnonzero(problem.covariances**2 > variance * (1 - SINGULAR))
     if not culprits.size and 0 < problem.p < min(problem.n - 2, _MOST_TERMS_CHECKED):
-        terms, factor = glm.independent(problem.gram)
-        coef = glm.solve(factor, problem.covariances[terms])
-        if coef @ problem.covariances[terms] > variance * (1 - glm.SINGULAR):
+        terms, factor = cholesky.independent(problem.gram)
+        coef = cholesky.solve(factor, problem.covariances[terms])
+        if coef @ problem.covariances[terms] > variance * (1 - SINGULAR):
             culprits = terms[coef**2 > 1e-10 * variance]
     if not culprits.size:
         return []

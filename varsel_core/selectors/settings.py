@@ -1,7 +1,7 @@
 """How a selector describes itself. Forms, the command line and the manual read this."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Floats
+from varsel_core.data.families import FAMILIES, Family
+from varsel_core.data.response import Response
 from varsel_core.errors import InputError, listing
 
 
@@ -25,15 +27,68 @@ class Question(StrEnum):
 
 
 @dataclass(frozen=True)
+class Needs:
+    """What a method needs of a family: a test of its traits, and the same in words."""
+
+    met_by: Callable[[Family], bool]
+    words: str
+
+
+LEAST_SQUARES = Needs(lambda family: family.quadratic, "a model fitted by least squares")
+ONE_PREDICTOR = Needs(
+    lambda family: family.outputs == family.intercepts == 1,
+    "a model with one output and one intercept",
+)
+COMPILED_LOSS = Needs(
+    lambda family: family.quadratic or family.compiled is not None,
+    "a compiled loss, as it fits so many models",
+)
+
+
+class _FamilyNames:
+    """A field that is given needs or names, and reads as the names of the families that qualify."""
+
+    def __set__(self, about: "About", value: Needs | tuple[str, ...]) -> None:
+        if not isinstance(value, Needs):
+            names = tuple(value)
+            value = Needs(lambda family: family.name in names, "one of the families that it lists")
+        vars(about)["_needs"] = value
+
+    def __get__(self, about: "About | None", owner: type) -> tuple[str, ...]:
+        if about is None:  # a dataclass asks for the default in this way
+            return LEAST_SQUARES  # type: ignore[return-value]
+        return tuple(name for name, family in FAMILIES.items() if about.takes(family))
+
+
+@dataclass(frozen=True)
 class About:
-    """Name, plain summary and source of a selector, and the families of response it takes."""
+    """Name, plain summary and source of a selector, and the families of response it takes.
+
+    ``families`` is given as ``Needs`` or as a tuple of names, and always reads as names. By
+    default the selector takes only a numeric response.
+    """
 
     name: str
     title: str
     summary: str
     citation: str
     question: Question
-    families: tuple[str, ...] = ("gaussian",)
+    families: _FamilyNames = _FamilyNames()
+
+    def takes(self, family: Family) -> bool:
+        return bool(vars(self)["_needs"].met_by(family))
+
+    def check(self, response: Response) -> None:
+        """Raise ``InputError`` unless the selector can fit this kind of response."""
+        family = response.family
+        if self.takes(family):
+            return
+        kinds = " or ".join(FAMILIES[name].label for name in self.families) or "different"
+        example = ", such as the lasso" if ONE_PREDICTOR.met_by(family) else ""
+        raise InputError(
+            f"{self.title} takes a {kinds} response, and '{response.name}' is a {family.label} "
+            f"response. It needs {vars(self)['_needs'].words}. Choose another selector{example}."
+        )
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from varsel_core.data.families import FAMILIES
 from varsel_core.errors import InputError, listing
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("columns").add_argument
     add(
         "--family",
-        choices=["auto", "gaussian", "binomial", "poisson"],
+        choices=["auto", *FAMILIES],
         default="auto",
         help="kind of response",
     )

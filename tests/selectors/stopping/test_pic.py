@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import varsel_core as vs
-from varsel_core.selectors import glm
+from varsel_core.numerics.newton import newton
 from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.stopping import fakes, pic
 from varsel_core.selectors.stopping.fakes import Permutations, Rotations
@@ -52,7 +52,7 @@ def stop_by_definition(problem, order):
     active, left = [], list(range(problem.p))
 
     def loss(*columns):
-        return glm.newton(np.column_stack(columns), problem.y, problem.weights, problem.family).loss
+        return newton(np.column_stack(columns), problem.y, problem.weights, problem.family).loss
 
     def fake_loss(j):
         if problem.family.name != "gaussian":

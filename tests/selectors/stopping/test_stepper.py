@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from varsel_core.selectors import glm
+from varsel_core.numerics.newton import newton
 from varsel_core.selectors.stopping.deviance import Extender
 
 
@@ -27,7 +27,7 @@ def test_deviance_gains_are_exact_and_skipping_never_loses_the_best(stepper_of, 
         fit, blocks = problem.fit(np.arange(2)), np.arange(2, 32).reshape(-1, width)
         expected = [
             fit.loss
-            - glm.newton(problem.Z[:, [0, 1, *b]], problem.y, problem.weights, problem.family).loss
+            - newton(problem.Z[:, [0, 1, *b]], problem.y, problem.weights, problem.family).loss
             for b in blocks
         ]
         gains = Extender(problem, fit).gains

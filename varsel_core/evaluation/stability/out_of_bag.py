@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
-from varsel_core.data.families import POISSON
 from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Setup
 from varsel_core.selectors.tuning import Estimate, average
@@ -98,8 +97,9 @@ def scored(setup: Setup, rows: Ints, predicted: Floats) -> Estimate:
 
 
 def _loss(setup: Setup, rows: Ints, predicted: Floats) -> Floats:
-    y = setup.whole.y[rows, None]
-    return POISSON.deviance(y, predicted) if setup.whole.family is POISSON else (y - predicted) ** 2
+    by_row = setup.whole.family.main_metric.by_row
+    assert by_row is not None
+    return by_row(setup.whole.y[rows], predicted)
 
 
 def _estimate(setup: Setup, rows: Ints, losses: Floats) -> Estimate:

@@ -1,17 +1,16 @@
 """A path's distinct sets of terms, refitted, so that resamples can be compared size by size."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
-from varsel_core.data.families import GAUSSIAN
+from varsel_core.numerics import criteria
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import LinearModels, Models, fitted, supports_of, term_sets
-from varsel_core.selectors.glm import mean_and_deviance
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.procedure import Procedure
@@ -183,17 +182,17 @@ def _largest(problem: Problem, mean: Floats, size: int) -> Ints:
 
 def _criteria(problem: Problem, models: LinearModels, distinct: int) -> tuple[Floats, Floats]:
     count, step = len(models.intercept), max(_BLOCK // problem.n, 1)
-    misfit = np.empty(count)
+    deviance = np.empty(count)
     for start in range(0, count, step):
-        rows = np.arange(start, min(start + step, count))
-        eta = replace(models.take(rows), family=GAUSSIAN).predict(problem.Z)  # before the link
-        _, deviance = mean_and_deviance(problem.family, problem.y[:, None], eta)
-        misfit[rows] = problem.weights @ deviance
-    if problem.family is GAUSSIAN:
-        misfit = problem.n * np.log(np.maximum(misfit / problem.null_loss, 1e-10))
+        block = slice(start, start + step)
+        coef = models.coef[block]
+        used = np.unique(coef.indices)
+        etas = coef[:, used].toarray() @ problem.Z[:, used].T + models.intercept[block, None]
+        deviance[block] = [2 * problem.loss(eta).value for eta in etas]
+    fit = criteria.misfit(deviance, problem.n, problem.family.quadratic, 1e-10 * problem.null_loss)
     terms = np.diff(models.uses().indptr)
-    # Both criteria fall without limit as a model nears one term a row, so such models come last.
+    # Both criteria fall without limit as a model nears one term a row, so such models rank last.
     nearly_saturated = terms > distinct / 2
-    widest_gap = np.ptp(misfit) + np.log(problem.n) * terms.max()
-    misfit[nearly_saturated] += 2 * widest_gap
-    return misfit + 2 * terms, misfit + np.log(problem.n) * terms
+    beyond_the_rest = 2 * (np.ptp(fit) + np.log(problem.n) * terms.max())
+    fit[nearly_saturated] += beyond_the_rest
+    return criteria.aic(fit, terms), criteria.bic(fit, terms, problem.n)

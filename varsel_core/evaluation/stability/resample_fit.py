@@ -91,7 +91,7 @@ def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) ->
     setup = Setup.of(sample, selector, recipe)
     bag, rows = setup.bag(index), setup.sample(index)
     train, distinct = rows.take(bag.rows), len(np.unique(bag.rows))
-    if np.ptp(train.y) == 0:
+    if train.family.is_degenerate(train.y):
         return "The rows drawn all had the same response."
     if distinct < FEWEST_ROWS or not bag.left_out.size:
         return "Too few different rows were drawn, or none was left out."

@@ -164,7 +164,7 @@ def _fold(votes: Votes, fold: int) -> tuple[float, dict[str, Floats]] | None:
 
 def _fitted(votes: Votes, problem: Problem, term_sets: list[Ints]) -> Path:
     """The baseline, then one model for each set of the design's terms."""
-    if np.ptp(problem.y) == 0:  # as in a fold that lacks the only event
+    if problem.degenerate:
         return Path.of(problem, baseline(problem).take(np.zeros(1 + len(term_sets), dtype=int)))
     if votes.regrown and term_sets:
         return _regrown(votes.selector, problem, *term_sets)

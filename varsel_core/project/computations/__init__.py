@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from varsel_core.data.families import GAUSSIAN
 from varsel_core.errors import InputError
 from varsel_core.evaluation import break_even, reference_models, run
 from varsel_core.evaluation.split import Split
@@ -86,7 +85,7 @@ def ticked(study: Study) -> tuple[str, ...]:
     if study.selectors is not None:
         return study.selectors
     priced = np.ptp(study.pricing.own) > 0 or len(study.pricing.fees) > 0
-    numeric = study.data.rows.sample.family is GAUSSIAN
+    numeric = study.data.rows.sample.family.quadratic
     wanted = ["best_subset", *(["clars"] if priced and numeric else []), "lasso"]
     if study.graph.edges:
         wanted = [*wanted[:1], "lasso", "flexible_dantzig"]

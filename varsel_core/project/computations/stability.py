@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
-from varsel_core.data.families import GAUSSIAN
 from varsel_core.evaluation.run import Run
 from varsel_core.evaluation.stability import resample_fit, stable_model
 from varsel_core.evaluation.stability.resampling import RESAMPLES, Recipe
@@ -22,7 +21,7 @@ _ONLY_FOR = {"picks": "halves", "offered": "subsets"}
 
 def is_quick(study: Study) -> bool:
     """Whether a hundred resamples may be started without being asked for."""
-    return computations.is_small(study) and study.data.rows.sample.family is GAUSSIAN
+    return computations.is_small(study) and study.data.rows.sample.family.quadratic
 
 
 def settings(study: Study) -> dict[str, Setting]:

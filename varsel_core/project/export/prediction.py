@@ -9,7 +9,6 @@ import pandas as pd
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core._util.names import match_names
-from varsel_core.data.families import GAUSSIAN
 from varsel_core.data.reading import read_table
 from varsel_core.data.roles import cell_numbers
 from varsel_core.data.schema import as_categories
@@ -55,7 +54,7 @@ def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
         cases.values[cases.usable], np.array([choice.candidate])
     )[:, 0]
     added: dict[str, object] = {"prediction": predicted}
-    if path.response.family is GAUSSIAN:
+    if path.response.family.quadratic:
         reach = 1.96 * np.sqrt(choice.run.cv["mspe"].mean[choice.candidate])
         added |= {"lower": predicted - reach, "upper": predicted + reach}
     added["remark"] = [" ".join(cases.remarks.get(row, ())) for row in range(len(predicted))]

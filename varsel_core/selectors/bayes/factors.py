@@ -8,11 +8,11 @@ import math
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.compiling import allocating, inner, kernel
 from varsel_core.selectors.bayes.neighbours import NOBODY, score
 from varsel_core.selectors.bayes.space import Space
 from varsel_core.selectors.bayes.tableau import clashes
-from varsel_core.selectors.glm import SINGULAR
 
 
 @kernel

@@ -118,7 +118,7 @@ class ChainProcedure(Procedure):
         """None if no chains are needed."""
         self.check(sample)
         problem = self._searched(sample)
-        if problem.required.all() or np.ptp(problem.y) == 0:
+        if problem.required.all() or problem.degenerate:
             return None
         schedule = self.method._schedule(problem)
         return schedule if schedule.chains else None

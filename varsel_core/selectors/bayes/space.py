@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, special
 
 from varsel_core._util.arrays import Floats, Ints
-from varsel_core.selectors import glm
+from varsel_core.numerics import cholesky
 from varsel_core.selectors.problem import Problem
 
 MOST_TERMS = 500  # in one model: a sampler keeps a row of numbers for each
@@ -143,7 +143,7 @@ def _plain(problem: Problem, unit: float, ridge: float) -> Space:
         1 / problem.n,
         diagonal,
         problem.covariances / unit,
-        fixed=required[glm.independent(problem.gram_block(required))[0]],
+        fixed=required[cholesky.independent(problem.gram_block(required))[0]],
         free=free,
         sides=sides(problem),
         by_size=np.zeros(min(len(free), MOST_TERMS) + 1),

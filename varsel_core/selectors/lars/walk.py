@@ -12,7 +12,8 @@ import numpy as np
 from scipy.linalg import blas, qr_delete
 
 from varsel_core._util.arrays import Floats, Ints
-from varsel_core.selectors import glm
+from varsel_core.numerics import cholesky
+from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.selectors.problem import Problem
 
 # Shares of a move that differ by less than this are ties.
@@ -46,11 +47,11 @@ class Walk:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         required = np.flatnonzero(problem.required)
-        positions, factor = glm.independent(problem.gram_block(required))
+        positions, factor = cholesky.independent(problem.gram_block(required))
         self._required = required[positions]
         self._required_rows = problem.gram_rows(self._required)
-        self._on_required = glm.solve(factor, self._required_rows)
-        self._required_coef = glm.solve(factor, problem.covariances[self._required])
+        self._on_required = cholesky.solve(factor, self._required_rows)
+        self._required_coef = cholesky.solve(factor, problem.covariances[self._required])
         self.covariances = problem.covariances - self._required_coef @ self._required_rows
         explained = float(self._required_coef @ problem.covariances[self._required])
         self.mse = problem.null_loss / problem.n - explained
@@ -96,7 +97,7 @@ class Walk:
 
     def move(self) -> Move:
         covariances = self.covariances[self.active]
-        direction = glm.solve(self._factor, covariances)
+        direction = cholesky.solve(self._factor, covariances)
         slopes = direction @ self._rows[: len(direction)]
         return Move(direction, slopes, float(direction @ covariances))
 
@@ -145,7 +146,7 @@ class Walk:
         if share < 1 and enters_at < leaves_at:
             row, below, pivot = self._against_active(term)
             self._open[term] = False
-            if pivot <= glm.SINGULAR:  # a mix of the active terms must wait for one to leave
+            if pivot <= SINGULAR:  # a mix of the active terms must wait for one to leave
                 return None
             self._advance(move, share)
             self._add(term, row, below, pivot)

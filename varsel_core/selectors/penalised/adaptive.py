@@ -6,13 +6,13 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats
 from varsel_core.selectors.candidates import Candidates, stacked
-from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, own_path
+from varsel_core.selectors.penalised.base import Penalised, Setup, own_path
 from varsel_core.selectors.penalised.lasso import ridge_share_setting
 from varsel_core.selectors.penalised.penalty import elastic, unit
 from varsel_core.selectors.penalised.ridge import ridge_setup
 from varsel_core.selectors.penalised.solver import NEGLIGIBLE, Solver
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
 
 # With fewer rows than this for each term, the unpenalised fit is too noisy to give weights.
 _ROWS_PER_TERM = 5
@@ -33,7 +33,7 @@ class AdaptiveLasso(Penalised):
         "A lasso that is harder on variables that look weak in a first fit, or that are dear.",
         "Zou (2006); Zou and Zhang (2009)",
         Question.SHRINK,
-        ANY_RESPONSE,
+        ONE_PREDICTOR,
     )
 
     weights_from: str = setting(

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Floats
-from varsel_core.data.families import BINOMIAL, GAUSSIAN
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted, listing
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.candidates import Candidates, LinearModels, stacked
-from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.lambdas import AlongLambdas
 from varsel_core.selectors.penalised.criteria import CRITERIA, criteria, degrees_of_freedom
 from varsel_core.selectors.penalised.losses import Solution
@@ -20,7 +19,6 @@ from varsel_core.selectors.penalised.solver import MOST_TERMS, Solver
 from varsel_core.selectors.problem import Problem, count_terms
 from varsel_core.selectors.settings import amounts, setting
 
-ANY_RESPONSE = ("gaussian", "binomial", "poisson")
 _SATURATED = 1e-3
 _MOST_TERMS_REFITTED = 600
 
@@ -74,7 +72,7 @@ class Penalised(AlongLambdas):
 
     def _check(self, sample: Sample) -> None:
         super()._check(sample)
-        if self.criterion != "cv" and sample.family is GAUSSIAN:
+        if self.criterion != "cv" and sample.family.quadratic:
             terms = count_terms(sample)
             if len(sample) <= terms + 1:
                 raise InputError(
@@ -137,7 +135,7 @@ def _saturated_loss(problem: Problem, start: float) -> float:
 
     A small share of the deviance is not enough: precise data leave that with real effects to come.
     """
-    if problem.family is GAUSSIAN:
+    if problem.family.quadratic:
         return _SATURATED * start if problem.n <= problem.p + 1 else 0.0
     return min(_SATURATED * start, problem.n / 10)  # chance leaves large counts about 1 a row
 
@@ -180,11 +178,9 @@ def unconverged(levels: Floats) -> tuple[str, ...]:
 def _separates(problem: Problem, weakest: Solution) -> bool:
     """Whether this model's terms would have no finite fit without the penalty."""
     terms = weakest.terms
-    if problem.family is GAUSSIAN or not len(terms):
+    if problem.family.quadratic or not len(terms):
         return False
-    if problem.family is BINOMIAL:
-        eta, event = problem.Z[:, terms] @ weakest.coef, problem.y > 0
-        if eta[event].min() > eta[~event].max():
-            return True
+    if problem.family.separates(problem.y, problem.Z[:, terms] @ weakest.coef):
+        return True
     near = Fit(terms, weakest.coef, weakest.intercept, weakest.loss)
     return len(terms) <= _MOST_TERMS_REFITTED and problem.fit(terms, near).separated

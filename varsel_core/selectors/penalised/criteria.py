@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from varsel_core._util.arrays import Floats
-from varsel_core.data.families import GAUSSIAN
-from varsel_core.selectors.glm import SINGULAR
+from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.numerics.criteria import aic, bic
 from varsel_core.selectors.penalised.losses import Solution
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.problem import Problem
@@ -24,13 +24,13 @@ def criteria(problem: Problem, losses: Sequence[float], df: Sequence[float]) -> 
     terms (Zou, Hastie and Tibshirani 2007). Otherwise it is the deviance.
     """
     misfit, freedom = np.array(losses), np.array(df, dtype=float) + 1
-    if problem.family is GAUSSIAN:
+    if problem.family.quadratic:
         if problem.n <= problem.p + 1:
             return {}
         full = problem.fit(np.arange(problem.p))
         # After a perfect fit, rounding error must not pass for noise.
         misfit *= (problem.n - len(full.terms) - 1) / max(full.loss, SINGULAR * problem.null_loss)
-    return {"df": freedom, "aic": misfit + 2 * freedom, "bic": misfit + np.log(problem.n) * freedom}
+    return {"df": freedom, "aic": aic(misfit, freedom), "bic": bic(misfit, freedom, problem.n)}
 
 
 def degrees_of_freedom(problem: Problem, penalty: Penalty, level: float, fit: Solution) -> float:
@@ -53,10 +53,9 @@ def degrees_of_freedom(problem: Problem, penalty: Penalty, level: float, fit: So
 
 def _hessian(problem: Problem, fit: Solution) -> Floats:
     """Of the mean loss, with the intercept following the coefficients."""
-    if problem.family is GAUSSIAN:
+    if problem.family.quadratic:
         return problem.gram_block(fit.terms)
     Z = problem.Z[:, fit.terms]
-    mean = problem.family.mean(Z @ fit.coef + fit.intercept)
-    weights = problem.weights * problem.family.variance(mean)
+    weights = problem.loss(Z @ fit.coef + fit.intercept).curvature
     Z = Z - weights @ Z / weights.sum()
     return (Z.T * weights) @ Z / problem.n

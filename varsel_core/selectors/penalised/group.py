@@ -12,11 +12,11 @@ from scipy import sparse
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, listing
-from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, check_columns
+from varsel_core.selectors.penalised.base import Penalised, Setup, check_columns
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.penalised.ridge import principal_axes
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -39,7 +39,7 @@ class GroupLasso(Penalised):
         "Takes or leaves whole groups: the levels of a category, or variables that share a fee.",
         "Yuan and Lin (2006)",
         Question.SHRINK,
-        ANY_RESPONSE,
+        ONE_PREDICTOR,
     )
 
     groups: Any = None

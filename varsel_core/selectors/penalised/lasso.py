@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from varsel_core.data.families import GAUSSIAN
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.lars.lar import least_angle
-from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, term_factors
+from varsel_core.selectors.penalised.base import Penalised, Setup, term_factors
 from varsel_core.selectors.penalised.criteria import criteria
 from varsel_core.selectors.penalised.penalty import elastic
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
 
 # The exact path takes about min(n, p)^2 * p operations. Past this many, a grid is much quicker.
 _MOST_EXACT_WORK = 5e8
@@ -48,7 +47,7 @@ class Lasso(Penalised):
         "Shrinks coefficients, the weakest to exactly zero. The usual yardstick; ignores prices.",
         "Tibshirani (1996)",
         Question.SHRINK,
-        ANY_RESPONSE,
+        ONE_PREDICTOR,
     )
 
     penalty_factors: Any = None
@@ -59,7 +58,7 @@ class Lasso(Penalised):
 
     def _search(self, problem: Problem) -> Candidates:
         dictated = self.lambdas is not None or self.penalty_factors is not None
-        if dictated or problem.family is not GAUSSIAN:
+        if dictated or not problem.family.quadratic:
             return super()._search(problem)
         if min(problem.n, problem.p) ** 2 * problem.p > _MOST_EXACT_WORK:
             found = super()._search(problem)
@@ -90,7 +89,7 @@ class ElasticNet(Penalised):
         "A blend of lasso and ridge that keeps correlated variables together. Ignores prices.",
         "Zou and Hastie (2005)",
         Question.SHRINK,
-        ANY_RESPONSE,
+        ONE_PREDICTOR,
     )
 
     ridge_share: float = ridge_share_setting(0.5)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from varsel_core._util.arrays import Floats, Ints
-from varsel_core.selectors.glm import mean_and_deviance
+from varsel_core.numerics.losses import Loss
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.problem import Problem
 
@@ -51,7 +51,7 @@ class SquaredError:
 
 
 class Likelihood:
-    """A yes/no or count response, by proximal Newton steps (Lee, Sun and Saunders 2014).
+    """A loss that is not quadratic, by proximal Newton steps (Lee, Sun and Saunders 2014).
 
     The Hessian is the dear part and changes slowly along a path. So it is corrected by the BFGS
     formula, and formed afresh only when progress slows; the slopes are always exact.
@@ -66,8 +66,8 @@ class Likelihood:
         self._weights = problem.weights / problem.n
         self._tolerance = _LIKELIHOOD_TOLERANCE * problem.spread
         self._coef = np.append(intercept, coef)
-        self._mean, self._loss = self._evaluate(self._coef)
-        self._negative_gradient = self._slopes()
+        self._loss = self._evaluate(self._coef)
+        self._negative_gradient = -(self._loss.gradient @ self._X)
         self._hessian = self._curvature()
 
     def solve(self, level: float) -> Solution:
@@ -91,31 +91,27 @@ class Likelihood:
                 self._correct(step, before - expected, before - self._negative_gradient)
             else:
                 self._hessian, error = self._curvature(), np.inf
-        loss = 2 * self._problem.n * self._loss
+        loss = 2 * self._problem.n * float(self._loss.value)
         return Solution(self._terms, self._coef[1:], float(self._coef[0]), loss, converged)
 
     def _advance(self, coef: Floats, level: float) -> bool:
         """Move towards ``coef`` as far as helps, and say whether that was all the way."""
-        start = self._loss + self._penalty.value(self._coef, level)
+        start = self._loss.value + self._penalty.value(self._coef, level)
         for halvings in range(40):  # noqa: B007 - read after the loop
-            mean, loss = self._evaluate(coef)
-            if loss + self._penalty.value(coef, level) <= start + 1e-4 * self._tolerance:
+            loss = self._evaluate(coef)
+            if loss.value + self._penalty.value(coef, level) <= start + 1e-4 * self._tolerance:
                 break
             coef = (coef + self._coef) / 2
-        self._coef, self._mean, self._loss = coef, mean, loss
-        self._negative_gradient = self._slopes()
+        self._coef, self._loss = coef, loss
+        self._negative_gradient = -(loss.gradient @ self._X)
         return halvings == 0
 
-    def _evaluate(self, coef: Floats) -> tuple[Floats, float]:
-        """The means and the mean loss."""
-        mean, deviance = mean_and_deviance(self._problem.family, self._problem.y, self._X @ coef)
-        return mean, float(self._weights @ deviance) / 2
-
-    def _slopes(self) -> Floats:
-        return (self._weights * (self._problem.y - self._mean)) @ self._X
+    def _evaluate(self, coef: Floats) -> Loss:
+        """The mean loss."""
+        return self._problem.family.loss(self._problem.y, self._X @ coef, self._weights)
 
     def _curvature(self) -> Floats:
-        roots = np.sqrt(self._weights * self._problem.family.variance(self._mean))
+        roots = np.sqrt(self._loss.curvature)
         rooted = self._X * roots[:, None]
         return np.ascontiguousarray(rooted.T @ rooted)
 

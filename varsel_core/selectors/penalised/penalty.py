@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
-from varsel_core.data.families import GAUSSIAN
 from varsel_core.selectors.problem import Problem
 
 ABSOLUTE, MCP, SCAD = range(3)
@@ -94,7 +93,7 @@ _BY_GROUP = ("sizes", "l1", "l2", "steady", "signs")
 
 def unit(problem: Problem) -> float:
     """The scale of a standardised coefficient: log odds and log counts have no unit."""
-    return problem.spread if problem.family is GAUSSIAN else 1.0
+    return problem.spread if problem.family.quadratic else 1.0
 
 
 def elastic(problem: Problem, l1: Floats, l2: Floats, ridge_share: float) -> Penalty:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Floats
-from varsel_core.selectors.glm import SINGULAR
-from varsel_core.selectors.penalised.base import ANY_RESPONSE, Penalised, Setup, term_factors
+from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.selectors.penalised.base import Penalised, Setup, term_factors
 from varsel_core.selectors.penalised.penalty import Penalty, unit
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question
+from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -26,7 +26,7 @@ class Ridge(Penalised):
         "Shrinks every coefficient but drops none: what measuring everything can achieve.",
         "Hoerl and Kennard (1970)",
         Question.SHRINK,
-        ANY_RESPONSE,
+        ONE_PREDICTOR,
     )
 
     penalty_factors: Any = None
@@ -59,7 +59,8 @@ def ridge_setup(problem: Problem, factors: Floats, to_faintest: bool = False) ->
     rotated = replace(problem, kept=kept, Z=(back @ problem.Z.T).T)
     l2 = (np.arange(len(back)) >= len(free)) / unit(problem)
     # A component is halved when the penalty equals its curvature.
-    scale = unit(problem) * float(problem.family.variance(problem.y_mean))
+    null = problem.loss(np.full(problem.n, problem.null_intercept))
+    scale = unit(problem) * float(null.curvature.mean())
     last = min(1e-4 * variances.mean(), variances.min() / 10 if to_faintest else np.inf)
     span = 100 * scale * variances.max(), scale * last
     return Setup(rotated, Penalty.of(np.zeros(len(back)), l2), back, span)

@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats
-from varsel_core.data.families import GAUSSIAN
 from varsel_core.errors import InputError
 from varsel_core.selectors.candidates import SEPARATION_RIDGE
 from varsel_core.selectors.penalised.losses import Likelihood, Solution, SquaredError
@@ -38,11 +37,12 @@ class Solver:
             penalty = replace(penalty, steady=penalty.free * SEPARATION_RIDGE / problem.n)
         self.problem, self.penalty = problem, penalty
         if fit is None:
-            intercept = float(problem.family.link(problem.y_mean))
-            self.start = Solution(free, np.zeros(0), intercept, problem.null_loss)
-            self._negative_gradient = problem.covariances
+            self.start = Solution(free, np.zeros(0), problem.null_intercept, problem.null_loss)
         else:
             self.start = Solution(fit.terms, fit.coef, fit.intercept, fit.loss)
+        if fit is None and problem.family.quadratic:
+            self._negative_gradient = problem.covariances  # the same, and already known
+        else:
             self._negative_gradient = self._negative_gradients([self.start])[0]
         # A hair above the first entry, so that rounding error lets nothing in.
         entry = float(penalty.entry_levels(self._negative_gradient).max())
@@ -55,7 +55,7 @@ class Solver:
         # With unequal weights, go on until a term of middling weight has had its chance.
         middling = self.penalty.lengths(self._negative_gradient).max() / np.median(l1[l1 > 0])
         bottom = np.clip(middling, 1e-4 * self.top, self.top) * (1e-4 if tall else 1e-3)
-        if tall and problem.family is GAUSSIAN:
+        if tall and problem.family.quadratic:
             return np.append(np.geomspace(self.top, bottom, count - 1), 0.0)
         return np.geomspace(self.top, bottom, count)
 
@@ -82,7 +82,7 @@ class Solver:
 
     def _checked(self, levels: Floats) -> Iterator[Solution]:
         problem, penalty = self.problem, self.penalty
-        loss = SquaredError if problem.family is GAUSSIAN else Likelihood
+        loss = SquaredError if problem.family.quadratic else Likelihood
         last, promise, kept = (
             self.start,
             penalty.entry_levels(self._negative_gradient),
@@ -111,7 +111,7 @@ class Solver:
         """The groups that must stay, and the most promising of the others."""
         size = int(kept.sum())
         size += max(_SPARE, size // 2)
-        small = self.problem.family is GAUSSIAN and self.problem.p <= _ALL_AT_ONCE
+        small = self.problem.family.quadratic and self.problem.p <= _ALL_AT_ONCE
         working = np.ones(len(kept), dtype=bool)
         if size < len(kept) and not small:
             working[np.argpartition(np.where(kept, -np.inf, -promise), size)[size:]] = False
@@ -127,4 +127,4 @@ class Solver:
         problem = self.problem
         eta = np.array([each.coef for each in run]) @ problem.Z[:, run[0].terms].T
         eta += np.array([[each.intercept] for each in run])
-        return (problem.y - problem.family.mean(eta)) * (problem.weights / problem.n) @ problem.Z
+        return np.array([problem.loss(row).gradient / -problem.n for row in eta]) @ problem.Z

@@ -6,7 +6,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from varsel_core._util.arrays import Bools, Floats, Ints
-from varsel_core.selectors import glm
+from varsel_core.numerics import cholesky
+from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 
 
@@ -72,12 +74,12 @@ class Span:
             loadings = np.concatenate([loadings, lapack.dtrtri(factor, lower=True)[0] @ rows])
         return Span(active, loadings)
 
-    def fit(self, problem: Problem) -> glm.Fit:
+    def fit(self, problem: Problem) -> Fit:
         """Least squares on the active terms."""
         covariances = problem.covariances[self.active]
-        coef = glm.solve(self.loadings[:, self.active].T, covariances)
+        coef = cholesky.solve(self.loadings[:, self.active].T, covariances)
         loss = problem.null_loss - problem.n * float(coef @ covariances)
-        return glm.Fit(self.active, coef, problem.y_mean, loss)
+        return Fit(self.active, coef, problem.y_mean, loss)
 
     def adjusted(self, covariances: Floats) -> Floats:
         """Take the span out of the terms' covariances with some responses (terms x responses)."""
@@ -93,13 +95,13 @@ class Span:
         blocks, terms = shelf.blocks[rows], shelf.terms[rows]
         if terms.shape[1] == 1:
             left = 1 - np.einsum("ij,ij->j", self.loadings, self.loadings)[terms[:, 0]]
-            new = left > glm.SINGULAR
+            new = left > SINGULAR
             whitener = left[new, None, None] ** -0.5
             return [Group(1, blocks[new], terms[new], whitener)] if len(whitener) else []
         loadings = self.loadings.T[terms]
         values, vectors = np.linalg.eigh(shelf.gram[rows] - loadings @ loadings.mT)
-        whitener = vectors.mT / np.sqrt(np.where(values > glm.SINGULAR, values, np.inf))[..., None]
-        ranks = (values > glm.SINGULAR).sum(axis=1)
+        whitener = vectors.mT / np.sqrt(np.where(values > SINGULAR, values, np.inf))[..., None]
+        ranks = (values > SINGULAR).sum(axis=1)
         return [
             Group(df, blocks[ranks == df], terms[ranks == df], whitener[ranks == df])
             for df in sorted(set(ranks.tolist()) - {0})

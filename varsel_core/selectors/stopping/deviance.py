@@ -9,9 +9,9 @@ first step or after any other, once that cannot beat a drop already found.
 import numpy as np
 
 from varsel_core._util.arrays import Floats, Ints
-from varsel_core.data.families import POISSON
 from varsel_core.numerics.compiling import allocating, compiled, kernel
-from varsel_core.selectors.glm import Fit
+from varsel_core.numerics.losses import Compiled
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 
 _MOST_STEPS = 60
@@ -27,12 +27,12 @@ class Extender:
         active = problem.Z[:, fit.terms]
         eta = active @ fit.coef + fit.intercept
         mean = problem.family.mean(eta)
-        curvature = problem.weights * problem.family.variance(mean)
+        curvature = problem.loss(eta).curvature
         root = np.sqrt(curvature)[:, None]
         basis = np.linalg.qr(np.column_stack([root, active * root]))[0] / root
         self._basis = np.ascontiguousarray(basis.T)
         self._rows = np.array([problem.y, problem.weights, eta, mean, curvature])
-        self._poisson = problem.family is POISSON
+        self._poisson = problem.family.compiled is Compiled.POISSON
 
     def gains(self, columns: Floats, blocks: Ints, best_only: bool = True) -> Floats:
         """For each row of ``blocks``, which names rows of ``columns`` (terms x n).

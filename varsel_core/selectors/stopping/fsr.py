@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from varsel_core._util.arrays import Floats, Ints
-from varsel_core.selectors import glm
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.numerics import cholesky
+from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.pic import permutations_setting
 from varsel_core.selectors.stopping.results import FalseSelections, Stops
 from varsel_core.selectors.stopping.rules import Levels
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.sequential import (
-    ALL_FAMILIES,
     Sequential,
     forward_stops,
     max_size_setting,
@@ -41,7 +41,7 @@ class Fsr(Sequential):
         "Adds variables until a set share of those chosen is expected to be useless.",
         "Wu, Boos and Stefanski (2007); Lysen (2009)",
         Question.STOP,
-        ALL_FAMILIES,
+        ONE_PREDICTOR,
     )
 
     rate: float = setting(
@@ -97,7 +97,7 @@ class Augmenter:
         self._blocks = [*stepper.blocks, *np.split(problem.p + np.arange(ends[-1]), ends[:-1])]
         self._real = None
         if problem.p + len(self._twinned) < problem.n - 1:
-            terms, factor = glm.independent(problem.gram)
+            terms, factor = cholesky.independent(problem.gram)
             self._real = problem.Z[:, terms], factor
 
     def drawn(self, rng: np.random.Generator) -> Stepper:
@@ -106,10 +106,10 @@ class Augmenter:
         fake -= weights @ fake
         if self._real is not None:
             real, factor = self._real
-            fake -= real @ glm.solve(factor, real.T @ (weights[:, None] * fake))
+            fake -= real @ cholesky.solve(factor, real.T @ (weights[:, None] * fake))
         # A shuffle can reproduce real terms exactly. What is left is then zero, and never enters.
         variance = weights @ fake**2
-        fake /= np.sqrt(np.where(variance > glm.SINGULAR, variance, np.inf))
+        fake /= np.sqrt(np.where(variance > SINGULAR, variance, np.inf))
         Z = np.empty((problem.n, problem.p + fake.shape[1]), order="F")
         Z[:, : problem.p], Z[:, problem.p :] = problem.Z, fake
         kept = np.append(problem.kept, problem.kept[self._twinned])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Floats
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import COMPILED_LOSS, About, Question, setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.adjusted import Group
 from varsel_core.selectors.stopping.fakes import Permutations, Rotations, batches
@@ -14,7 +14,6 @@ from varsel_core.selectors.stopping.results import FAKE_QUANTILES, Race, Stops
 from varsel_core.selectors.stopping.rules import Levels
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.sequential import (
-    ALL_FAMILIES,
     Sequential,
     forward_stops,
     max_size_setting,
@@ -66,7 +65,7 @@ class Pic(Sequential):
         "Adds variables for as long as they beat shuffled copies that cannot matter.",
         "Lysen (2009)",
         Question.STOP,
-        ALL_FAMILIES,
+        COMPILED_LOSS,
     )
 
     alpha: float = alpha_setting()

@@ -6,12 +6,11 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
-from varsel_core.data.families import BINOMIAL
 from varsel_core.data.terms import Factor
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 from varsel_core.selectors.stopping.fakes import batches, shuffles
 from varsel_core.selectors.stopping.pic import alpha_setting, permutations_setting
 from varsel_core.selectors.stopping.results import Grown, Node, preferring
@@ -33,7 +32,10 @@ class PicTree(Selector):
         "Asks yes/no questions about the variables for as long as they beat shuffled copies.",
         "Lysen (2009)",
         Question.STOP,
-        ("gaussian", "binomial"),
+        Needs(
+            lambda family: family.quadratic or family.has_event,
+            "a response that squared error can split",
+        ),
     )
     _keeps_duplicates = True  # a factor needs all its dummies; ties go to the cheaper copy anyway
 
@@ -62,7 +64,7 @@ class PicTree(Selector):
         steps, stop = np.arange(len(grown.parents) + 1), grown.size(self.alpha)
         means = np.array([node.mean for node in grown.nodes])
         notes, warnings = [], []
-        if problem.family is BINOMIAL and np.isin(means[1 : 2 * stop + 1], (0, 1)).any():
+        if problem.family.has_event and np.isin(means[1 : 2 * stop + 1], (0, 1)).any():
             notes.append(
                 "Some leaves hold one outcome only (separation). Their probability of 0 or 1 "
                 "describes these rows, and is too sure for new ones."
@@ -144,7 +146,11 @@ class Grower:
         problem, known = self._problem, self.nodes[at]
         self.nodes[at] = node = Node(known.rows, known.mean, known.reached)
         self.waiting.pop(at, None)
-        if len(rows) < 2 * self._fewest or depth == self._deepest or np.ptp(problem.y[rows]) == 0:
+        if (
+            len(rows) < 2 * self._fewest
+            or depth == self._deepest
+            or problem.family.is_degenerate(problem.y[rows])
+        ):
             return
         factors = [j for j, block in enumerate(self._factors) if self._offered[block[0]]]
         options = _Options(

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varsel_core.data.families import BINOMIAL
-from varsel_core.selectors.glm import Fit
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping.stepper import Move, Stepper
 
@@ -110,7 +109,7 @@ class Judge:
     @cached_property
     def _noise(self) -> float:
         """The noise variance, or the dispersion of counts, by the model with every term."""
-        if self._problem.family is BINOMIAL:
+        if not (self._stepper.linear or self._problem.family.may_be_overdispersed):
             return 1.0
         full = self._stepper.model(range(len(self._stepper.blocks)))
         return dispersion(self._problem, full.fit)
@@ -118,6 +117,6 @@ class Judge:
 
 def dispersion(problem: Problem, fit: Fit) -> float:
     """Pearson's statistic for each residual degree of freedom."""
-    mean = problem.family.mean(problem.Z[:, fit.terms] @ fit.coef + fit.intercept)
-    pearson = problem.weights @ ((problem.y - mean) ** 2 / problem.family.variance(mean))
+    loss = problem.loss(problem.eta(fit))
+    pearson = np.sum(loss.gradient**2 / loss.curvature)
     return float(pearson) / max(problem.n - 1 - len(fit.terms), 1)

@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from varsel_core.selectors import glm
+from varsel_core.numerics import cholesky
 from varsel_core.selectors.stopping.rules import Judge
 from varsel_core.selectors.stopping.stepper import TIE, Model, Move, Stepper
 
@@ -96,7 +96,7 @@ def _fullest(stepper: Stepper) -> Model:
         return forward(stepper, problem.p, "significance").end
     order = np.argsort(stepper.costs(stepper.model()), kind="stable").tolist()
     terms = stepper.terms(order)
-    useful = set(terms[glm.independent(problem.gram_block(terms))[0]].tolist())
+    useful = set(terms[cholesky.independent(problem.gram_block(terms))[0]].tolist())
     return stepper.model([b for b in order if useful.intersection(stepper.blocks[b].tolist())])
 
 

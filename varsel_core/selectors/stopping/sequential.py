@@ -17,7 +17,6 @@ from varsel_core.selectors.stopping.rules import Judge, Levels
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.stepper import Stepper
 
-ALL_FAMILIES = ("gaussian", "binomial", "poisson")
 _MOST_LINEAR, _MOST_OTHERWISE = 100, 40
 
 

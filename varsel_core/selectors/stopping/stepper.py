@@ -9,8 +9,8 @@ from scipy import special
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
-from varsel_core.data.families import GAUSSIAN
-from varsel_core.selectors import glm
+from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping.adjusted import Group, Span, shelves
 
@@ -25,7 +25,7 @@ class Model:
     """Optional blocks in their order of entry, fitted together with the required terms."""
 
     blocks: tuple[int, ...]
-    fit: glm.Fit
+    fit: Fit
 
     @property
     def size(self) -> int:
@@ -60,9 +60,9 @@ class Stepper:
         if blocks is None:
             blocks = [block for block in problem.blocks if not problem.required[block[0]]]
         self.blocks = blocks
-        self.linear = problem.family is GAUSSIAN
+        self.linear = problem.family.quadratic
         # Losses below this are rounding error, and all count as a perfect fit.
-        self.floor = problem.null_loss * (glm.SINGULAR if self.linear else _SEPARATED)
+        self.floor = problem.null_loss * (SINGULAR if self.linear else _SEPARATED)
         self._required = np.flatnonzero(problem.required)
         self._shelves = shelves(problem, blocks)
         self._span = Span(np.arange(0), np.empty((0, problem.p)))
@@ -179,7 +179,7 @@ class Stepper:
             tail = special.xlogy(half - 1, gain / 2) - gain / 2 - special.gammaln(half)
         return -np.where(p > 1e-290, np.log(np.maximum(p, 1e-290)), tail)
 
-    def _floored(self, blocks: tuple[int, ...], fit: glm.Fit) -> Model:
+    def _floored(self, blocks: tuple[int, ...], fit: Fit) -> Model:
         return Model(blocks, fit if fit.loss > self.floor else replace(fit, loss=self.floor))
 
     def _move(self, block: Any, loss: float, size: int, gain: Any, df: int) -> Move:
@@ -197,10 +197,16 @@ class Stepper:
             return [(g.df, g.blocks, g.gains(left, problem.n)[:, 0]) for g in groups]
         if not groups:
             return []
+        if problem.family.compiled is None:
+            return [(g.df, g.blocks, self._gains_by_fits(model, g.blocks)) for g in groups]
         from varsel_core.selectors.stopping.deviance import Extender
 
         gains = Extender(problem, model.fit).gains
         return [(g.df, g.blocks, gains(problem.Z.T, g.terms, best_only)) for g in groups]
+
+    def _gains_by_fits(self, model: Model, blocks: Ints) -> Floats:
+        losses = [self.model([*model.blocks, block], model).fit.loss for block in blocks]
+        return np.maximum(model.fit.loss - np.array(losses), 0)
 
     def _without_each(self, model: Model) -> tuple[Floats, Ints]:
         """The loss without each of the model's blocks, and the coefficients that it saves."""

@@ -5,17 +5,15 @@ from typing import Any
 
 from scipy import special
 
-from varsel_core.data.families import POISSON
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.selectors.problem import count_terms
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.results import Stop, Stops
 from varsel_core.selectors.stopping.rules import Judge, Levels, dispersion
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.sequential import (
-    ALL_FAMILIES,
     Sequential,
     forward_stops,
     max_size_setting,
@@ -91,7 +89,7 @@ class Classic(Sequential):
                 f"{own.title} stopped at a model that predicts some rows perfectly (separation), "
                 "where its tests do not hold. Use cross-validation instead.",
             )
-        if problem.family is POISSON and own.rule != "cp":
+        if problem.family.may_be_overdispersed and own.rule != "cp":
             spread, spare = dispersion(problem, route.end.fit), problem.n - 1 - route.end.size
             if spread > _OVERDISPERSED and special.chdtrc(spare, spread * spare) < 0.01:
                 doubts += (
@@ -112,7 +110,7 @@ class Forward(Classic):
         "Adds the most helpful variable, or the best value for money, one at a time.",
         "Miller (2002); Lysen (2009)",
         Question.STOP,
-        ALL_FAMILIES,
+        ONE_PREDICTOR,
     )
 
     rank_by: str = setting(
@@ -154,7 +152,7 @@ class Backward(Classic):
         "Starts with every variable and removes the least helpful, one at a time.",
         "Miller (2002); Lysen (2009)",
         Question.STOP,
-        ALL_FAMILIES,
+        ONE_PREDICTOR,
     )
 
     p_remove: float = _level("p_remove")
@@ -189,7 +187,7 @@ class Stepwise(Classic):
         "Adds variables one at a time, and removes any that later ones make redundant.",
         "Efroymson (1960); Lysen (2009)",
         Question.STOP,
-        ALL_FAMILIES,
+        ONE_PREDICTOR,
     )
 
     p_enter: float = _level("p_enter")

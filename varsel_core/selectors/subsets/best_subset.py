@@ -6,12 +6,12 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Ints
 from varsel_core.costs.pricing import SLACK
-from varsel_core.data.families import GAUSSIAN
+from varsel_core.numerics.criteria import bic, misfit
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, fitted, supports_of
-from varsel_core.selectors.glm import Fit
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
 from varsel_core.selectors.subsets import exact, swaps
 from varsel_core.selectors.subsets.frontier import BETTER, Frontier
 
@@ -39,7 +39,7 @@ class BestSubset(Selector):
         "Searches all sets of variables for the best-fitting one at each price.",
         "Branch and bound after Furnival and Wilson (1974), with prices",
         Question.PRICE,
-        ("gaussian", "binomial", "poisson"),
+        ONE_PREDICTOR,
     )
     _keeps_duplicates = True  # with shared fees, which copy is cheaper depends on the set
 
@@ -127,7 +127,6 @@ def _is_free(problem: Problem, block: Ints, rest: Ints, price: float) -> bool:
 
 
 def _bic(problem: Problem, fit: Fit) -> float:
-    misfit = fit.loss
-    if problem.family is GAUSSIAN:
-        misfit = problem.n * np.log(max(fit.loss, BETTER * problem.null_loss))
-    return float(misfit + np.log(problem.n) * len(fit.terms))
+    floor = BETTER * problem.null_loss
+    fitness = misfit(fit.loss, problem.n, problem.family.quadratic, floor)
+    return float(bic(fitness, len(fit.terms), problem.n))

@@ -16,8 +16,8 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import SLACK
+from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.compiling import allocating, kernel
-from varsel_core.selectors.glm import SINGULAR
 from varsel_core.selectors.subsets.frontier import BETTER
 
 MOST_VARIABLES = 62

@@ -4,8 +4,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Ints
 from varsel_core.costs.pricing import SLACK, affordable
-from varsel_core.data.families import GAUSSIAN
-from varsel_core.selectors.glm import Fit
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.frontier import Frontier
 
@@ -37,7 +36,7 @@ def search_exactly(frontier: Frontier, max_nodes: int) -> bool:
 
 
 def _can_sweep(problem: Problem) -> bool:
-    return problem.family is GAUSSIAN and problem.pricing.costs.function is None
+    return problem.family.quadratic and problem.pricing.costs.function is None
 
 
 def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core.costs.pricing import SLACK, affordable
-from varsel_core.selectors.glm import Fit
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 
 # A set must lower the loss by this share of the null loss to count as better.

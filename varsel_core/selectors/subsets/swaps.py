@@ -6,8 +6,8 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
-from varsel_core.data.families import GAUSSIAN
-from varsel_core.selectors import glm
+from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.frontier import Frontier
 
@@ -45,13 +45,13 @@ class Neighbours:
     They are exact for least squares and single terms. Otherwise they only rank the moves.
     """
 
-    def __init__(self, problem: Problem, support: Bools, fit: glm.Fit) -> None:
+    def __init__(self, problem: Problem, support: Bools, fit: Fit) -> None:
         self._problem, self._support, self._fit = problem, support, fit
         rows, diagonal, score = _curvature(problem, fit)
         inverse = np.linalg.pinv(rows[:, fit.terms], rcond=1e-13, hermitian=True)
         self._inverse, self._mix, self._score = inverse, inverse @ rows, score
         self._spread = diagonal - np.einsum("ij,ij->j", rows, self._mix)
-        self._least_spread = glm.SINGULAR * diagonal
+        self._least_spread = SINGULAR * diagonal
 
     def after(self, dropped: int | None) -> tuple[Bools, float, Floats]:
         """The set without one variable, its loss, and the loss with each variable then added."""
@@ -75,16 +75,15 @@ class Neighbours:
         return support, loss, np.where(gains > 0, loss - gains, np.inf)
 
 
-def _curvature(problem: Problem, fit: glm.Fit) -> tuple[Floats, Floats, Floats]:
+def _curvature(problem: Problem, fit: Fit) -> tuple[Floats, Floats, Floats]:
     """The fitted terms' rows of the information matrix, its diagonal, and the score."""
-    if problem.family is GAUSSIAN:
+    if problem.family.quadratic:
         rows = problem.n * problem.gram_rows(fit.terms)
         score = problem.n * problem.covariances - fit.coef @ rows
         return rows, np.full(problem.p, float(problem.n)), score
-    mean = problem.family.mean(problem.Z[:, fit.terms] @ fit.coef + fit.intercept)
-    weights = problem.weights * problem.family.variance(mean)
+    _, gradient, weights = problem.loss(problem.eta(fit))
     Z = problem.Z - weights @ problem.Z / weights.sum()
-    score = (problem.weights * (problem.y - mean)) @ Z
+    score = -gradient @ Z
     return (Z[:, fit.terms].T * weights) @ Z, np.einsum("i,ij,ij->j", weights, Z, Z), score
 
 
@@ -129,7 +128,7 @@ def _visit(frontier: Frontier, support: Bools) -> None:
 
 
 def _promising(
-    frontier: Frontier, support: Bools, fit: glm.Fit
+    frontier: Frontier, support: Bools, fit: Fit
 ) -> Iterator[tuple[float, float, float, Bools, int | None]]:
     """Moves likely to join the frontier: (loss less the frontier's, cost, loss, set, addition)."""
     problem = frontier.problem

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from varsel_core._util.wording import money, with_unit
-from varsel_core.data.families import BINOMIAL, GAUSSIAN, POISSON
 from varsel_core.evaluation.curve import Choice, Curve
 from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
@@ -14,7 +13,6 @@ from varsel_ui.widgets.progress import supervise
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
 
-_SUM_IS = {GAUSSIAN: "the prediction", BINOMIAL: "the log odds", POISSON: "the log of the count"}
 _MOST_MODELS_LISTED = 2000
 _BREAK_EVENS_UNASKED = 16
 
@@ -26,7 +24,8 @@ def coefficients(choice: Choice) -> None:
     show_table(recommendation.coefficient_table(choice), "The coefficients of the chosen model")
     st.caption(
         f"Multiply each term by its coefficient and add the intercept to get "
-        f"{_SUM_IS[choice.run.path.response.family]}. A term such as `site=south` is 1 or 0."
+        f"{choice.run.path.response.family.predictor_label}. A term such as `site=south` is "
+        "1 or 0."
     )
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from varsel_core.data.design import Derived
-from varsel_core.data.families import BINOMIAL, FAMILIES
+from varsel_core.data.families import FAMILIES
 from varsel_core.data.roles import Role
 from varsel_core.errors import counted
 from varsel_core.limits import check_limit
@@ -106,7 +106,7 @@ def _kind_controls(space: Workspace, data: Dataset) -> None:
         **labelled({name: family.label for name, family in FAMILIES.items()}),
         help="Numeric for measurements, yes/no for outcomes, count for numbers of events.",
     )
-    if response.family is BINOMIAL:
+    if response.family.has_event:
         bound(
             st.selectbox,
             "The event",

@@ -4,7 +4,7 @@ from sklearn.linear_model import LogisticRegression
 
 import varsel_core as vs
 from varsel_core.data.families import BINOMIAL
-from varsel_core.selectors import glm
+from varsel_core.numerics.newton import newton
 
 
 def mistyped(seed):
@@ -19,7 +19,7 @@ def mistyped(seed):
 @pytest.mark.parametrize("start", [None, np.array([0, 2.5, 1.8, 0])], ids=["cold", "warm"])
 def test_a_row_predicted_very_badly_counts_in_full(start):
     X, y, expected = mistyped(0)
-    fit = glm.newton(X, y, np.ones(len(y)), BINOMIAL, start=start)
+    fit = newton(X, y, np.ones(len(y)), BINOMIAL, start=start)
     eta = expected.decision_function(X)
     assert fit.loss == pytest.approx(2 * (np.logaddexp(0, eta) - y * eta).sum())
     np.testing.assert_allclose(fit.coef, expected.coef_[0], rtol=1e-7)

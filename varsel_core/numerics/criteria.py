@@ -1,0 +1,22 @@
+"""Information criteria: a model's misfit plus a charge for each coefficient. Lower is better."""
+
+from typing import Any
+
+import numpy as np
+
+
+def misfit(deviance: Any, n: int, quadratic: bool, floor: float = 0.0) -> Any:
+    """Minus twice the log-likelihood, up to a constant.
+
+    Under least squares each model estimates its own noise variance. A residual sum of squares
+    below ``floor`` is rounding error.
+    """
+    return n * np.log(np.maximum(deviance, floor)) if quadratic else deviance
+
+
+def aic(misfit: Any, coefficients: Any) -> Any:
+    return misfit + 2 * coefficients
+
+
+def bic(misfit: Any, coefficients: Any, n: int) -> Any:
+    return misfit + np.log(n) * coefficients
