@@ -1,6 +1,8 @@
 """The manual's code runs, its links lead somewhere, and its table of selectors is complete."""
 
+import ast
 import re
+import sys
 from dataclasses import fields
 from pathlib import Path
 
@@ -21,14 +23,66 @@ def samples(page):
     return re.findall(r"^```python\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
 
 
+def run_traced(sample, namespace):
+    """Run a sample. Gives the lines that ran, and the functions of varsel that it called."""
+    lines, called = set(), set()
+
+    def on_line(frame, event, _):
+        lines.add(frame.f_lineno)
+        return on_line
+
+    def on_call(frame, event, _):
+        if frame.f_code.co_filename == "<sample>":
+            return on_line
+        from_sample = frame.f_back and frame.f_back.f_code.co_filename == "<sample>"
+        if from_sample and frame.f_globals.get("__name__", "").startswith("varsel_core."):
+            called.add(frame.f_code.co_qualname)
+        return None
+
+    earlier = sys.gettrace()
+    sys.settrace(on_call)
+    try:
+        exec(compile(sample, "<sample>", "exec"), namespace)
+    finally:
+        sys.settrace(earlier)
+    return lines, called
+
+
+def check_samples(page_samples, capsys):
+    """Every statement runs, varsel is used, and a list shown beside a print is what it prints."""
+    namespace, used = {"__name__": "__main__"}, set()
+    for sample in page_samples:
+        lines, called = run_traced(sample, namespace)
+        used |= called
+        for node in ast.walk(ast.parse(sample)):
+            acts = isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)
+            if acts or isinstance(node, ast.Assign | ast.Assert | ast.Return):
+                ran = lines.intersection(range(node.lineno, node.end_lineno + 1))
+                assert ran, f"never runs: {ast.unparse(node)}"
+        printed = capsys.readouterr().out.splitlines()
+        for shown in re.findall(r"^\s*print\(.*\)  # (\[.*\])$", sample, re.MULTILINE):
+            assert shown in printed, f"does not print {shown}"
+    assert used, "never calls varsel"
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("page", list(filter(samples, PAGES)), ids=lambda page: page.stem)
-def test_code_samples_run(page, tmp_path, monkeypatch):
+def test_code_samples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
-    for sample in samples(page):
-        exec(compile(sample, str(page), "exec"), namespace)
-    assert len(namespace) > 2
+    check_samples(samples(page), capsys)
+
+
+@pytest.mark.parametrize(
+    ("sample", "fault"),
+    [
+        ("", "never calls varsel"),
+        ("vs.Costs()\nif __name__ == 'main':\n    vs.Costs()", "never runs"),
+        ("print(list(vs.Costs({'a': 1}).prices))  # ['b']", "does not print"),
+    ],
+)
+def test_a_hollow_or_wrong_sample_is_noticed(sample, fault, capsys):
+    with pytest.raises(AssertionError, match=fault):
+        check_samples([f"import varsel_core as vs\n{sample}"], capsys)
 
 
 def test_links_lead_somewhere_and_every_page_is_linked():

@@ -13,13 +13,47 @@ from reproduction.__main__ import PAGE, PARTS, main
 from varsel_core.data.examples import simulation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+PUBLISHED = sources.HERE / "published"
 # Chen's rows for a design small enough to be quick, and plain enough for every method.
 EASY = simulation.Simulation(60, simulation.sparse_coef(40, {3: 4, 9: -4}))
 
 
-def test_the_page_has_a_filled_place_for_every_part():
-    blocks = re.findall(r"<!-- ([\w-]+) -->(.*?)<!-- end -->", PAGE.read_text("utf-8"), re.DOTALL)
-    assert [name for name, text in blocks if "±" in text] == list(PARTS)
+def blocks():
+    page = PAGE.read_text("utf-8")
+    return re.findall(r"<!-- ([\w-]+) -->\n(.*?)\n<!-- end -->", page, re.DOTALL)
+
+
+def test_the_page_has_one_place_for_every_part():
+    assert [name for name, _ in blocks()] == list(PARTS)
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_a_part_s_place_holds_whole_tables_of_numbers(name):
+    found = re.findall(r"(?:^\|.*\|$\n?)+", dict(blocks())[name], re.MULTILINE)
+    assert found
+    for table in found:
+        header, rule, *rows = (line[1:-1].split("|") for line in table.splitlines())
+        assert rule == [" --- "] * len(header)
+        assert rows
+        for row in rows:
+            assert len(row) == len(header), row
+            assert not re.search(r"\b(nan|inf|None)\b", "".join(row)), row
+    assert re.search(r"\d ± \d|\d of \d+ runs", "".join(found))
+
+
+@pytest.mark.parametrize("file", sorted(PUBLISHED.glob("*.csv")), ids=lambda file: file.stem)
+def test_the_page_quotes_a_paper_rightly_and_counts_what_agrees(file):
+    text = dict(blocks())[file.stem.replace("_", "-")]
+    agree, compared = re.search(r"(\d+) of (\d+) figures agree\.\n\n\|", text).groups()
+    table = text[text.index("|") :].split("\n\n")[0].replace("−", "-")
+    quoted = re.findall(r"\d \((-?[\d.]+)\)(\*\*)? \|", table)
+    assert len(quoted) == int(compared)
+    assert sum(not bold for _, bold in quoted) == int(agree)
+    assert {figure for figure, _ in quoted} <= set(sources.published(file.stem).to_numpy().flat)
+
+
+def test_the_quickest_part_still_gives_the_page_s_table():
+    assert PARTS["lerch-tails"]() == dict(blocks())["lerch-tails"]
 
 
 def test_the_command_prints_and_rewrites_only_the_parts_named(tmp_path, capsys):
