@@ -15,7 +15,7 @@ space = enter()
 with st.sidebar:
     source = chains.choose_source(space)
 
-subject = chains.stored(source)
+subject = chains.stored(space, source)
 sampler = SamplerRun.of(space, source) if subject is None else None
 usual = Question(DEFAULT_PRECISION) if sampler is None else Question(PRECISION, report="median")
 asker = convergence.Asker(source, usual)

@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from varsel_ui.sections.data import columns, sources
+from varsel_ui.sections.data import columns, sources, studies
 from varsel_ui.shell import enter
 from varsel_ui.widgets.tabs import lazy_tabs
 
 space = enter()
+studies.study_list(space)
 
 if space.loaded is None:
     st.title("Which variables are worth measuring?", anchor=False)
@@ -39,4 +40,3 @@ lazy_tabs(
 )
 st.divider()
 sources.choose_source(space)
-sources.undo_button(space)

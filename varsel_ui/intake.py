@@ -1,5 +1,6 @@
 """Reading a file into a workspace without losing what the person has set up."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -9,6 +10,7 @@ from varsel_core.data.table import Table, doubts
 from varsel_core.errors import InputError
 from varsel_core.project.source import Source
 from varsel_core.project.study import Study
+from varsel_ui.studies.document import Document
 from varsel_ui.workspace import Workspace
 
 UNREAD = "unread"
@@ -51,11 +53,11 @@ class Reading:
 
 
 def take_file(space: Workspace, name: str, content: bytes) -> None:
-    """A project, a corrected file or other data."""
+    """A project, a corrected file or other data. Each becomes a study of its own."""
     if name.lower().endswith(".varsel"):
         from varsel_core.project.storage.archive import open_project  # loads every selector
 
-        space.open(open_project(content, name))
+        space.open(open_project(content, name), name[: -len(".varsel")])
         space.tell("success", f"Opened the project {name}.")
         return
     if choices := _choices_in_use(space):
@@ -107,18 +109,60 @@ def table_in(source: Source) -> Table:
 
 
 def _load(space: Workspace, source: Source, table: Table) -> None:
-    """The study last displaced counts too, so trying a wrong sheet or header loses nothing."""
+    """Only the open study's own file, read another way, may take that study's place."""
     space.extras.pop(UNREAD, None)
-    known = filter(None, [space.loaded, space.replaced and space.replaced[0]])
-    alike = [study for study in known if study.resembles(table)]
-    if earlier := next((s for s in alike if s.data.response), next(iter(alike), None)):
-        study, notes = earlier.with_table(table)
+    in_view = space.document
+    own_file = space.source is not None and space.source.content is source.content
+    set_up = space.loaded is not None and space.loaded.data.response is not None
+    model, earlier = _most_alike(space, table)
+    study, notes = earlier.with_table(table) if earlier else (Study.of(table), [])
+    if model and earlier and model is not in_view and _is_same(study, earlier):
+        # Back from a wrong sheet or header, whose study holds nothing that this one lacks.
+        if in_view and own_file and not set_up and space.contents.chains is None:
+            space.delete(in_view.key)
+        space.switch(model.key)
+    elif own_file and (model is in_view or not set_up):
+        space.reread(study, source, notes)
+    else:
         space.load(study, source, notes)
-        return
-    space.load(Study.of(table), source)
-    if space.replaced and space.replaced[0].data.response and not space.replaced[0].example:
-        space.tell(
-            "info",
-            "These are other columns, so this is a new study. The button at the foot of this page "
-            f"goes back to your work on {space.replaced[0].data.table.name}.",
-        )
+        if model and earlier and earlier.data.response and space.document is not model:
+            space.tell(
+                "info",
+                f"This is a new study, with the settings and prices of '{model.card.name}'. That "
+                "one is still in your list.",
+            )
+        elif own_file:
+            space.tell("info", "These are other columns, so this is a new study.")
+
+
+def _is_same(study: Study, earlier: Study) -> bool:
+    """Whether reading a file gave nothing new. Its picked model and measure were let go."""
+    named_alike = study.data.table.name == earlier.data.table.name
+    return named_alike and study == earlier.but(data=earlier.data)
+
+
+def _most_alike(space: Workspace, table: Table) -> tuple[Document | None, Study | None]:
+    """The study of which a table is likely a corrected copy; one with a response comes first."""
+    found: tuple[Document | None, Study | None] = (None, None)
+    for document in _recent(space, table.name):
+        study = document.contents.study
+        if study is not None and study.resembles(table):
+            if study.data.response:
+                return document, study
+            found = (document, study)
+    return found
+
+
+def _recent(space: Workspace, file: str) -> Iterator[Document]:
+    """The open study, then the person's latest other one from a file of this name, or from any."""
+    if space.document is not None:
+        yield space.document
+    others = [
+        (key, card)
+        for key, card in space.library.cards().items()
+        if card.own and card.response and not (space.document and space.document.key == key)
+    ]
+    namesakes = [(key, card) for key, card in others if card.data == file]
+    for key, _ in namesakes[:1] + others[:1]:
+        with suppress(InputError):  # one that cannot be read is no match
+            yield space.library.open(key)

@@ -11,7 +11,8 @@ from varsel_ui.hosting.config import config
 from varsel_ui.hosting.identity import identify
 from varsel_ui.hosting.workspace_store import workspace_store
 from varsel_ui.locations import page_file
-from varsel_ui.widgets.messages import caught, note_what_is_shown, show_queued
+from varsel_ui.widgets.messages import caught, show_queued
+from varsel_ui.widgets.study_bar import steps_on_offer, study_bar
 from varsel_ui.workspace import Workspace, workspace
 
 PAGES = (
@@ -41,9 +42,9 @@ def run_app() -> None:
     token = _inside.set(True)
     try:
         with caught():
-            st.session_state["workspace"] = workspace_store().workspace(identify(config()))
+            space = _workspace_of(identify(config()))
             services.pool()
-            note_what_is_shown()
+            study_bar(space)
             show_queued()
             page.run()
     finally:
@@ -65,27 +66,36 @@ def enter() -> Workspace:
 def choosing_part(draw: Callable[[], None]) -> None:
     """Draw the part of a page in which a model is chosen, so that choosing reruns only that.
 
-    The whole page runs again if there is a message to show, or if more than the budget, the rule
-    or the picked model has changed, as it may have in another tab.
+    The whole page runs again if there is a message to show, if another tab has changed the study,
+    or if more than the budget, the rule or the picked model has changed.
     """
     space = workspace()
 
     def rest_of_page() -> object:
         study = space.loaded and space.loaded.but(budget=None, rule="")
-        return study, space.unsaved
+        return study, steps_on_offer(space), space.library.unsaved
 
     drawn = rest_of_page()
 
     @st.fragment
     def part() -> None:
         if not _inside.get():
-            workspace_store().workspace(space.name)  # or it would pass for idle, and not be saved
-            if space.messages or rest_of_page() != drawn:
+            workspace_store().library(space.library.name)  # or it would pass for idle
+            if space.messages or space.behind or rest_of_page() != drawn:
                 st.rerun()
         with caught():
             draw()
 
     part()
+
+
+def _workspace_of(person: str) -> Workspace:
+    """The tab's workspace, which lasts as long as the tab and its person do."""
+    library = workspace_store().library(person)
+    if "workspace" not in st.session_state or workspace().library is not library:
+        st.session_state["workspace"] = Workspace(library)
+    workspace().catch_up()
+    return workspace()
 
 
 def _home() -> None:

@@ -1,15 +1,22 @@
-"""One person's study, and the only way in which pages change it."""
+"""One tab's view of a person's studies, and the only way in which pages change them."""
 
+import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
 from varsel_core.errors import InputError
-from varsel_core.project.source import Source
+from varsel_core.project.contents import Contents
+from varsel_core.project.earlier_responses import switched
+from varsel_core.project.source import Source, UploadedChains
 from varsel_core.project.study import Study
+from varsel_ui.studies.changes import clash, described
+from varsel_ui.studies.document import Document
+from varsel_ui.studies.history import without_caches
+from varsel_ui.studies.library import Library
 
 if TYPE_CHECKING:
     from varsel_core.project.snapshot import Snapshot
@@ -17,85 +24,181 @@ if TYPE_CHECKING:
 
 Edit = Callable[[Study], Study]
 
+_NOTHING = Contents()
+_ELSEWHERE = "This study was changed in another tab, and is now shown as it stands."
 
-@dataclass(eq=False)
+
 class Workspace:
-    """``replaced`` is the study and file from before the last load, so that it can be undone.
+    """The study that a tab has open, out of its person's ``library``.
 
-    ``extras`` holds uploads that are no part of the study, and ``unsaved`` says why the last save
-    failed, if it did.
+    It begins with the study that was last in view in any tab.
     """
 
-    name: str = "local"
-    loaded: Study | None = None
-    source: Source | None = None
-    replaced: tuple[Study, Source | None] | None = None
-    extras: dict[str, Any] = field(default_factory=dict)
-    messages: list[tuple[str, str]] = field(default_factory=list)
-    unsaved: str = ""
-    borrowed: bool = False
+    def __init__(self, library: Library | None = None) -> None:
+        self.library = library or Library()
+        self.document: Document | None = None
+        self.messages: list[tuple[str, str]] = []
+        if self.library.latest is not None:
+            try:
+                self.switch(self.library.latest)
+            except InputError as error:
+                self.library.latest = None
+                self.tell("error", str(error))
+
+    @property
+    def contents(self) -> Contents:
+        return self.document.contents if self.document else _NOTHING
+
+    @property
+    def loaded(self) -> Study | None:
+        return self.contents.study
 
     @property
     def study(self) -> Study:
-        assert self.loaded is not None, "pages ask for the study only once there are data"
-        return self.loaded
+        if (study := self.loaded) is None:  # pages ask only once they have seen that there is one
+            raise InputError("This study was deleted in another tab.")
+        return study
 
-    @cached_property
+    @property
+    def source(self) -> Source | None:
+        return self.contents.source
+
+    @property
     def job_cache(self) -> "JobCache":
-        # The first page must not wait for the selectors to load.
-        from varsel_ui.job_cache import JobCache
+        return (self.document or self.library).job_cache
 
-        return JobCache(self.name)
+    @property
+    def extras(self) -> dict[str, Any]:
+        """Uploads that go with the study in view but are no part of it."""
+        return (self.document or self.library).extras
 
-    def load(
-        self, study: Study, source: Source | None, notes: Iterable[str] = (), borrowed: bool = False
-    ) -> None:
-        """Put other data in place; ``borrowed`` ones are an example's or a lesson's.
+    @property
+    def behind(self) -> bool:
+        """Whether another tab has changed or deleted the study since this one drew it."""
+        return self.document is not None and self.document.shown.get(self) is not self.contents
 
-        Neither those nor a study that was never set up push the person's own out of reach.
-        """
-        passing = self.borrowed or (self.loaded is not None and not self.loaded.data.response)
-        if self.loaded is not None and not (passing and self.replaced):
-            self.replaced = self.loaded, self.source
-        self.loaded, self.source, self.borrowed = study, source, borrowed
+    def catch_up(self) -> None:
+        """Note that the tab is about to draw the study as it is now."""
+        if self.document is not None and self.document.deleted:
+            self.tell("info", f"'{self.document.card.name}' was deleted in another tab.")
+            self.document = None
+        if self.document is not None:
+            self._show(self.document)
+
+    def switch(self, key: str) -> None:
+        self._show(self.library.open(key))
+
+    def load(self, study: Study, source: Source | None, notes: Iterable[str] = ()) -> None:
+        """Open other data as a new study, unless the person has this very one already."""
+        contents = Contents(study, source)
+        self._show(self._same(study) or self.library.add(study.data.table.name, contents))
         self.tell("info", *notes)
 
-    def open(
-        self, snapshot: "Snapshot", source: Source | None = None, borrowed: bool = False
-    ) -> None:
-        """Put a saved study in place, with its results."""
-        self.job_cache.adopt(snapshot)
-        self.load(snapshot.study, source, borrowed=borrowed)
+    def open(self, snapshot: "Snapshot", name: str) -> None:
+        """Open a project file as a new study, with its results."""
+        contents = Contents(snapshot.study, chains=snapshot.chains)
+        self._show(self.library.add(name, contents, snapshot))
 
-    def clear(self) -> None:
-        self.loaded = self.source = self.replaced = None
-        self.unsaved, self.borrowed = "", False
-        self.extras.clear()
-        self.job_cache.clear()
+    def copy(self, key: str) -> None:
+        original = self.library.open(key)
+        self._show(self.library.copy(original, f"Copy of {original.card.name}"))
 
-    def undo_load(self) -> None:
-        if self.replaced is not None:
-            present = self.study, self.source
-            (self.loaded, self.source), self.replaced = self.replaced, present
-            self.borrowed = False
+    def delete(self, key: str) -> None:
+        self.library.delete(key)
+        if self.document is not None and self.document.key == key:
+            self.document = None
 
     def change(self, edit: Edit, check: Callable[[Study], Any] | None = None) -> None:
         """Replace the study, unless the edit is refused or breaks what ``check`` needs.
 
         A study that already fails the check may be changed freely, so that it can be mended.
         """
-        edited = edit(self.study)
-        if check is not None and problem(edited, check) and not problem(self.study, check):
-            check(edited)
-        if self.study.pick and not edited.pick:
+        with self.library.lock:
+            study = self.study
+            edited, earlier = switched(study, edit(study), self.contents.earlier)
+            if check is not None and problem(edited, check) and not problem(study, check):
+                check(edited)
+            if edited == study:
+                return
+            earlier = tuple(map(without_caches, earlier))
+            self._record(replace(self.contents, study=edited, earlier=earlier))
+        if study.pick and not edited.pick:
             self.tell(
                 "toast", "The model that you picked is let go: the recommended one is in use."
             )
-        self.loaded = edited
+
+    def reread(self, study: Study, source: Source, notes: Iterable[str] = ()) -> None:
+        """Take the study's own file, read another way, as an edit."""
+        with self.library.lock:
+            self._record(replace(self.contents, study=study, source=source, earlier=()))
+        self.tell("info", *notes)
+
+    def keep_chains(self, chains: UploadedChains | None) -> None:
+        """With no study open, uploaded chains become one of their own."""
+        if self.document is not None:
+            with self.library.lock:
+                self._record(replace(self.contents, chains=chains))
+        elif chains is not None:
+            self._show(self.library.add(chains.name, Contents(chains=chains)))
+
+    def undo(self) -> None:
+        self._step("Undone", lambda document: document.history.undo())
+
+    def redo(self) -> None:
+        self._step("Redone", lambda document: document.history.redo())
 
     def tell(self, kind: str, *messages: str) -> None:
         """Queue messages for the page: "info", "success", "warning", "error" or "toast"."""
         self.messages += [(kind, message) for message in messages]
+
+    def _show(self, document: Document) -> None:
+        self.document = document
+        document.shown[self] = document.contents
+        self.library.hold(document)
+        self.library.latest = document.key
+
+    def _same(self, study: Study) -> Document | None:
+        """The open study, or one that was never edited, if it is equal to this one."""
+        name = study.data.table.name
+        for key, card in self.library.cards().items():
+            in_view = self.document is not None and key == self.document.key
+            if card.data == name and (in_view or not card.edited):
+                with suppress(InputError):  # one that cannot be read is no match
+                    if (document := self.library.open(key)).contents.study == study:
+                        return document
+        return None
+
+    def _record(self, contents: Contents) -> None:
+        """A control that was drawn before another tab's edit must not overwrite that edit."""
+        document = self._alive()
+        if self.behind:
+            if clash(document.shown[self], document.contents, contents):
+                raise InputError(_ELSEWHERE)
+            self.tell("toast", "This study was also changed in another tab. Both changes are kept.")
+        document.history.record(contents)
+        self._edited(document)
+
+    def _step(self, verb: str, move: Callable[[Document], None]) -> None:
+        with self.library.lock:
+            document = self._alive()
+            if self.behind:
+                raise InputError(_ELSEWHERE)
+            before = document.contents
+            move(document)
+            if document.contents is not before:
+                self._edited(document)
+                # The change may have been made on another page, or in another tab.
+                self.tell("toast", f"{verb}: a change of {described(before, document.contents)}.")
+
+    def _alive(self) -> Document:
+        if self.document is None or self.document.deleted:
+            raise InputError("This study was deleted in another tab.")
+        return self.document
+
+    def _edited(self, document: Document) -> None:
+        card = document.card.describing(document.contents)
+        document.card = replace(card, changed=time.time(), edited=True)
+        self._show(document)
 
 
 def problem(study: Study, check: Callable[[Study], Any]) -> str | None:
@@ -113,6 +216,6 @@ def usable_rows(study: Study) -> Any:
 
 
 def workspace() -> Workspace:
-    """This person's workspace, which the shell has looked up."""
+    """This tab's workspace, which the shell has looked up."""
     current: Workspace = st.session_state["workspace"]
     return current

@@ -132,6 +132,15 @@ class App:
         expect(self.answer).to_be_visible()
         return self.settle()
 
+    def entry(self, name):
+        """A study in the Data page's list."""
+        entries = self.page.get_by_test_id("stSidebar").locator("[class*=st-key-study-]")
+        return entries.filter(has=self.page.locator("strong").get_by_text(name, exact=True))
+
+    def study(self, name, button):
+        self.entry(name).get_by_role("button", name=button, exact=True).first.click()
+        return self.settle()
+
     def tab(self, name):
         self.page.get_by_role("tab", name=name, exact=True).click()
         return self.settle()

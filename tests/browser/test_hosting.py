@@ -33,7 +33,7 @@ main(sys.argv[1:])
 
 def saved_manifest(folder, condition):
     for _ in range(600):
-        for file in folder.glob("home/workspaces/*/project.json"):
+        for file in folder.glob("home/workspaces/*/*/project.json"):
             if condition(manifest := json.loads(file.read_text())):
                 return manifest
         time.sleep(0.1)

@@ -27,13 +27,13 @@ def test_a_lesson_follows_its_controls_and_opens_without_losing_the_study(app):
     expect(app.answer).to_contain_text("With 20 variables")
     app.main.get_by_role("slider").first.press("ArrowLeft")
     expect(app.answer).to_contain_text("With 19 variables")
-    app.click("Open in the full app").shows("way back to US states")
+    app.click("Open in the full app").shows("Your other studies are on the Data page")
     app.page.wait_for_url("**/compare")
     expect(app.go("Learn").answer).to_contain_text("With 19 variables")
     pick(pick(app, "Prices"), "Equal")
     expect(app.answer).to_contain_text("prices change no choice")
     app.click("Open in the full app").page.wait_for_url("**/compare")
-    app.go("Data").click("Back to US states").shows("Back to Diabetes")
+    app.go("Data").study("US states", "Open").shows("of US states")
 
 
 def test_the_lab_scores_refuses_cancels_and_never_shows_old_scores(app):

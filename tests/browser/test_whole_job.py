@@ -157,7 +157,7 @@ def test_pasted_cells_with_overrides_and_a_second_tab(app):
     app.shows("using 29 of 30 rows").page.keyboard.press("Escape")
 
     first, app.page = app.page, app.context.new_page()
-    app.example()
+    app.open("data").choose("Response", "dose")
     app.page = first
     app.choose("Rows with a missing predictor", "Fill the gaps with the mean")
-    app.shows("loaded in another tab").shows("Predicting progression")
+    app.shows("changed in another tab").shows("Predicting dose")

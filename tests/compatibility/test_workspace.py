@@ -44,7 +44,8 @@ def test_the_answer_is_the_one_that_was_saved(which, opened, recorded, assert_al
 
 
 def test_the_upload_and_the_settings_are_whole(opened, recorded):
-    snapshot, source = opened["own"]
+    snapshot, contents = opened["own"]
+    source = contents.source
     upload = {"name": source.name, "sha256": hashlib.sha256(source.content).hexdigest()}
     assert upload == recorded("workspace")["upload"]
     study = snapshot.study

@@ -12,6 +12,7 @@ import varsel_core as vs
 from varsel_core.data.reading import read_table
 from varsel_core.data.table import kinds
 from varsel_core.notes import Note
+from varsel_core.project.contents import Contents
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.source import Source
 from varsel_core.project.storage.archive import open_project, project_bytes
@@ -103,14 +104,14 @@ def test_damage_gives_a_message_or_the_same_project(elaborate):
 
 def save(folder, snapshot, stamp, source=None, most_mb=100):
     stamps = {name: f"{stamp}{number}" for number, name in enumerate(snapshot.results)}
-    save_folder(folder, snapshot, stamps, source, most_mb)
+    save_folder(folder, Contents(snapshot.study, source), snapshot.results, stamps, most_mb)
 
 
 def test_a_folder_rewrites_only_what_changed(elaborate, tmp_path):
     save(tmp_path, elaborate, "a", Source("up.csv", b"x,y", {"decimal": ","}))
     (table,) = tmp_path.glob("table-*")
     written = table.stat().st_ino
-    assert load_folder(tmp_path)[1].choices == {"decimal": ","}
+    assert load_folder(tmp_path)[1].source.choices == {"decimal": ","}
     save(tmp_path, Snapshot(elaborate.study.but(budget=3)), "b")
     assert table.stat().st_ino == written
     assert sorted(path.name for path in tmp_path.iterdir()) == ["project.json", table.name]

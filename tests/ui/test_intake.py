@@ -29,7 +29,7 @@ def test_trying_wrong_headers_loses_nothing(space):
         reread(space, "header", row)
         assert space.study.data.response is None
     reread(space, "header", 1)
-    assert space.study == before
+    assert (space.study, names(space)) == (before, ["trial.csv"])
 
 
 def test_a_corrected_file_keeps_the_missing_codes(space):
@@ -39,15 +39,39 @@ def test_a_corrected_file_keeps_the_missing_codes(space):
     assert space.study.prices["dose"] == 7
 
 
-def test_other_data_start_afresh_and_examples_leave_the_way_back(space):
-    before = space.study
+def names(space):
+    return sorted(card.name for card in space.library.cards().values())
+
+
+def test_every_file_is_a_study_of_its_own_and_a_corrected_one_inherits(space):
+    first, before = space.document.key, space.study
     intake.take_file(space, "other.csv", b"p,q,age\n1.5,2,9999\n2.5,4,3\n")
     assert space.study.costs == vs.Costs()
-    assert "your work on trial.csv" in space.messages[-1][1]
     for example in (DIABETES, BREAST_CANCER):
-        space.load(Study.of_example(example), None, borrowed=True)
-    space.undo_load()
+        space.load(Study.of_example(example), None)
+    intake.take_file(space, "trial.csv", FILE + b"5.5,2.5,60\n")
+    assert (len(space.study.data.table.frame), space.study.prices["dose"]) == (5, 7)
+    assert "prices of 'trial.csv'" in space.messages[-1][1]
+    assert names(space) == ["Breast cancer", "Diabetes", "other.csv", "trial.csv", "trial.csv (2)"]
+    space.switch(first)
     assert space.study is before
+
+
+def test_the_same_file_or_untouched_example_makes_no_second_study(space):
+    for _ in range(2):
+        space.load(Study.of_example(DIABETES), None)
+        intake.take_file(space, "trial.csv", bytes(bytearray(FILE)))
+    assert names(space) == ["Diabetes", "trial.csv"]
+    space.load(Study.of_example(DIABETES), None)
+    space.change(lambda study: study.but(budget=3))
+    space.load(Study.of_example(DIABETES), None)
+    assert names(space) == ["Diabetes", "Diabetes (2)", "trial.csv"]
+
+
+def test_reading_a_file_another_way_can_be_undone(space):
+    reread(space, "missing", {"age": ["9999"]})
+    space.undo()
+    assert (space.study.data.gaps["age"], space.source.choices) == (0, {})
 
 
 def test_an_unreadable_file_is_kept_for_other_choices(space):

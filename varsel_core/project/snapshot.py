@@ -15,6 +15,7 @@ from varsel_core.jobs.plans import Results, part, run_to_end, together
 from varsel_core.project import computations
 from varsel_core.project.computations import Computation, stability
 from varsel_core.project.computations import graph as graph_computations
+from varsel_core.project.source import UploadedChains
 from varsel_core.project.study import Study
 from varsel_core.selectors.registry import SELECTORS
 
@@ -28,6 +29,7 @@ class Snapshot:
 
     study: Study
     results: Mapping[str, Results] = field(default_factory=dict)
+    chains: UploadedChains | None = None
 
     def read(self, computation: Computation[T]) -> T | None:
         return (

@@ -15,7 +15,7 @@ from varsel_core.jobs.workers import WorkerPool
 from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
 from varsel_core.project.snapshot import Snapshot
-from varsel_core.project.storage.archive import write_atomically
+from varsel_core.project.storage.files import write_atomically
 from varsel_core.project.study import Study
 from varsel_core.selectors.procedure import Procedure, check_budget
 from varsel_ui.hosting.config import config

@@ -13,8 +13,6 @@ from varsel_ui.locations import page_file
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace, problem, usable_rows, workspace
 
-_SHOWN = "table shown"
-
 
 @contextmanager
 def caught() -> Iterator[None]:
@@ -30,10 +28,7 @@ def action(function: Callable[[], Any]) -> Callable[[], None]:
 
     def callback() -> None:
         try:
-            if st.session_state.get(_SHOWN, _table()) is not _table():
-                raise InputError("Other data were loaded in another tab, and are shown now.")
             function()
-            note_what_is_shown()
         except Exception as failure:  # noqa: BLE001 - shown to the person, and logged
             refused = " Nothing was changed." if isinstance(failure, InputError) else ""
             workspace().tell("error", explained(failure) + refused)
@@ -41,25 +36,15 @@ def action(function: Callable[[], Any]) -> Callable[[], None]:
     return callback
 
 
-def note_what_is_shown() -> None:
-    """Tabs share a workspace, and a control drawn for one table must not edit another."""
-    st.session_state[_SHOWN] = _table()
-
-
-def _table() -> object:
-    study = workspace().loaded
-    return None if study is None else study.data.table
-
-
 def show_queued() -> None:
     """Messages go in one box that is always there, so that the page below keeps its state."""
     messages = workspace().messages
     with st.container():
-        if reason := workspace().unsaved:
+        for name, reason in workspace().library.unsaved.items():
             st.warning(
                 md(
-                    f"Your latest changes are not saved. {reason} The last good save is kept, and "
-                    "the Export page can still download the project."
+                    f"Your latest changes to '{name}' are not saved. {reason} The last good save "
+                    "is kept, and the Export page can still download the project."
                 )
             )
         for kind, text in messages:

@@ -2,8 +2,6 @@
 
 import io
 import json
-import os
-from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
@@ -11,13 +9,8 @@ from varsel_core.data.reading import read_bytes
 from varsel_core.errors import InputError
 from varsel_core.limits import MEGABYTE, check_limit
 from varsel_core.project.snapshot import Snapshot, computations_named
-from varsel_core.project.storage.members import (
-    DAMAGE,
-    MANIFEST,
-    as_json,
-    members_of,
-    snapshot_from,
-)
+from varsel_core.project.storage.files import DAMAGE, MANIFEST, as_json
+from varsel_core.project.storage.members import members_of, snapshot_from
 
 
 def project_bytes(snapshot: Snapshot) -> bytes:
@@ -52,16 +45,3 @@ def checked(snapshot: Snapshot) -> Snapshot:
     for computation in computations_named(snapshot.study, snapshot.results, snapshot.read):
         snapshot.read(computation)
     return snapshot
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Whatever happens, the file holds either its old content or all of the new."""
-    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -2,12 +2,10 @@
 
 import io
 import json
-import zlib
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
-from zipfile import BadZipFile
 
 import pandas as pd
 
@@ -16,27 +14,14 @@ from varsel_core.data.writing import to_parquet
 from varsel_core.errors import InputError, listing
 from varsel_core.limits import MEGABYTE, check_limit, limits
 from varsel_core.project.snapshot import Snapshot
+from varsel_core.project.source import UploadedChains
+from varsel_core.project.storage.files import as_json
 from varsel_core.project.storage.study_json import study_from_json, study_to_json
 from varsel_core.project.storage.values import pack, unpack
 from varsel_core.selectors.registry import SELECTORS
 
 FORMAT = 2
-MANIFEST = "project.json"
 Members = dict[str, Callable[[], bytes]]
-
-# What reading a damaged zip, JSON, Parquet file or array can raise.
-DAMAGE = (
-    ArithmeticError,
-    AttributeError,
-    BadZipFile,
-    EOFError,
-    LookupError,
-    OSError,
-    RuntimeError,
-    TypeError,
-    ValueError,
-    zlib.error,
-)
 
 
 def members_of(
@@ -49,14 +34,13 @@ def members_of(
     """
     table = snapshot.study.data.table
     table_name = "table.parquet" if stamps is None else f"table-{table.digest[:24]}.parquet"
-    members: Members = {table_name: partial(to_parquet, table.frame)}
+    manifest, members = members_without_study(snapshot.chains)
+    members[table_name] = partial(to_parquet, table.frame)
     results = {}
     for number, (name, tasks) in enumerate(snapshot.results.items()):
         stem = results[name] = f"result-{number if stamps is None else stamps[name]}"
         members |= _result_members(stem, tasks)
-    manifest = {
-        "varsel": version("varsel"),
-        "format": FORMAT,
+    manifest |= {
         "study": study_to_json(snapshot.study),
         "table": {"member": table_name, "digest": table.digest},
         "results": results,
@@ -64,27 +48,48 @@ def members_of(
     return manifest, members
 
 
-def as_json(tree: Any, indent: int | None = None) -> bytes:
-    return json.dumps(tree, allow_nan=False, indent=indent).encode()
+def members_without_study(chains: UploadedChains | None) -> tuple[dict[str, Any], Members]:
+    """What a manifest holds besides its study, and the members of the uploaded chains."""
+    manifest = {"varsel": version("varsel"), "format": FORMAT, "study": None}
+    if chains is None:
+        return manifest, {}
+    stem = f"chains-{chains.digest}"
+    about = {"member": stem, "name": chains.name, "notes": chains.notes}
+    return manifest | {"chains": about}, _result_members(stem, chains.draws)
 
 
-def snapshot_from(manifest: Any, read: Callable[[str], bytes]) -> Snapshot:
-    """Raises ``InputError`` for a newer or oversized study, and one of ``DAMAGE`` otherwise."""
+def check_format(manifest: Any) -> None:
     if manifest["format"] > FORMAT:
         raise InputError(
             f"This project was saved by a newer varsel (format {manifest['format']}; this one "
             f"reads up to format {FORMAT}). Update varsel to open it."
         )
+
+
+def snapshot_from(manifest: Any, read: Callable[[str], bytes]) -> Snapshot:
+    """Raises ``InputError`` for a newer or oversized study, and one of ``DAMAGE`` otherwise."""
+    check_format(manifest)
     study = study_from_json(manifest["study"], _frame(read(manifest["table"]["member"])))
     if study.data.table.digest != manifest["table"]["digest"]:
         raise ValueError("the table is not the one that was saved")
     if unknown := [name for name in study.selectors or () if name not in SELECTORS]:
         raise InputError(f"This project uses {listing(unknown)}. Update varsel to open it.")
-    results = {
-        name: unpack(json.loads(read(f"{stem}.json")), read(f"{stem}.bin"))
-        for name, stem in manifest["results"].items()
-    }
-    return Snapshot(study, results)
+    results = {name: _value(stem, read) for name, stem in manifest["results"].items()}
+    return Snapshot(study, results, chains_from(manifest, read))
+
+
+def chains_from(manifest: Any, read: Callable[[str], bytes]) -> UploadedChains | None:
+    if (about := manifest.get("chains")) is None:
+        return None
+    draws = {str(name): values for name, values in _value(about["member"], read).items()}
+    if not draws or not all(values.ndim == 2 and values.size for values in draws.values()):
+        raise ValueError("these are not chains")
+    check_limit("cells", sum(values.size for values in draws.values()), "The set of chains")
+    return UploadedChains(str(about["name"]), draws, tuple(map(str, about["notes"])))
+
+
+def _value(stem: str, read: Callable[[str], bytes]) -> Any:
+    return unpack(json.loads(read(f"{stem}.json")), read(f"{stem}.bin"))
 
 
 def _result_members(stem: str, tasks: Any) -> Members:

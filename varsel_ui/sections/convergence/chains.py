@@ -1,8 +1,7 @@
 """Choosing the chains to judge: a sampler's run, uploaded files or an example."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
-from uuid import uuid4
 
 import streamlit as st
 
@@ -12,6 +11,7 @@ from varsel_core.diagnostics.formats.cells import Choices
 from varsel_core.diagnostics.reading import chains_in
 from varsel_core.project import computations
 from varsel_core.project.answers.convergence import Subject
+from varsel_core.project.source import UploadedChains
 from varsel_core.selectors.bayes.sampler import Sampler
 from varsel_core.selectors.registry import SELECTORS
 from varsel_core.selectors.settings import settings_of
@@ -19,10 +19,12 @@ from varsel_ui.intake import Bundle, Reading
 from varsel_ui.sections.data.reading import another_way
 from varsel_ui.widgets.controls import bound, labelled, upload
 from varsel_ui.widgets.forms import settings_form
+from varsel_ui.widgets.messages import action
 from varsel_ui.workspace import Workspace, problem, usable_rows
 
 UPLOADED, SCHOOLS, CLIPPED = "uploaded", "eight schools", "clipped tails"
-_SOURCE, _FILES, _READING = "chains source", "uploaded chains", "chains reading"
+_SOURCE = "chains source"
+_READING = "chains reading"
 _SCHOOL_LENGTHS = (100, 250, 500, 1000, 2500, 5000, 10_000, 25_000, 50_000)
 
 
@@ -30,12 +32,12 @@ def choose_source(space: Workspace) -> str:
     """The name of a sampler, or one of ``UPLOADED``, ``SCHOOLS`` and ``CLIPPED``."""
     samplers = _samplers(space)
     sources = {name: SELECTORS[name].about.title for name in samplers}
-    if _FILES in st.session_state:
-        sources[UPLOADED] = f"Uploaded: {st.session_state[_FILES][0]}"
+    if (uploaded := space.contents.chains) is not None:
+        sources[UPLOADED] = f"Uploaded: {uploaded.name}"
     sources |= {SCHOOLS: "Example: eight schools", CLIPPED: "Example: clipped tails"}
     source = st.session_state.get(_SOURCE)
     if source not in sources:
-        source = _suggested(space, samplers)
+        source = UPLOADED if uploaded else _suggested(space, samplers)
     bound(
         st.selectbox,
         "Chains",
@@ -49,6 +51,9 @@ def choose_source(space: Workspace) -> str:
     if source in samplers:
         with own.expander("Settings of the sampler"):
             settings_form(space, source, settings_of(SELECTORS[source]))
+    elif source == UPLOADED and space.loaded is not None:
+        remove = action(lambda: space.keep_chains(None))
+        own.button("Remove these chains", on_click=remove, help="They are saved with this study.")
     elif source == SCHOOLS:
         own.select_slider(
             "Draws per chain",
@@ -62,14 +67,14 @@ def choose_source(space: Workspace) -> str:
     upload(
         "Chains from another program",
         "chain files",
-        _take,
+        partial(_take, space),
         type=list(CHAIN_FILE_TYPES),
         accept_multiple_files=True,
         help="Choose all the files of one run together: CmdStan CSV, a CODA index with its chains "
         "(JAGS, BUGS), ArviZ netCDF, or tables with a chain column, a column for each chain or a "
         "file for each.",
     )
-    another_way(st.session_state.get(_READING), _READING, _read)
+    another_way(space.extras.get(_READING), _READING, partial(_read, space))
     return str(source)
 
 
@@ -88,19 +93,20 @@ def _suggested(space: Workspace, samplers: list[str]) -> str:
     return next(iter(ticked or [name for name in usable if name == "spike_slab"]), SCHOOLS)
 
 
-def _take(files: list[Any]) -> None:
+def _take(space: Workspace, files: list[Any]) -> None:
     title = files[0].name + (f" and {len(files) - 1} more" if len(files) > 1 else "")
-    _read(Bundle(title, [(file.name, file.getvalue()) for file in files]))
+    _read(space, Bundle(title, [(file.name, file.getvalue()) for file in files]))
 
 
-def _read(bundle: Bundle) -> None:
+def _read(space: Workspace, bundle: Bundle) -> None:
     choices = Choices(checked_options(**bundle.choices))
     try:
-        subject = _subject(uuid4().hex, chains_in(bundle.files, choices))
+        chains = chains_in(bundle.files, choices)
+        space.keep_chains(UploadedChains(bundle.name, dict(chains), tuple(chains.notes)))
     finally:  # kept even if they are refused, but only while there is another way to read them
         if not (held := Reading(bundle, choices.guesses, choices.sheets)).lost_its_sheets:
-            st.session_state[_READING] = held if held.guesses else None
-    st.session_state.update({_FILES: (bundle.name, subject), _SOURCE: UPLOADED})
+            space.extras[_READING] = held if held.guesses else None
+    st.session_state[_SOURCE] = UPLOADED
 
 
 def say_if_example(source: str) -> None:
@@ -112,11 +118,10 @@ def say_if_example(source: str) -> None:
         )
 
 
-def stored(source: str) -> Subject | None:
+def stored(space: Workspace, source: str) -> Subject | None:
     """The chains of a source that is not a sampler."""
-    if source == UPLOADED:
-        subject: Subject = st.session_state[_FILES][1]
-        return subject
+    if source == UPLOADED and (uploaded := space.contents.chains) is not None:
+        return _subject(uploaded.digest, Chains(uploaded.draws, uploaded.notes))
     if source == SCHOOLS:
         return _example(source, st.session_state["school draws"])
     return _example(source, 0) if source == CLIPPED else None

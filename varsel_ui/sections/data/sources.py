@@ -23,8 +23,8 @@ def choose_source(space: Workspace) -> None:
             "A table with one row for each case, or a saved .varsel project",
             "data file",
             lambda file: intake.take_file(space, file.name, file.getvalue()),
-            help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. A corrected "
-            "file keeps the roles, prices and edges of its columns.",
+            help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. Each file "
+            "starts a study; a corrected one keeps the roles, prices and edges of its columns.",
         )
         with st.expander("Or paste cells"):
             st.text_area(
@@ -42,22 +42,9 @@ def choose_source(space: Workspace) -> None:
                 if st.button(
                     example.title, width=150, help="Load this example and show its curve."
                 ):
-                    space.load(Study.of_example(example), None, borrowed=True)
+                    space.load(Study.of_example(example), None)
                     st.switch_page(page_file("compare"))
                 st.caption(example.summary)
-
-
-def undo_button(space: Workspace) -> None:
-    if space.replaced is not None:
-        name = space.replaced[0].data.table.name
-        hint = "Return to the data and settings from before the last file or example."
-        st.button(
-            f"Back to {md(name)}",
-            on_click=space.undo_load,
-            type="tertiary",
-            icon=":material/undo:",
-            help=hint,
-        )
 
 
 def reading_choices(space: Workspace) -> None:

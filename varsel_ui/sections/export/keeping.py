@@ -1,6 +1,7 @@
 """Taking the work away, and what the server keeps."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date, timedelta
 
 import streamlit as st
@@ -12,7 +13,6 @@ from varsel_core.project.export.script import bundle, script
 from varsel_core.project.export.tables import result_tables
 from varsel_core.project.storage.archive import project_bytes
 from varsel_ui.hosting.config import config
-from varsel_ui.hosting.workspace_store import workspace_store
 from varsel_ui.widgets.displays import download
 from varsel_ui.widgets.messages import action
 from varsel_ui.workspace import Workspace
@@ -30,7 +30,11 @@ def _button(label: str, file: str, make: Callable[[], bytes | str]) -> None:
 
 
 def _project(space: Workspace) -> Callable[[], bytes]:
-    return lambda: project_bytes(space.job_cache.snapshot(space.study)[0])
+    def content() -> bytes:
+        snapshot = space.job_cache.snapshot(space.study)[0]
+        return project_bytes(replace(snapshot, chains=space.contents.chains))
+
+    return content
 
 
 def save_button(space: Workspace) -> None:
@@ -77,7 +81,7 @@ def what_is_kept(space: Workspace) -> None:
     st.caption(text)
     save_button(space)
     with st.expander("Delete my data"):
-        st.markdown("This removes your data, settings and results for good.")
+        st.markdown("This removes all your studies, with their data and results, for good.")
         delete, hint = action(lambda: _delete(space)), "It cannot be undone."
         st.button("Yes, delete everything", type="primary", on_click=delete, help=hint)
     if settings.oidc:
@@ -85,7 +89,8 @@ def what_is_kept(space: Workspace) -> None:
 
 
 def _delete(space: Workspace) -> None:
-    workspace_store().delete(space.name)
+    space.library.clear()
+    space.document = None
     for key in [key for key in st.session_state if key not in ("workspace", "cookies")]:
         del st.session_state[key]
-    space.tell("success", "Your data, settings and results were deleted.")
+    space.tell("success", "All your studies were deleted, with their data and results.")

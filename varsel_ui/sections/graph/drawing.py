@@ -70,10 +70,7 @@ def next_step(space: Workspace) -> None:
 
 
 def toolbar(space: Workspace) -> None:
-    study, steps = space.study, graph_history.history(space)
-    undo, redo = (action(partial(step, space)) for step in (graph_history.undo, graph_history.redo))
-    st.button("Undo", on_click=undo, disabled=not steps.past, help="Take back the last change.")
-    st.button("Redo", on_click=redo, disabled=not steps.future, help="Make that change again.")
+    study = space.study
     st.button(
         "Tidy up",
         on_click=action(partial(graph_history.change, space, layout={}, anew=True)),
@@ -113,7 +110,7 @@ def choose_view(space: Workspace) -> None:
     """Decide what to draw: everything, or the neighbourhood that the person searches for."""
     study, graph = space.study, in_force(space.study)
     names = study.data.predictors
-    view: tuple[object, ...] = (graph_history.history(space).arrangement, hash(tuple(names)))
+    view: tuple[object, ...] = (graph_history.arrangement(space), hash(tuple(names)))
     if fits_whole(study):
         st.session_state["graph sketch"] = _Sketch(view, placed(graph, names, study.layout), True)
         return
@@ -171,9 +168,9 @@ def editor(space: Workspace) -> None:
 def _edit(space: Workspace, edit: Edit) -> None:
     kind, sketch = edit["kind"], st.session_state["graph sketch"]
     if kind == "undo":
-        graph_history.undo(space)
+        space.undo()
     elif kind == "redo":
-        graph_history.redo(space)
+        space.redo()
     elif not all(edit[end] in sketch.layout for end in ("name", "one", "other") if end in edit):
         space.tell("warning", "The drawing changed while you were editing it. Try that again.")
     elif kind in ("join", "part"):

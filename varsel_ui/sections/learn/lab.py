@@ -41,7 +41,7 @@ _NUMBERS = (
 
 def show(space: Workspace, text: int) -> None:
     """``text`` is the size of the charts' text, in pixels."""
-    lab: Lab = space.extras.setdefault(_LAB, Lab())
+    lab: Lab = space.library.extras.setdefault(_LAB, Lab())
     with st.sidebar:
         _design(space, lab)
         _expert(space, lab)
@@ -70,12 +70,12 @@ def show(space: Workspace, text: int) -> None:
 def _field(
     space: Workspace, widget: Callable[..., Any], name: str, label: str, *, help: str, **more: Any
 ) -> None:
-    current = getattr(space.extras[_LAB], name)
+    current = getattr(space.library.extras[_LAB], name)
     many = isinstance(current, tuple)
 
     def change(value: Any) -> None:
-        lab = replace(space.extras[_LAB], **{name: tuple(value) if many else value})
-        space.extras[_LAB] = lab
+        lab = replace(space.library.extras[_LAB], **{name: tuple(value) if many else value})
+        space.library.extras[_LAB] = lab
         dropped = [other for other in SELECTORS if other not in lab.selectors]
         space.job_cache.stop_others(experiment.order_names(dropped))
 
@@ -122,8 +122,10 @@ def _expert(space: Workspace, lab: Lab) -> None:
 
 def _selector_settings(space: Workspace, lab: Lab) -> None:
     def keep(owner: str, name: str, value: Any) -> None:
-        now = space.extras[_LAB]
-        space.extras[_LAB] = replace(now, settings=with_setting(now.settings, owner, name, value))
+        now = space.library.extras[_LAB]
+        space.library.extras[_LAB] = replace(
+            now, settings=with_setting(now.settings, owner, name, value)
+        )
 
     for name in lab.selectors:
         settings = settings_of(SELECTORS[name])

@@ -10,14 +10,14 @@ from varsel_ui.workspace import Workspace
 
 
 def open_button(space: Workspace, label: str, study: Callable[[], Study], page: str) -> None:
-    hint = f"Load these data and go to {page.title()}. The Data page can bring your own data back."
+    hint = f"Open these data as a study of their own, and go to {page.title()}."
     if st.button(label, key="open lesson", help=hint):
         open_study(space, study())
         st.switch_page(page_file(page))
 
 
 def open_study(space: Workspace, study: Study) -> None:
-    space.load(study, None, borrowed=True)
-    if space.replaced is not None:
-        name = space.replaced[0].data.table.name
-        space.tell("info", f"These are a lesson's data. The Data page has a way back to {name}.")
+    had_one = space.loaded is not None
+    space.load(study, None)
+    if had_one:
+        space.tell("info", "These are a lesson's data. Your other studies are on the Data page.")
