@@ -88,6 +88,10 @@ class Workspace:
     def switch(self, key: str) -> None:
         self._show(self.library.open(key))
 
+    def close(self) -> None:
+        """Show no study, as on a first visit."""
+        self.document = None
+
     def load(self, study: Study, source: Source | None, notes: Iterable[str] = ()) -> None:
         """Open other data as a new study, unless the person has this very one already."""
         contents = Contents(study, source)

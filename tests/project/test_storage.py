@@ -138,7 +138,7 @@ def test_the_size_cap_keeps_the_last_good_save(elaborate, tmp_path):
     save(tmp_path, elaborate, "a", most_mb=1)
     with pytest.raises(vs.InputError, match="larger than the 1 MB"):
         save(tmp_path, elaborate, "a", Source("big.csv", bytes(2**20)), most_mb=1)
-    assert load_folder(tmp_path)[1] is None
+    assert load_folder(tmp_path)[1].source is None
 
 
 def test_a_tables_notes_keep_their_kinds():

@@ -20,7 +20,10 @@ def study_list(space: Workspace) -> None:
     if not (cards := space.library.cards()):
         return
     with st.sidebar:
-        st.markdown("**Your studies**")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown("**Your studies**", width="stretch")
+            hint = "Bring another table or pick an example. This study stays in the list."
+            st.button("New study", on_click=space.close, disabled=not space.document, help=hint)
         for key, card in _searched(cards):
             with st.container(border=True, key=f"study-{key}", gap="xsmall"):
                 _entry(space, key, card)

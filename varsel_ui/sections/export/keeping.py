@@ -90,7 +90,7 @@ def what_is_kept(space: Workspace) -> None:
 
 def _delete(space: Workspace) -> None:
     space.library.clear()
-    space.document = None
+    space.close()
     for key in [key for key in st.session_state if key not in ("workspace", "cookies")]:
         del st.session_state[key]
     space.tell("success", "All your studies were deleted, with their data and results.")
