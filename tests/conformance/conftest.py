@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import fields
 
 import numpy as np
@@ -5,9 +6,18 @@ import pandas as pd
 import pytest
 
 import varsel_core as vs
+from tests.conformance.expected import OVERSTATED_ERROR, SHORT_CHAINS, pattern
 
 # Settings that only buy precision, turned down wherever a selector has them.
 QUICK = {"folds": 3, "permutations": 60, "iterations": 400, "chains": 2, "n_lambdas": 12}
+
+
+@pytest.fixture(autouse=True)
+def _unexpected_warnings_fail():
+    """A solver that stops converging only warns. A test's own filters come before these."""
+    for message in (SHORT_CHAINS, OVERSTATED_ERROR):
+        warnings.filterwarnings("ignore", pattern(message), UserWarning, append=True)
+    warnings.simplefilter("error", UserWarning, append=True)
 
 
 @pytest.fixture(params=list(vs.SELECTORS))

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import varsel_core as vs
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+from tests.conformance.expected import FEW_ROWS, NO_SIGNAL, SEPARATION, expects
 
 
 def finite_curve(X, y, chosen):
@@ -49,9 +48,7 @@ def test_a_leak_is_found_and_warned_of(name, make, data):
     X, y = data
     with pytest.warns(UserWarning, match="leak"):
         model = make().fit(X.assign(leak=y), y)
-    assert "leak" in model.selected_
-    keeps_everything = len({tuple(variables) for variables in model.path_.variables}) == 2
-    assert model.selected_ == ["leak"] or keeps_everything
+    assert model.selected_ == ([*X, "leak"] if name == "ridge" else ["leak"])
 
 
 def test_one_predictor(make, data):
@@ -60,6 +57,7 @@ def test_one_predictor(make, data):
 
 
 @pytest.mark.parametrize("shape", [(4, 12), (10, 20)])
+@expects(FEW_ROWS, NO_SIGNAL)
 def test_few_rows_give_a_result_or_say_what_to_use(make, shape):
     rng = np.random.default_rng(4)
     X = rng.normal(size=shape)
@@ -87,6 +85,7 @@ def test_missing_predictors_are_imputed_with_a_note(make, data):
     assert any("Missing values" in note for note in path.notes)
 
 
+@expects(SEPARATION)
 def test_separation_and_a_rare_class_give_finite_answers(name, make, data):
     if "binomial" not in vs.SELECTORS[name].about.families:
         with pytest.raises(vs.InputError, match="yes/no"):

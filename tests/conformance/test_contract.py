@@ -12,20 +12,40 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 import varsel_core as vs
+from tests.conformance.expected import (
+    FEW_ROWS,
+    LEAK,
+    NO_SIGNAL,
+    NOTHING_CHOSEN,
+    SEPARATION,
+    expects,
+)
+from varsel_core.selectors.penalised import penalty
 from varsel_core.selectors.settings import settings_of
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 NOT_APPLICABLE = {
     "check_sample_weight_equivalence_on_dense_data": "repeating a row changes the folds and n",
 }
 
 
+@expects(FEW_ROWS, LEAK, NO_SIGNAL, NOTHING_CHOSEN, SEPARATION)
 def test_scikit_learn_estimator_checks(make):
-    results = check_estimator(make(folds=2), expected_failed_checks=NOT_APPLICABLE, on_fail=None)
+    results = check_estimator(
+        make(folds=2), expected_failed_checks=NOT_APPLICABLE, on_fail=None, on_skip=None
+    )
     failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
     assert not failed
+    assert {r["check_name"] for r in results if r["status"] == "skipped"} <= {
+        "check_array_api_input"
+    }
     assert len(results) > 40
+
+
+@expects(FEW_ROWS, LEAK, NO_SIGNAL, NOTHING_CHOSEN, SEPARATION)
+def test_a_solver_that_stops_converging_would_fail_these_tests(diabetes, monkeypatch):
+    monkeypatch.setattr(penalty, "MOST_SWEEPS", 1)
+    with pytest.raises(UserWarning, match="did not converge"):
+        vs.compare(*diabetes, ["elastic_net"], folds=2)
 
 
 def test_describes_itself(name):
@@ -95,12 +115,15 @@ def test_units_do_not_matter(make, data, prices):
 
 
 @pytest.mark.parametrize("refit", [False, True])
-def test_constraints_hold(make, data, prices, refit):
+def test_constraints_hold(name, make, data, prices, refit):
     costs = vs.Costs(prices, {"lab": (1.0, ["a", "c"])}, exclusive=[["a", "b"]], required=["d"])
     for budget in (None, 7):
         model = make(costs=costs, budget=budget, refit=refit).fit(*data)
         path = model.path_
-        assert len(path) > 1 or budget
+        if name == "ridge" and budget:  # it takes every variable or none
+            assert path.variables == [["d"]]
+        else:
+            assert {"a", "b"} & set(model.selected_)
         for variables, cost in zip(path.variables, path.cost, strict=True):
             assert "d" in variables
             assert not {"a", "b"} <= set(variables)
@@ -150,6 +173,7 @@ def test_other_responses_work_or_are_refused_by_name(name, make, data, family):
     assert family == "poisson" or predicted.max() <= 1
 
 
+@expects(FEW_ROWS, NO_SIGNAL)
 def test_pure_noise_promises_no_gain(name, make):
     rng = np.random.default_rng(3)
     X, y = rng.normal(size=(60, 200)), rng.normal(size=60)

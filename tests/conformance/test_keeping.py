@@ -6,7 +6,6 @@ from dataclasses import fields
 from zipfile import ZipFile
 
 import pandas as pd
-import pytest
 
 import varsel_core as vs
 from varsel_core.data.table import Table
@@ -17,8 +16,6 @@ from varsel_core.project.export.script import bundle
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.storage.archive import open_project, project_bytes
 from varsel_core.project.study import Study, Validation
-
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 def test_saved_reopened_and_scripted_alike(name, make, data, prices, tmp_path, monkeypatch):

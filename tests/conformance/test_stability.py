@@ -9,8 +9,6 @@ from varsel_core.evaluation.stability import stability, stable_model
 from varsel_core.jobs.plans import run_to_end
 from varsel_core.selectors.procedure import Procedure
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
 
 def assert_sound(result):
     icicle = result.icicle.dropna()

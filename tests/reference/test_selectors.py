@@ -10,6 +10,8 @@ import varsel_core as vs
 
 CASES = json.loads((Path(__file__).with_name("values") / "selectors.json").read_text())
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # such as chains that disagree
+
 
 def models(path):
     return np.column_stack([path.intercept, path.coef])
