@@ -39,6 +39,11 @@ FIELDS = {
     "Pricing": {"rivals": "exclusive"},
     "Study": {"yardsticks": "references"},
 }
+# Class -> a field that it has gained -> the value under which it behaves as it did.
+OLD_DEFAULTS = {
+    "Dataset": {"fill_with": "mean", "reference_level": "first"},
+    "Selector": {"gaps": "mean", "reference_level": "first"},
+}
 
 
 def present_names(owner: str, fields: Mapping[str, Any]) -> dict[str, Any]:

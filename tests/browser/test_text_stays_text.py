@@ -26,7 +26,7 @@ def test_every_page_and_the_report(app, tmp_path):
 
     app.open("data").upload("one row for each case", file).choose("Response", RESPONSE)
     literal(app.main.locator("h3").first, [RESPONSE, file.name])
-    literal(app.main.get_by_text("dropped for a gap"), NAMES[:3])
+    literal(app.main.get_by_text("are filled by regression"), NAMES[:3])
     literal(app.tab("Data check").chart("correlations"))
     app.go("Costs").type("Currency or unit", "$x$ <b>").type("Name of a new fee", NAMES[4])
     app.choose("Variables it covers", NAMES[3]).click("Add fee").shows(f"Fee for {NAMES[4]}")

@@ -41,7 +41,7 @@ def test_cross_validation_repeats_imputing_and_selection_in_each_fold(diabetes):
         best = [filled[train].corrwith(y[train]).abs().idxmax()]
         model = LinearRegression().fit(filled.loc[train, best], y[train])
         errors.append(np.mean((model.predict(filled.loc[test, best]) - y[test]) ** 2))
-    single = vs.compare(X, y, ["best_subset"], folds=4).table.iloc[1]
+    single = vs.compare(X, y, ["best_subset"], folds=4, gaps="mean").table.iloc[1]
     assert single.cv_error == pytest.approx(np.mean(errors))
     assert single.cv_se == pytest.approx(np.std(errors, ddof=1) / 2)
 

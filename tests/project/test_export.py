@@ -111,7 +111,9 @@ def test_intervals_hold_about_95_percent_of_new_cases():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(5000, 6)), columns=list("abcdef"))
     frame["y"] = frame.a - frame.b + rng.normal(size=5000)
-    data = Dataset.of(Table.from_frame(frame[:1000], "old")).with_response("y")
+    data = (
+        Dataset.of(Table.from_frame(frame[:1000], "old")).with_response("y").with_gap_rule("drop")
+    )
     snapshot = Snapshot(Study(data, selectors=("lasso",))).completed()
     new = frame[1000:].copy()
     new.loc[1000, "a"] = np.nan

@@ -27,13 +27,13 @@ def clinic(text=CLINIC):
 
 
 def test_lost_rows_are_counted_by_cause():
-    data = clinic()
+    data = clinic().with_gap_rule("drop")
     assert data.rows.losses == (
         "1 row dropped for a gap in 'y'.",
         "1 row dropped for a gap in 'lab'.",
     )
     assert len(data.rows.sample) == 5
-    assert len(replace(data, impute=True).rows.sample) == 6
+    assert len(clinic().rows.sample) == 6
 
 
 def test_roles_reach_the_trial():
@@ -41,8 +41,8 @@ def test_roles_reach_the_trial():
     split = computations.split_of(Study(data))
     assert data.predictors == ["age", "lab", "site"]
     assert split.holdout.y.tolist() == [4.5]
-    assert split.sample.weights.tolist() == [1, 3, 1, 1]
-    assert split.sample.schema.levels[0] == ("30", "33", "38", "45", "61")
+    assert split.sample.weights.tolist() == [1, 2, 3, 1, 1]
+    assert split.sample.schema.levels[0] == ("30", "33", "38", "41", "45", "61")
 
 
 def test_a_train_column_holds_out_the_other_rows(shared):

@@ -65,7 +65,12 @@ def test_reading_overrides(run, tmp_path):
     line = (
         f"{file} --response y --encoding cp1252 --separator ; --decimal , --missing b=9999 --json"
     )
-    assert json.loads(run(line)[1])["rows"] == 19
+    assert json.loads(run(f"{line} --gaps drop")[1])["rows"] == 19
+    filled, mean, impute = (run(f"{line} {flag}") for flag in ("", "--gaps mean", "--impute"))
+    assert json.loads(filled[1])["rows"] == 20
+    assert "filled by regression" in filled[2]
+    assert "filled with the mean" in mean[2]
+    assert impute[1] == mean[1]
 
 
 @pytest.mark.parametrize(
@@ -98,7 +103,7 @@ def test_bad_input_exits_2_with_one_line(run, line, message):
 def test_save_report_and_predict(run, tmp_path):
     project, report = tmp_path / "liver.varsel", tmp_path / "liver.html"
     line = f"liver.csv --response drinks --rule min --json --save {project} --report {report}"
-    chosen = json.loads(run(line)[1])["chosen"]
+    chosen = json.loads(run(f"{line} --gaps drop")[1])["chosen"]
     assert "<h1>Measure " in report.read_text(encoding="utf-8")
     new = pd.read_csv("liver.csv")[chosen["variables"][::-1]][:5].astype(float)
     new.iloc[2, 0] = np.nan

@@ -1,7 +1,7 @@
 """All the terms of a sample, side by side as the columns of one matrix."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -101,22 +101,37 @@ class Design:
     derived: tuple[DerivedTerm, ...]
 
     @classmethod
-    def of(cls, schema: Schema, values: Floats, derived: Sequence[Derived] = ()) -> "Design":
-        factors = {
-            variable: Factor((variable,), 0, tuple(range(1, len(labels))))
-            for variable, labels in sorted(schema.levels.items())
-        }
-        numbers = np.delete(np.arange(len(schema.names)), list(factors))
+    def of(
+        cls,
+        schema: Schema,
+        values: Floats,
+        derived: Sequence[Derived] = (),
+        level_orders: Mapping[int, Sequence[int]] | None = None,
+    ) -> "Design":
+        """``level_orders`` holds a category's codes, its reference first; by default, sorted."""
+        factors = {}
+        for variable, labels in sorted(schema.levels.items()):
+            order = (level_orders or {}).get(variable, range(len(labels) or 1))
+            factors[variable] = Factor((variable,), order[0], tuple(order[1:]))
         made = _learned(derived, schema, factors, values)
-        width = len(numbers) + sum(term.width for term in (*factors.values(), *made))
+        width = len(schema.names) - len(factors)
+        width += sum(term.width for term in (*factors.values(), *made))
         rows = len(values)
         check_limit("cells", rows * width, f"A table of {rows:,} rows and {width:,} terms")
+        return cls.named(schema, tuple(factor for factor in factors.values() if factor.width), made)
+
+    @classmethod
+    def named(
+        cls, schema: Schema, factors: tuple[Factor, ...], derived: tuple[DerivedTerm, ...]
+    ) -> "Design":
+        """The design of these terms and all the schema's numbers."""
+        dummies = {factor.variables[0]: factor.names(schema) for factor in factors}
         names = list(schema.names)
-        for variable, factor in reversed(factors.items()):
-            names[variable : variable + 1] = factor.names(schema)
-        names += [name for term in made for name in term.names(schema)]
-        with_columns = tuple(factor for factor in factors.values() if factor.width)
-        return cls(_unique(names), numbers, with_columns, made)
+        for variable in sorted(schema.levels, reverse=True):
+            names[variable : variable + 1] = dummies.get(variable, [])
+        names += [name for term in derived for name in term.names(schema)]
+        numbers = np.delete(np.arange(len(schema.names)), list(schema.levels))
+        return cls(_unique(names), numbers, factors, derived)
 
     @cached_property
     def owners(self) -> Ints:

@@ -1,6 +1,8 @@
 """Checked rows, ready for any selector."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,16 +11,30 @@ import pandas as pd
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.design import Derived, check_derived
 from varsel_core.data.families import Family
-from varsel_core.data.response import Response, encode_response
-from varsel_core.data.schema import Schema, encode_predictors
+from varsel_core.data.gaps import GAPS, filling_note, refuse_one_class, wiped_out
+from varsel_core.data.response import Response, as_series, encode_response
+from varsel_core.data.schema import Schema, as_frame, encode_predictors
 from varsel_core.errors import InputError, counted, listing
+from varsel_core.notes import Note
 
 FEWEST_ROWS = 3
+REFERENCE_LEVELS = ("commonest", "first")
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Predictors as measured (no dummies, gaps not filled), the response, and row attributes."""
+    """Predictors as measured (no dummies, gaps not filled), the response, and row attributes.
+
+    Attributes
+    ----------
+    gaps
+        A key of ``GAPS``. With "drop", ``complete`` marks the caller's rows that are left.
+    fills_categories
+        False for a method that takes a category's gap as a level of its own.
+    level_orders
+        For each category, its codes with the search's reference first. One that is not listed has
+        them sorted. None leaves the orders to be learned from the training rows.
+    """
 
     schema: Schema
     values: Floats
@@ -28,6 +44,10 @@ class Sample:
     groups: Ints | None = None
     derived: tuple[Derived, ...] = ()
     notes: tuple[str, ...] = ()
+    gaps: str = "fill"
+    complete: Bools | None = None
+    fills_categories: bool = True
+    level_orders: Mapping[int, tuple[int, ...]] | None = None
 
     @classmethod
     def of(
@@ -40,8 +60,12 @@ class Sample:
         weights: Any = None,
         groups: Any = None,
         derived: tuple[Derived, ...] = (),
+        gaps: str = "fill",
+        reference_level: str = "commonest",
     ) -> "Sample":
         """Check and code what a caller gave, raising ``InputError`` for what they can mend."""
+        _check_choice("gaps", gaps, GAPS)
+        _check_choice("reference_level", reference_level, REFERENCE_LEVELS)
         schema, values, notes = encode_predictors(X)
         rows = len(values)
         if rows < FEWEST_ROWS:
@@ -51,14 +75,23 @@ class Sample:
             )
         response, coded = encode_response(y, family, event)
         _check_length(coded, rows, "The response")
+        sample = cls(
+            schema,
+            values,
+            response,
+            coded,
+            _weights(weights, rows),
+            _groups(groups, rows),
+            derived,
+            gaps=gaps,
+            level_orders={} if reference_level == "first" else None,
+        )
+        if (incomplete := np.isnan(values).any(axis=0)).any():
+            if gaps == "drop":
+                return _dropping(sample, X, y, family=family, event=event)
+            notes.append(filling_note(np.array(schema.names)[incomplete].tolist(), gaps))
         check_derived(derived, schema, values)
-        if (gaps := np.isnan(values).any(axis=0)).any():
-            notes.append(
-                f"Missing values in {listing(np.array(schema.names)[gaps])} are filled with the "
-                "mean of the rows each model is trained on."
-            )
-        weights, groups = _weights(weights, rows), _groups(groups, rows)
-        return cls(schema, values, response, coded, weights, groups, derived, tuple(notes))
+        return replace(sample, notes=tuple(notes))
 
     def __len__(self) -> int:
         return len(self.y)
@@ -74,6 +107,10 @@ class Sample:
             return np.arange(len(self))
         return np.unique(self.groups, return_inverse=True)[1]
 
+    @cached_property
+    def has_gaps(self) -> bool:
+        return bool(np.isnan(self.values).any())
+
     def take(self, rows: Ints | Bools) -> "Sample":
         """The same columns on some of the rows, which may repeat."""
         index = np.flatnonzero(rows) if rows.dtype == bool else rows
@@ -88,6 +125,37 @@ class Sample:
     def weighted_rows(self) -> "Sample":
         """Without the rows of weight 0, which must not count as rows at all."""
         return self if self.weights.all() else self.take(self.weights > 0)
+
+
+def _dropping(sample: Sample, X: Any, y: Any, **arguments: Any) -> Sample:
+    """The sample of the complete rows, coded afresh, since levels and classes may be gone."""
+    gaps = np.isnan(sample.values)
+    complete = np.count_nonzero(gaps, axis=1) == 0
+    names = np.array(sample.schema.names)[gaps.any(axis=0)]
+    text = f"{counted(int((~complete).sum()), 'row')} dropped for a gap in {listing(names, 4)}."
+    if complete.sum() < FEWEST_ROWS:
+        raise InputError(f"Too few rows are complete: {text} Fill the gaps instead.")
+    frame = as_frame(X)
+    response = as_series(y).rename(sample.response.name)
+    categories = frame.iloc[:, [j for j, labels in sample.schema.levels.items() if labels]]
+    lost = list(wiped_out(categories, response, complete))
+    refuse_one_class(response[complete], lost)
+    left = Sample.of(
+        frame[complete] if sample.schema.named else frame[complete].to_numpy(),
+        response[complete],
+        weights=sample.weights[complete],
+        groups=None if sample.groups is None else sample.groups[complete],
+        derived=sample.derived,
+        gaps="drop",
+        **arguments,
+    )
+    notes = (Note(text, "rows-dropped", columns=names), *lost, *left.notes)
+    return replace(left, notes=notes, complete=complete, level_orders=sample.level_orders)
+
+
+def _check_choice(argument: str, value: Any, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{argument} is {value!r}; choose one of {listing(choices)}.")
 
 
 def _check_length(column: Any, rows: int, what: str) -> None:

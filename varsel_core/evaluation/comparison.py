@@ -7,6 +7,8 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from varsel_core._util.seeds import root_seed
 from varsel_core.costs.prices import Costs, as_costs
 from varsel_core.data.design import Derived
@@ -38,6 +40,8 @@ def compare(
     scheme: str = "auto",
     holdout: Any = 0.0,
     derived: Sequence[Sequence[str]] = (),
+    gaps: str = "fill",
+    reference_level: str = "commonest",
     measure: str | None = None,
 ) -> Curve:
     """Error against cost for several selectors, with the selection repeated in every fold.
@@ -65,6 +69,10 @@ def compare(
         A share of the rows, or a mask of them, to set aside and score on.
     derived : list of tuples, optional
         Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+    gaps : {"fill", "mean", "drop"}
+        Fill a missing predictor by regression on the others, or with its mean, or drop the row.
+    reference_level : {"commonest", "first"}
+        The level that the searches set a category's others against.
     measure : {"mspe", "brier", "deviance", "auc"}, optional
         The error; by default the family's own. "auc" gives 1 minus the area under the curve.
     """
@@ -77,9 +85,21 @@ def compare(
     event = _agreed("event", event, None, [s.event for s in labelled.values()])
     carried = [tuple(map(Derived.parse, s.derived)) for s in labelled.values()]
     terms = _agreed("derived terms", tuple(map(Derived.parse, derived)), (), carried)
+    gaps = _agreed("gaps", gaps, "fill", [s.gaps for s in labelled.values()])
+    levels = [s.reference_level for s in labelled.values()]
     sample = Sample.of(
-        X, y, family=family, event=event, weights=sample_weight, groups=groups, derived=terms
+        X,
+        y,
+        family=family,
+        event=event,
+        weights=sample_weight,
+        groups=groups,
+        derived=terms,
+        gaps=gaps,
+        reference_level=_agreed("reference level", reference_level, "commonest", levels),
     )
+    if sample.complete is not None and np.shape(holdout) == sample.complete.shape:
+        holdout = np.asarray(holdout)[sample.complete]
     if measure is not None and measure not in sample.family.metrics:
         raise InputError(
             f"The measure is '{measure}'; this response has {listing(sample.family.metrics)}."

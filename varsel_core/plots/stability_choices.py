@@ -91,8 +91,10 @@ def error_by_threshold(result: Stability, penalty: float) -> Chart:
 
 
 def intervals(result: Stability) -> Chart:
-    table, whole = result.intervals, result.setup.whole
-    scaled = table.mul(pd.Series(whole.scale, list(whole.names))[table.index], axis=0)
+    table = result.intervals
+    terms = list(result.choices.reporting.design.names)
+    scale = pd.Series(result.setup.whole.scaling.reported_scale, terms)
+    scaled = table.mul(scale[table.index], axis=0)
     shown = scaled.iloc[leading(scaled["mean"].abs().to_numpy(), MOST_ROWS)]
     names = [literal(name) for name in shown.index]
     figure = _rows_figure("Coefficient per standard deviation", "Term", shown.index.tolist())

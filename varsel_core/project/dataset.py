@@ -14,6 +14,7 @@ from varsel_core.data.checks import check_data
 from varsel_core.data.design import Derived, Design
 from varsel_core.data.families import FAMILIES
 from varsel_core.data.families.binomial import default_event
+from varsel_core.data.gaps import refuse_one_class, wiped_out
 from varsel_core.data.roles import Guess, Role, as_numbers, guess_roles
 from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.data.schema import as_categories, is_number_column
@@ -38,16 +39,23 @@ class Rows:
 
 @dataclass(frozen=True)
 class Dataset:
-    """``event`` is the "yes" of a yes/no response, ``aside`` the value that marks hold-out rows."""
+    """A table, and what its columns are for.
+
+    ``event`` is the "yes" of a yes/no response, and ``aside`` the value that marks hold-out rows.
+    Rows with a missing predictor are dropped unless ``impute``; ``fill_with`` is "regression" or
+    "mean". ``reference_level`` is as for a selector.
+    """
 
     table: Table
     roles: FrozenMap[str, Role]
     response: str | None = None
     family: str = "auto"
     event: str | None = None
-    impute: bool = False
+    impute: bool = True
     derived: tuple[Derived, ...] = ()
     aside: str | None = None
+    fill_with: str = "regression"
+    reference_level: str = "commonest"
 
     @classmethod
     def of(cls, table: Table) -> "Dataset":
@@ -93,6 +101,17 @@ class Dataset:
             event = self.event or default_event(levels)
         return self._changed(family=family, event=event)
 
+    @property
+    def gap_rule(self) -> str:
+        """What is done about missing predictors, as a key of ``GAPS``."""
+        if not self.impute:
+            return "drop"
+        return "mean" if self.fill_with == "mean" else "fill"
+
+    def with_gap_rule(self, rule: str) -> "Dataset":
+        fill_with = "mean" if rule == "mean" else "regression"
+        return self._changed(impute=rule != "drop", fill_with=fill_with)
+
     def with_roles(self, roles: Mapping[str, Role]) -> "Dataset":
         self._known(roles)
         for name, role in roles.items():
@@ -136,7 +155,17 @@ class Dataset:
             for name in self.columns(Role.IGNORED)
             if self.guesses[name].spoiled
         ]
-        return spoiled[:5] + check_data(self.frame, self.predictors, self.response, self.impute)
+        found = check_data(self.frame, self.predictors, self.response, self.impute)
+        return sorted([*spoiled[:5], *self._wiped_out, *found], key=lambda note: -note.severity)
+
+    @cached_property
+    def _wiped_out(self) -> list[Note]:
+        """The classes and levels that are lost because rows with a missing predictor are."""
+        if self.impute or self.response is None:
+            return []
+        frame = self.frame.dropna(subset=[self.response])
+        complete = frame.notna().all(axis=1).to_numpy()
+        return list(wiped_out(frame[self.columns(Role.CATEGORY)], frame[self.response], complete))
 
     @property
     def cautions(self) -> list[Note]:
@@ -154,6 +183,9 @@ class Dataset:
             )
         used, losses = self._usable_rows()
         frame = self.frame if used.all() else self.frame[used]
+        refuse_one_class(frame[self.response], self._wiped_out)
+        # A lost class is among the cautions.
+        losses += tuple(note for note in self._wiped_out if note.severity < Severity.SERIOUS)
         weight, marker, group = (next(iter(self.columns(role)), None) for role in _SINGLE_ROLES)
         sample = Sample.of(
             frame[self.predictors],
@@ -163,6 +195,8 @@ class Dataset:
             weights=None if weight is None else as_numbers(self.table, weight)[used],
             groups=None if group is None else self.table.frame[group][used],
             derived=self.derived,
+            gaps=self.gap_rule,
+            reference_level=self.reference_level,
         )
         Design.of(sample.schema, sample.values, sample.derived)  # refuses too many terms
         return Rows(sample, used, None if marker is None else self._marked(marker)[used], losses)

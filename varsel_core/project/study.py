@@ -188,7 +188,8 @@ def _carried_over(old: Dataset, new: Dataset, names: dict[str, str]) -> tuple[Da
     for marker in new.columns(Role.HOLDOUT):
         new = replace(new, aside=_same_level(new, marker, old.aside) or old.aside)
     terms = (replace(t, columns=tuple(names.get(c, c) for c in t.columns)) for t in old.derived)
-    return replace(new, impute=old.impute).with_derived(tuple(terms)), notes
+    new = replace(new.with_gap_rule(old.gap_rule), reference_level=old.reference_level)
+    return new.with_derived(tuple(terms)), notes
 
 
 def _same_level(data: Dataset, column: str, level: str | None) -> str | None:

@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core.data.schema import as_frame
 from varsel_core.errors import InputError, listing
+from varsel_core.legacy import OLD_DEFAULTS
 from varsel_core.selectors.method import Method
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.procedure import Procedure
@@ -38,9 +39,17 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         What counts as yes, which makes the response a yes/no one.
     derived : list of tuples, optional
         Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+    gaps : {"fill", "mean", "drop"}
+        Fill a missing predictor by regression on the others, or with its mean, or drop the row.
+    reference_level : {"commonest", "first"}
+        The level that the search sets a category's others against. With "first", results can
+        depend on the levels' names. Coefficients are reported against the first in either case.
     random_state : int or None
         Seeds the folds and any random search.
     """
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(OLD_DEFAULTS["Selector"] | state)
 
     def path(self, X: Any, y: Any, sample_weight: Any = None) -> Path:
         """All the candidate models, with no tuning."""

@@ -29,6 +29,8 @@ class Method:
     family: str = "auto"
     event: Any = None
     derived: Any = ()
+    gaps: str = "fill"
+    reference_level: str = "commonest"
     random_state: Any = 0
     refit: bool = setting(
         False,
@@ -58,6 +60,10 @@ class Method:
         for name, described in settings_of(self).items():
             described.check(name, getattr(self, name))
         self.about.check(sample.response)
+
+    def _prepared(self, sample: Sample) -> Sample:
+        """The sample, with any changes that the method needs in how it is coded or filled."""
+        return sample
 
     def _dictated_rows(self) -> int:
         """How many rows the caller has dictated for the path, as ``lambdas`` does; 0 for none."""

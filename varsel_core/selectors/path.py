@@ -11,13 +11,16 @@ from scipy import sparse
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.design import Sources, check_positive
+from varsel_core.data.reporting import Reporting
 from varsel_core.data.response import Response
 from varsel_core.data.sample import Sample
 from varsel_core.data.schema import Schema
 from varsel_core.errors import InputError
 from varsel_core.legacy import accepts_old_fields
 from varsel_core.selectors.candidates import Candidates, LinearModels, supports_of
-from varsel_core.selectors.problem import Problem, Scaling
+from varsel_core.selectors.cases import Cases
+from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.scaling import Scaling
 
 # Predictions are scored in blocks of about this many numbers, which bounds the memory.
 _BLOCK = 8_000_000
@@ -80,7 +83,7 @@ class Path:
 
     @property
     def terms(self) -> list[str]:
-        """Names of the terms that the selector could use."""
+        """Names of the columns that the selector could use, in the search's own coding."""
         return [self.scaling.design.names[term] for term in self.kept]
 
     @property
@@ -104,23 +107,27 @@ class Path:
         return self.found.models
 
     @cached_property
+    def reporting(self) -> Reporting:
+        return Reporting.of(self.scaling.design, self.schema)
+
+    @cached_property
+    def _reported(self) -> tuple[sparse.csr_array, Floats]:
+        return self.scaling.reported(self.reporting, self.kept, self.standardised.effects())
+
+    @cached_property
     def coef(self) -> pd.DataFrame:
-        """Candidates x terms."""
-        coef = np.zeros((len(self), len(self.scaling.scale)))
-        coef[:, self.kept] = self.standardised.coef.toarray() / self.scaling.scale[self.kept]
-        return pd.DataFrame(coef, columns=list(self.scaling.design.names), copy=False)
+        """Candidates x terms. A category's levels are set against its first, in sorted order."""
+        names = list(self.reporting.design.names)
+        return pd.DataFrame(self._reported[0].toarray(), columns=names, copy=False)
 
     @cached_property
     def intercept(self) -> Floats:
-        shift = self.scaling.center[self.kept] / self.scaling.scale[self.kept]
-        return self.standardised.intercept - self.standardised.coef @ shift
+        return self.standardised.intercept + self._reported[1]
 
     def coefficients(self, candidate: int) -> pd.Series:
         """One row of ``coef``, without forming the others."""
-        coef = np.zeros(len(self.scaling.scale))
-        row = self.standardised.coef[[candidate]].toarray()[0]
-        coef[self.kept] = row / self.scaling.scale[self.kept]
-        return pd.Series(coef, index=list(self.scaling.design.names))
+        row = self._reported[0][[candidate]].toarray()[0]
+        return pd.Series(row, index=list(self.reporting.design.names))
 
     def predict(self, X: Any, candidate: int | None = None) -> Floats:
         """Predicted means, probabilities or counts: rows x candidates, or one candidate's."""
@@ -137,20 +144,35 @@ class Path:
         return self.scaling.design.positive(self.kept[self.found.models.uses()[candidates].indices])
 
     def predict_values(self, values: Floats, candidates: Ints) -> Floats:
-        """Predict rows that are already coded, as in a ``Sample``."""
-        Z = self.scaling.standardised(values, self.kept)
-        return self.found.models.take(candidates).predict(Z)
+        """Predict rows that are already coded, as in a ``Sample``.
+
+        Each candidate fills their gaps from the variables that it pays for, and from no others.
+        """
+        cases = Cases(self.scaling, self.schema, self.kept, values)
+        return cases.predict(self.found.models.take(candidates), self.support[candidates])
+
+    def helpers(self, variable: int, candidate: int) -> Ints:
+        """The variables from which a candidate fills a gap in this one; none for the mean."""
+        if (filling := self.scaling.filling) is None:
+            return np.arange(0)
+        sources = self.scaling.design.sources(self.schema)
+        own = sources[filling.targets].within(np.arange(sources.count) == variable)
+        helpers = sources[filling.columns[own].ravel()]
+        paid = helpers[helpers.within(self.support[[candidate]].toarray()[0])]
+        return np.setdiff1d(np.flatnonzero(paid.used()), variable)
 
     def errors(self, sample: Sample, main_only: bool = False) -> dict[str, Floats]:
         """Every candidate's error on these rows, by each of the family's measures."""
         metrics = list(sample.family.metrics.items())[: 1 if main_only else None]
         errors: dict[str, Floats] = {name: np.empty(len(self)) for name, _ in metrics}
-        Z = self.scaling.standardised(sample.values, self.kept)
-        step = max(_BLOCK // max(Z.shape), 1)
+        cases = Cases(self.scaling, self.schema, self.kept, sample.values)
+        step = max(_BLOCK // max(len(sample), len(self.kept)), 1)
         for start in range(0, len(self), step):
             rows = np.arange(start, min(start + step, len(self)))
-            models = self.found.models if step >= len(self) else self.found.models.take(rows)
-            predicted = models.predict(Z)
+            if step >= len(self):
+                predicted = cases.predict(self.found.models, self.support)
+            else:
+                predicted = cases.predict(self.found.models.take(rows), self.support[rows])
             for name, metric in metrics:
                 errors[name][rows] = metric.score(sample.y, predicted, sample.weights)
         return errors

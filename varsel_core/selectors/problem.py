@@ -10,52 +10,16 @@ from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import Pricing
 from varsel_core.data.design import Design, Sources
 from varsel_core.data.families import Family
+from varsel_core.data.levels import with_level_orders
 from varsel_core.data.sample import Sample
 from varsel_core.data.terms import Factor, Term
 from varsel_core.numerics import cholesky
 from varsel_core.numerics.losses import Loss
 from varsel_core.numerics.newton import Fit, newton
+from varsel_core.selectors.scaling import Scaling
 
 # Up to this many terms the whole Gram matrix is cheaper than its rows one at a time.
 _WHOLE_GRAM = 600
-
-
-@dataclass(frozen=True, eq=False)
-class Scaling:
-    """How all the terms of a design were standardised, so that new rows get the same."""
-
-    design: Design
-    center: Floats
-    scale: Floats  # 0 for a constant term
-
-    @cached_property
-    def unseen(self) -> dict[int, list[int]]:
-        """By column, the codes of the levels that no training row has."""
-        found = {}
-        for factor, columns in self.design.blocks:
-            if isinstance(factor, Factor):
-                shares = np.append(1 - self.center[columns].sum(), self.center[columns])
-                codes = np.array([factor.reference, *factor.marked])
-                if (shares < 1e-12).any():
-                    found[factor.variables[0]] = codes[shares < 1e-12].tolist()
-        return found
-
-    def standardised(self, values: Floats, terms: Ints) -> Floats:
-        """These terms of new rows, on the training scale; a missing value becomes the mean.
-
-        So does an unseen level, which would otherwise pass for whichever level sorts first.
-        """
-        if self.unseen:
-            values = values.copy(order="F")
-            for column, codes in self.unseen.items():
-                values[np.isin(values[:, column], codes), column] = np.nan
-        matrix = self.design.matrix(values)
-        if len(terms) < matrix.shape[1]:
-            matrix = matrix[:, terms]
-        matrix -= self.center[terms]
-        matrix /= self.scale[terms]
-        matrix[np.isnan(matrix)] = 0
-        return matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,16 +50,16 @@ class Problem:
         seed: np.random.SeedSequence,
         design: Design | None = None,
     ) -> "Problem":
-        """Encode, impute and scale these rows, and leave out constant and forbidden terms."""
-        design = design or Design.of(sample.schema, sample.values, sample.derived)
+        """Encode, fill and scale these rows, and leave out constant and forbidden terms."""
+        if design is None:
+            orders = with_level_orders(sample).level_orders
+            design = Design.of(sample.schema, sample.values, sample.derived, orders)
         weights = sample.weights / sample.weights.mean()
-        Z = design.matrix(sample.values)
-        center, scale = _standardise(Z, weights)
+        scaling, Z = Scaling.learn(design, sample, weights)
         limit = np.inf if budget is None else budget
         everything = np.arange(Z.shape[1])
-        scaling = Scaling(design, center, scale)
         problem = cls(sample, pricing, limit, seed, scaling, everything, Z, weights)
-        usable = scale > 0
+        usable = scaling.scale > 0
         if len(pricing.exclusive):
             usable &= np.isfinite(problem.cost_with_each(pricing.required))
         return problem.keeping(usable)
@@ -272,21 +236,3 @@ class Problem:
 def count_terms(sample: Sample) -> int:
     """How many terms a sample has, without forming them."""
     return len(Design.of(sample.schema, sample.values, sample.derived).names)
-
-
-def _standardise(Z: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Centre and scale in place, filling gaps with the mean. A constant term gets scale 0."""
-    center = weights @ Z / len(Z)
-    for term in np.flatnonzero(np.isnan(center)):
-        seen = ~np.isnan(Z[:, term])
-        center[term] = np.average(Z[seen, term], weights=weights[seen]) if seen.any() else 0
-        Z[~seen, term] = center[term]
-    Z -= center
-    # A second pass removes the rounding error of a mean that is huge beside the spread.
-    drift = weights @ Z / len(Z)
-    Z -= drift
-    center += drift
-    scale = np.sqrt(np.einsum("i,ij,ij->j", weights, Z, Z) / len(Z))
-    scale[scale <= 1e-14 * np.abs(center)] = 0
-    Z /= np.where(scale > 0, scale, np.inf)
-    return center, scale

@@ -11,6 +11,7 @@ from varsel_core.costs.prices import amount, as_costs
 from varsel_core.costs.pricing import Pricing, affordable, priced
 from varsel_core.data.design import Derived
 from varsel_core.data.folds import Folds, make_folds
+from varsel_core.data.levels import with_level_orders
 from varsel_core.data.response import as_series
 from varsel_core.data.sample import Sample
 from varsel_core.data.schema import is_number_column
@@ -47,7 +48,16 @@ class Procedure:
         """Check and code a caller's data as the selector's arguments say."""
         method = self.method
         derived = tuple(map(Derived.parse, method.derived))
-        coded = partial(Sample.of, X, y, weights=weights, groups=groups, derived=derived)
+        coded = partial(
+            Sample.of,
+            X,
+            y,
+            weights=weights,
+            groups=groups,
+            derived=derived,
+            gaps=method.gaps,
+            reference_level=method.reference_level,
+        )
         sample = coded(family=method.family, event=method.event)
         guessed_yes_no = (
             method.family == "auto" and method.event is None and sample.family.has_event
@@ -72,9 +82,13 @@ class Procedure:
         check_budget(self.method.budget, pricing)
         return pricing
 
+    def prepared(self, sample: Sample) -> Sample:
+        """The sample with its coding settled, which any rows taken from it then share."""
+        return with_level_orders(self.method._prepared(sample))
+
     def problem(self, sample: Sample, *stream: int) -> Problem:
         seed = spawned(root_seed(self.method.random_state), *stream)
-        return Problem.of(sample, self.pricing(sample), self.method.budget, seed)
+        return Problem.of(self.prepared(sample), self.pricing(sample), self.method.budget, seed)
 
     def path(self, sample: Sample, complete: bool = True) -> Path:
         """The path on all the rows, with remarks on the data."""

@@ -47,7 +47,18 @@ def declare(parser: argparse.ArgumentParser) -> None:
         help="kind of response",
     )
     add("--event", metavar="VALUE", help="the value of the response that counts as yes")
-    add("--impute", action="store_true", help="fill gaps in predictors instead of dropping rows")
+    add(
+        "--gaps",
+        choices=["fill", "mean", "drop"],
+        help="fill missing predictors by regression (the default) or the mean, or drop the rows",
+    )
+    add("--impute", action="store_const", const="mean", dest="gaps", help="short for --gaps mean")
+    add(
+        "--reference-level",
+        choices=["commonest", "first"],
+        default="commonest",
+        help="the level that the search sets a category's others against",
+    )
     for flag, (_, hint) in _ROLE_FLAGS.items():
         add(f"--{flag}", metavar="COL", help=hint, **many)
 
@@ -175,7 +186,10 @@ def _dataset(options: argparse.Namespace) -> "Dataset":
             "with --event."
         )
     return replace(
-        data, family=options.family, event=options.event or data.event, impute=options.impute
+        data.with_gap_rule(options.gaps or "fill"),
+        family=options.family,
+        event=options.event or data.event,
+        reference_level=options.reference_level,
     )
 
 

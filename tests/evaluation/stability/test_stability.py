@@ -18,6 +18,7 @@ from varsel_core.evaluation.stability.resampling import bag_of
 from varsel_core.jobs.plans import run_to_end
 from varsel_core.selectors.candidates import LinearModels
 from varsel_core.selectors.lars.lar import Lar
+from varsel_core.selectors.procedure import Procedure
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -416,13 +417,13 @@ def test_the_name_of_a_rare_level_decides_neither_frequency_nor_rank(rare):
 
 def test_a_category_is_as_strong_as_its_effect_is_spread():
     X = pd.DataFrame({"ward": ["a", "b", "b", "c", "c", "c", "d", None]})
-    problem = Lar()._problem(Sample.of(X, np.arange(8)), 0)
+    problem = Procedure(Lar()).problem(Sample.of(X, np.arange(8)), 0)
     coef = np.array([3.0, 2, -1])
     assert strength(problem, coef) == pytest.approx([np.std(problem.Z @ coef)])
 
 
 def test_criteria_count_a_badly_predicted_row_in_full():
-    problem = Lar(family="binomial")._problem(Sample.of(np.c_[:6], [0, 0, 0, 1, 1, 0]), 0)
+    problem = Procedure(Lar()).problem(Sample.of(np.c_[:6], [0, 0, 0, 1, 1, 0]), 0)
     aic, _ = _criteria(problem, LinearModels.of(problem, [[40.0]], [0.0]), 6)
     eta = 40 * problem.Z[:, 0]
     assert aic == pytest.approx([2 * np.sum(np.logaddexp(0, eta) - problem.y * eta) + 2])
@@ -430,7 +431,7 @@ def test_criteria_count_a_badly_predicted_row_in_full():
 
 def test_levels_that_a_model_passes_over_get_a_sign_only_if_one_outweighs_the_rest():
     X = pd.DataFrame({"ward": list("abbbbccccd")})
-    problem = Lar()._problem(Sample.of(X, np.arange(10)), 0)
+    problem = Procedure(Lar()).problem(Sample.of(X, np.arange(10), reference_level="first"), 0)
     coef = sparse.csr_array([[1.0, 0, 0], [0, 0, 1.0], [0, 0, 0]])
     signs = np.sign(contrasts(problem, coef)[0].toarray())  # of b, c, d and then a
     assert signs.tolist() == [[1, -1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 0]]

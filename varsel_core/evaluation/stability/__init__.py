@@ -1,6 +1,7 @@
 """How much a selection depends on the rows that happened to be measured."""
 
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -26,6 +27,10 @@ def stability(
     executor: Executor | None = None,
     *,
     costs: Any = None,
+    event: Any = None,
+    derived: Sequence[Sequence[str]] = (),
+    gaps: str = "fill",
+    reference_level: str = "commonest",
     scheme: str = "bootstrap",
     picks: int | None = None,
     offered: float = 0.5,
@@ -38,16 +43,28 @@ def stability(
     Parameters
     ----------
     X : DataFrame or array
+        The predictors. Text columns are categories.
     y : array-like
+        The response.
     selector : name or selector
+        An estimator's own costs, budget and family apply.
     resamples : int
+        How many times the selection is repeated.
     random_state : int or None
         Seeds the resamples and the selector's search in each. A longer run with the same seed
         starts with the resamples of a shorter one.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Runs the resamples; by default they run in this process. It does not change the result.
     costs : Costs, optional
-        Takes the place of the selector's own.
+        Takes the place of the selector's own, as do the next four where they are given.
+    event : value or list of values, optional
+        What counts as yes, which makes the response a yes/no one.
+    derived : list of tuples, optional
+        Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+    gaps : {"fill", "mean", "drop"}
+        Fill a missing predictor by regression on the others, or with its mean, or drop the row.
+    reference_level : {"commonest", "first"}
+        The level that the search sets a category's others against.
     scheme : {"bootstrap", "halves", "subsets"}
         Rows drawn with replacement; half of the rows; or the bootstrap with a random subset of
         the variables.
@@ -58,13 +75,36 @@ def stability(
     noise : bool
         Plant a variable of pure noise, called "(noise)", whose frequency is the level of chance.
     sample_weight : array-like, optional
+        How much each row counts.
     groups : array-like, optional
         Rows with the same value are drawn together.
+
+    Returns
+    -------
+    Stability
+        How often each variable is chosen, the error at each size, and the stable model.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> boot = vs.stability(X, y, "lasso", resamples=20)
+    >>> float(boot.frequency["bmi"])
+    1.0
     """
     RESAMPLES.check("resamples", resamples)
     chosen = selector if isinstance(selector, Selector) else by_name(selector)
-    if costs is not None:
-        chosen = replace(chosen, costs=costs)
+    chosen = replace(
+        chosen,
+        costs=chosen.costs if costs is None else costs,
+        event=chosen.event if event is None else event,
+        derived=derived or chosen.derived,
+        gaps=chosen.gaps if gaps == "fill" else gaps,
+        reference_level=(
+            chosen.reference_level if reference_level == "commonest" else reference_level
+        ),
+    )
     sample = Procedure(chosen).sample(X, y, sample_weight, groups)
     recipe = Recipe(scheme, picks, offered, noise, root_seed(random_state))
     recipe.check(sample)

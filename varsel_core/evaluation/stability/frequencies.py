@@ -10,6 +10,7 @@ from scipy import sparse
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core._util.seeds import Stream, generator
+from varsel_core.data.reporting import Reporting
 from varsel_core.errors import InputError
 from varsel_core.evaluation.stability.out_of_bag import scored
 from varsel_core.evaluation.stability.profiles import contrasts, per_variable, piled
@@ -77,26 +78,35 @@ class Frequencies:
 
     def averaged(self, threshold: float) -> tuple[float, pd.Series]:
         """The intercept and coefficients, in original units, of the sparse averaged model."""
-        whole = self.setup.whole
-        kept = whole.sources.within(self.kept(threshold))
+        kept = self.setup.whole.sources.within(self.kept(threshold))
         intercept = self._intercepts[::3].mean()
-        coef = self.effects[::3].mean(axis=0) * kept / whole.scale
-        intercept -= coef @ whole.scaling.center[whole.kept]
-        return float(intercept), pd.Series(coef, index=list(whole.names))[coef != 0]
+        mean = self.effects[::3].mean(axis=0) * kept
+        coef, shift = self._reported(sparse.csr_array(mean[None]))
+        averaged = pd.Series(coef.toarray()[0], index=list(self.reporting.design.names))
+        return float(intercept + shift[0]), averaged[averaged != 0]
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
         """By term, in original units: the mean and the middle 95%, with 0 where it was left out."""
         self._need_coefficients()
-        whole = self.setup.whole
-        coef = self.effects[::3]
+        design = self.reporting.design
+        sources = design.sources(self.setup.whole.sample.schema)
+        coef = self._reported(self.effects[::3])[0]
         terms = np.unique(coef.indices)
-        terms = terms[whole.sources[terms].within(self.setup.real)]
-        offered = whole.sources[terms].within(self.offered)
-        values = np.where(offered, coef[:, terms].toarray() / whole.scale[terms], np.nan)
+        terms = terms[sources[terms].within(self.setup.real)]
+        values = np.where(sources[terms].within(self.offered), coef[:, terms].toarray(), np.nan)
         low, high = np.nanquantile(values, [0.025, 0.975], axis=0).reshape(2, len(terms))
         columns = {"mean": np.nanmean(values, axis=0), "low": low, "high": high}
-        return pd.DataFrame(columns, index=pd.Index([whole.names[t] for t in terms], name="term"))
+        return pd.DataFrame(columns, index=pd.Index([design.names[t] for t in terms], name="term"))
+
+    @cached_property
+    def reporting(self) -> Reporting:
+        whole = self.setup.whole
+        return Reporting.of(whole.scaling.design, whole.sample.schema)
+
+    def _reported(self, effects: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
+        whole = self.setup.whole
+        return whole.scaling.reported(self.reporting, whole.kept, effects)
 
     @cached_property
     def by_threshold(self) -> pd.DataFrame:
@@ -110,10 +120,13 @@ class Frequencies:
         models = np.arange(self.effects.shape[0]) % 3 > 0
         frequency = self._frequency(blind, np.flatnonzero(models), repeat=2)
         weights = blind / blind.sum(axis=1, keepdims=True)
-        parts = (weights @ self.effects[models]) * whole.Z[rows]
+        effects = weights @ self.effects[models]
         intercept = weights @ self._intercepts[models]
-        kept = (whole.sources.within(self._passing(frequency, level)) for level in THRESHOLDS)
-        eta = [intercept + (parts * terms).sum(axis=1) for terms in kept]
+        eta = []
+        for level in THRESHOLDS:
+            supports = self._passing(frequency, level)
+            parts = effects * self.setup.standardised(rows, supports)
+            eta.append(intercept + parts.sum(axis=1, where=whole.sources.within(supports)))
         estimate = scored(self.setup, rows, whole.family.mean(np.array(eta).T))
         size = [int(self.kept(level).sum()) for level in THRESHOLDS]
         columns = {"size": size, "oob_error": estimate.mean, "oob_se": estimate.se}

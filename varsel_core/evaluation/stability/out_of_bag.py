@@ -49,13 +49,14 @@ class Tally:
         return other
 
     def add(self, index: int, draw: ResampleFit) -> None:
-        bag, Z = self.setup.bag(index), self.setup.whole.Z
+        bag = self.setup.bag(index)
         rows = np.sort(bag.left_out)
-        for size, predicted in zip(draw.sizes.tolist(), draw.sized.predict(Z[rows]).T, strict=True):
+        by_size = self.setup.predict(draw.sized, rows)
+        for size, predicted in zip(draw.sizes.tolist(), by_size.T, strict=True):
             self._add(size, rows, predicted)
         for place, part in enumerate(bag.parts, start=1):
             if part.size:
-                self._add(_TUNED, part, draw.tuned.predict(Z[part])[:, place])
+                self._add(_TUNED, part, self.setup.predict(draw.tuned, part)[:, place])
 
     def errors(self) -> Errors:
         """A rarely reached size must not win because the rows that it predicted are easy.

@@ -13,6 +13,8 @@ from varsel_core.costs.pricing import Pricing
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.candidates import Models, supports_of
+from varsel_core.selectors.cases import Cases
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.settings import Setting, setting, settings_of
@@ -104,9 +106,12 @@ class Setup:
 
     @classmethod
     def of(cls, sample: Sample, selector: Selector, recipe: Recipe) -> "Setup":
-        selector, noise = replace(selector, random_state=recipe.seed), None
+        selector = replace(selector, random_state=recipe.seed)
+        sample = Procedure(selector).prepared(sample)  # first, so that the noise has no say in it
+        noise = None
         if recipe.noise:
-            pricing, noise = Procedure(selector).pricing(sample), len(sample.schema.names)
+            pricing = Procedure(selector).pricing(sample)
+            noise = len(sample.schema.names)
             sample = _with_noise(sample, generator(recipe.seed, Stream.RESAMPLE))
             selector = replace(selector, costs=_pricing_noise(pricing, sample.schema.names[-1]))
         return cls(selector, recipe, Procedure(selector).problem(sample, Stream.SEARCH), noise)
@@ -159,6 +164,22 @@ class Setup:
         rng = generator(self.recipe.seed, Stream.RESAMPLE, index, _NOISE)
         values[:, self.noise] = rng.normal(size=len(sample))
         return replace(sample, values=values)
+
+    def predict(self, models: Models, rows: Ints) -> Floats:
+        """Rows x models, each filling gaps from just the variables that it pays for."""
+        whole = self.whole
+        if whole.scaling.filling is None:
+            return models.predict(whole.Z[rows])
+        cases = Cases(whole.scaling, whole.sample.schema, whole.kept, whole.sample.values[rows])
+        return cases.predict(models, supports_of(whole, models))
+
+    def standardised(self, rows: Ints, supports: Bools) -> Floats:
+        """These rows of ``whole.Z``, each filled from just its own row of ``supports``."""
+        whole = self.whole
+        if whole.scaling.filling is None:
+            return whole.Z[rows]
+        paid = whole.scaling.design.sources(whole.sample.schema).within(supports)
+        return whole.scaling.standardised(whole.sample.values[rows], whole.kept, paid)
 
     def problem(self, train: Sample, index: int) -> Problem:
         """Gaps are filled and terms scaled afresh; only the terms' definitions are shared.

@@ -29,10 +29,41 @@ from varsel_core.selectors.base import Selector
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stability:
-    """The result of ``stability``. A size is a number of variables, required ones included.
+    """What the resamples of ``stability`` chose, and how well it predicted.
 
-    Its public parts are ``icicle``, ``budget_icicle``, ``oob_error``, ``oob_se``, ``frequency``,
-    ``selected``, ``intervals``, ``stand_ins``, ``failed`` and ``false_picks``.
+    A size is a number of variables, required ones included.
+
+    Attributes
+    ----------
+    frequency : Series
+        By variable: the share of resamples that chose it with its commoner sign, each being free
+        to choose its own size.
+    icicle : DataFrame
+        Size x variable: the share of the resamples' models of that size that hold the variable.
+    budget_icicle : DataFrame
+        Budget x variable: the share of resamples whose best affordable model holds the variable.
+    oob_error, oob_se : Series
+        By size: the error of predictions averaged over the resamples that left a row out, and its
+        standard error.
+    selected : list of str
+        The stable model: the k strongest variables, where k is the size with the lowest error.
+    intervals : DataFrame
+        By term: the mean coefficient and the middle 95% of the resamples, in original units.
+    stand_ins : DataFrame
+        Pairs of variables of which the resamples take one or the other, with their prices.
+    failed : int
+        How many resamples gave no models.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> boot = vs.stability(X, y, "forward", resamples=20, scheme="halves")
+    >>> sorted(boot.icicle.loc[2].nlargest(2).index)
+    ['bmi', 's5']
+    >>> boot.false_picks(0.9) < 2
+    True
     """
 
     setup: Setup
@@ -72,7 +103,7 @@ class Stability:
 
     @cached_property
     def selected(self) -> list[str]:
-        """The stable model: the best size's worth of variables, strongest first."""
+        """The k strongest variables, where k is the size with the lowest error."""
         coef = self.ballots(self.errors.best).mean(axis=0)
         strengths = strength(self.setup.whole, coef) * self.setup.real
         return [self.names[j] for j in strongest(self.setup.whole, strengths, self.errors.best)]

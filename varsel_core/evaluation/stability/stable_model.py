@@ -132,7 +132,8 @@ def _whole(votes: Votes) -> FullFit:
 
 def _fold(votes: Votes, fold: int) -> tuple[float, dict[str, Floats]] | None:
     """The weight of the fold's rows and every candidate's errors; None if none was left out."""
-    sample, selector = votes.split.sample, votes.selector
+    selector = votes.selector
+    sample = Procedure(selector).prepared(votes.split.sample)  # the votes are in this coding
     train, test = votes.split.folds.split(fold)
     rows = generator(votes.recipe.seed, Stream.FOLD_SEARCH, fold).permutation(np.flatnonzero(test))
     rows, units = rows[:_MOST_ROWS_PER_FOLD], sample.units

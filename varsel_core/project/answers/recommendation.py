@@ -190,8 +190,9 @@ def _grounds(study: Study, curve: Curve, choice: Choice) -> str:
 
 def coefficient_table(choice: Choice) -> pd.DataFrame:
     """The intercept and each term in use, with its effect per standard deviation."""
-    coef, scaling = choice.coef, choice.run.path.scaling
-    scale = pd.Series(scaling.scale, index=list(scaling.design.names))[coef.index]
+    coef = choice.coef
+    path = choice.run.path
+    scale = pd.Series(path.scaling.reported_scale, list(path.reporting.design.names))[coef.index]
     return pd.DataFrame(
         {
             "Term": ["(intercept)", *coef.index],

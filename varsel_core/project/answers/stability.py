@@ -7,6 +7,7 @@ import pandas as pd
 
 from varsel_core._util.wording import joined, money, number, with_unit
 from varsel_core.costs.pricing import affordable
+from varsel_core.data.gaps import repeated_steps
 from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice
 from varsel_core.evaluation.stability.refits import MOST_SIZES
@@ -154,8 +155,8 @@ def notes(study: Study, result: Stability) -> list[str]:
     unit = "rows" if split.sample.groups is None else "whole groups of rows"
     how = f"half of the {unit}" if recipe.scheme == "halves" else f"{unit} with replacement"
     lines = [
-        f"Each resample draws {how} from {len(split.sample):,} rows, and repeats the filling of "
-        "gaps, the scaling and the selection.",
+        f"Each resample draws {how} from {len(split.sample):,} rows. "
+        f"{repeated_steps(split.sample.has_gaps)} are repeated in each.",
         "A size is a number of measured variables. A category counts once, and squares, logs and "
         "interactions do not add to it.",
         "The best of many sizes looks a little better than it is.",

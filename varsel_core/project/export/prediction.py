@@ -49,6 +49,7 @@ def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
     cases = _Cases(study, choice, table)
     for name in choice.variables:
         cases.add(name, found[name])
+    cases.explain_gaps(choice.candidate)
     path, predicted = choice.run.path, np.full(len(table.frame), np.nan)
     predicted[cases.usable] = path.predict_values(
         cases.values[cases.usable], np.array([choice.candidate])
@@ -73,6 +74,7 @@ class _Cases:
         self.values = np.full((len(table.frame), len(self._path.schema.names)), np.nan)
         self.usable = np.ones(len(table.frame), dtype=bool)
         self.remarks: dict[int, list[str]] = defaultdict(list)
+        self._unknown: list[tuple[int, Bools, str]] = []  # a variable, some rows, and why
 
     def add(self, name: str, column: str) -> None:
         index, cells = self._path.schema.names.index(name), self._table.frame[column]
@@ -81,13 +83,27 @@ class _Cases:
             cells.isna() | cells.isin([*codes, *pd.to_numeric(list(codes), errors="coerce")])
         ).to_numpy()
         if self._data.impute:
-            self._note(gaps, f"'{name}' is missing, and was filled with its mean.")
+            self._unknown.append((index, gaps, "is missing"))
         else:
             self._refuse(gaps, f"'{name}' is missing.")
         if index in self._path.schema.levels:
             self.values[:, index] = self._levels(name, index, cells.mask(gaps))
         else:
             self.values[:, index] = self._numbers(name, index, column, gaps)
+
+    def explain_gaps(self, candidate: int) -> None:
+        """Say what stood in for each unknown value, once all the variables have been added."""
+        schema = self._path.schema
+        for index, rows, why in self._unknown:
+            helpers = self._path.helpers(index, candidate)
+            otherwise = ", and was filled with its mean"
+            if index in schema.levels:
+                linear = self._path.linear
+                otherwise = "; an average was used" if linear else "; the tree takes it as a gap"
+            for row in np.flatnonzero(rows & self.usable).tolist():
+                known = [schema.names[j] for j in helpers if not np.isnan(self.values[row, j])]
+                how = f", and was estimated from {listing(known)}" if known else otherwise
+                self.remarks[row].append(f"'{schema.names[index]}' {why}{how}.")
 
     def _levels(self, name: str, index: int, cells: pd.Series) -> Floats:
         codes, seen = as_categories(cells)
@@ -97,8 +113,8 @@ class _Cases:
         coded = np.append(positions, np.nan)[np.nan_to_num(codes, nan=-1).astype(int)]
         only_set_aside = np.isin(coded, self._path.scaling.unseen.get(index, []))
         new = only_set_aside | (np.isnan(coded) & ~np.isnan(codes))
-        self._note(new, f"'{name}' has a value that the model has not seen; an average was used.")
-        return coded
+        self._unknown.append((index, new, "has a value that the model has not seen"))
+        return np.where(new, np.nan, coded)
 
     def _numbers(self, name: str, index: int, column: str, gaps: Bools) -> Floats:
         numbers = np.where(gaps, np.nan, cell_numbers(self._table, column))

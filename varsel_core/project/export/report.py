@@ -10,6 +10,7 @@ from plotly.offline import get_plotlyjs
 
 from varsel_core._util.wording import joined, money, number
 from varsel_core.data.folds import SCHEMES
+from varsel_core.data.gaps import repeated_steps
 from varsel_core.data.roles import Role
 from varsel_core.errors import counted
 from varsel_core.evaluation.curve import Choice, Curve
@@ -171,7 +172,7 @@ def _methods(study: Study, curve: Curve) -> str:
         f"Candidate models came from: {used}.{refit} Each was priced by the variables it needs and "
         f"set against its error, following Lerch (2016). The error is the {metric.label}, "
         f"{metric.meaning}, estimated by {len(split.folds)}-fold cross-validation on "
-        f"{len(split.sample):,} rows.{details} Filling gaps, scaling and the selection itself were "
+        f"{len(split.sample):,} rows.{details} {repeated_steps(split.sample.has_gaps)} were "
         "repeated in every fold, where a model was represented by the fold's nearest candidate "
         f"that cost no more.{stable} No p-values are given: they are not valid after selection."
     )

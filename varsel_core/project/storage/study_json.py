@@ -10,13 +10,13 @@ from varsel_core.data.design import Derived
 from varsel_core.data.roles import Role
 from varsel_core.data.table import ReadOptions, Table
 from varsel_core.graph.adjacency import Graph
-from varsel_core.legacy import present_names
+from varsel_core.legacy import OLD_DEFAULTS, present_names
 from varsel_core.notes import Note
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Pick, Study, Validation
 
 _READING = ("encoding", "separator", "decimal", "header", "sheet", "missing")
-_DATA = ("response", "family", "event", "impute", "aside")
+_DATA = ("response", "family", "event", "impute", "aside", "fill_with", "reference_level")
 _VALIDATION = ("folds", "scheme", "holdout", "seed")
 _CHOICES = ("selectors", "refit", "references", "budget", "rule", "measure", "example")
 
@@ -62,7 +62,9 @@ def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
     if saved["budget"] is not None:
         amount(saved["budget"], "The budget")
     return Study(
-        Dataset(table, roles, derived=derived, **_taken(data, _DATA)),
+        Dataset(
+            table, roles, derived=derived, **_taken({**OLD_DEFAULTS["Dataset"], **data}, _DATA)
+        ),
         Costs(**saved["costs"]),
         Graph(saved["graph"]["edges"]),
         saved["graph"]["layout"],

@@ -7,6 +7,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core._util.wording import number
+from varsel_core.data.levels import with_level_orders
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted
 from varsel_core.graph.adjacency import Graph, fitted_to
@@ -14,6 +15,7 @@ from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.fusion.penalty import (
     Penalty,
     adaptive_weights,
+    alike_categories,
     differences,
     linked_terms,
     matrix_rows,
@@ -208,6 +210,13 @@ class GraphSweep(Sweep):
     def _graph(self, sample: Sample) -> tuple[Graph, list[str]]:
         given = () if self.graph is None else self.graph
         return fitted_to(given if isinstance(given, Graph) else Graph(given), sample.schema.names)
+
+    def _prepared(self, sample: Sample) -> Sample:
+        if self.penalty is not None:  # its columns are the terms as they are reported
+            return replace(sample, level_orders={})
+        if not sample.schema.levels:
+            return sample
+        return with_level_orders(sample, alike_categories(self._graph(sample)[0], sample.schema))
 
     def _check(self, sample: Sample) -> None:
         super()._check(sample)

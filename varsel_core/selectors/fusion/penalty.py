@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core.data.schema import Schema
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.graph.adjacency import Graph, adjacency, indexed
 from varsel_core.selectors.problem import Problem
@@ -74,6 +75,16 @@ def differences(links: Ints, size: int) -> sparse.csr_array:
     """One row ``x_j - x_k`` for each link."""
     signs, starts = np.tile([1.0, -1.0], len(links)), 2 * np.arange(len(links) + 1)
     return sparse.csr_array((signs, links.flatten(), starts), shape=(len(links), size))
+
+
+def alike_categories(graph: Graph, schema: Schema) -> list[list[int]]:
+    """Connected sets of categories with the same levels. To be fused, they need one reference."""
+    levels = schema.levels
+    ends = indexed(graph, schema.names)[0]
+    alike = [bool(levels.get(one)) and levels[one] == levels.get(other) for one, other in ends]
+    links = ends[np.array(alike, dtype=bool)]
+    labels = components(links, len(schema.names))
+    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels[links])]
 
 
 def linked_terms(graph: Graph, problem: Problem, free: Ints) -> tuple[Ints, Floats, list[str]]:

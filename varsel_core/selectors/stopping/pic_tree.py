@@ -6,6 +6,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
+from varsel_core.data.sample import Sample
 from varsel_core.data.terms import Factor
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates
@@ -55,6 +56,10 @@ class PicTree(Selector):
         60, "Most splits", "The size of the largest tree tried.", low=1, high=2000
     )
     _self_contained = True  # there is a tree to find even if all is required
+
+    def _prepared(self, sample: Sample) -> Sample:
+        """A question cannot be put to a level's probability, so a gap is a level of its own."""
+        return replace(sample, fills_categories=False)
 
     def _search(self, problem: Problem) -> Candidates:
         grower = Grower(problem, self.permutations, self.min_leaf, self.max_depth)

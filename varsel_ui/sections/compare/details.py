@@ -3,6 +3,7 @@
 import streamlit as st
 
 from varsel_core._util.wording import money, with_unit
+from varsel_core.data.gaps import repeated_steps
 from varsel_core.evaluation.curve import Choice, Curve
 from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
@@ -109,8 +110,8 @@ def notes(space: Workspace, curve: Curve) -> None:
     split = computations.split_of(study)
     aside = "" if split.holdout is None else f", with {len(split.holdout):,} more held out"
     lines = [
-        f"{len(split.sample):,} rows in {len(split.folds)} folds{aside}. Filling gaps, scaling and "
-        "the selection itself are repeated inside every fold.",
+        f"{len(split.sample):,} rows in {len(split.folds)} folds{aside}. "
+        f"{repeated_steps(split.sample.has_gaps)} are repeated inside every fold.",
         *study.data.rows.losses,
     ]
     if study.example:

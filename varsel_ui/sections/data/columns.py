@@ -10,9 +10,11 @@ import streamlit as st
 
 from varsel_core.data.design import Derived
 from varsel_core.data.families import FAMILIES
+from varsel_core.data.gaps import GAPS
 from varsel_core.data.roles import Role
 from varsel_core.errors import counted
 from varsel_core.limits import check_limit
+from varsel_core.notes import Note
 from varsel_core.plots.inputs import correlation_map, histogram
 from varsel_core.project.dataset import Dataset
 from varsel_ui.widgets.controls import Changes, bound, grid, labelled
@@ -50,8 +52,9 @@ def summary(space: Workspace) -> None:
     used = f"all {rows:,} rows" if len(sample) == rows else f"{len(sample):,} of {rows:,} rows"
     aim = f"Predicting {event or data.response} from {counted(len(data.predictors), 'variable')}"
     st.subheader(md(f"{aim}, using {used} of {data.table.name}."), anchor=False)
-    if data.rows.losses:
-        st.markdown(md(" ".join(data.rows.losses)))
+    filled = [note for note in sample.notes if Note.of(note).kind == "gaps-filled"]
+    if done := [*data.rows.losses, *filled]:
+        st.markdown(md(" ".join(done)))
     for text in data.cautions:
         st.warning(md(text))
     with st.container(horizontal=True):
@@ -77,11 +80,13 @@ def response_controls(space: Workspace) -> None:
         bound(
             st.selectbox,
             "Rows with a missing predictor",
-            "impute",
-            data.impute,
-            lambda impute: _edit(space, lambda data: replace(data, impute=impute)),
-            **labelled({False: "Drop them", True: "Fill the gaps with the mean"}),
-            help="Means are taken within each fold. A row without a response is always dropped.",
+            "gaps",
+            data.gap_rule,
+            lambda rule: _edit(space, lambda data: data.with_gap_rule(rule)),
+            **labelled(GAPS),
+            help="Filling is learned afresh in each fold, and never from the response. A new case "
+            "is filled only from the variables that the model measures. A row without a response "
+            "is always dropped.",
         )
         for marker in data.columns(Role.HOLDOUT):
             bound(
