@@ -1,17 +1,16 @@
 """Information criteria: a model's misfit plus a charge for each coefficient. Lower is better."""
 
+import math
 from typing import Any
 
-import numpy as np
 
-
-def misfit(deviance: Any, n: int, quadratic: bool, floor: float = 0.0) -> Any:
+def misfit(deviance: float, n: int, quadratic: bool, floor: float = 0.0) -> float:
     """Minus twice the log-likelihood, up to a constant.
 
     Under least squares each model estimates its own noise variance. A residual sum of squares
     below ``floor`` is rounding error.
     """
-    return n * np.log(np.maximum(deviance, floor)) if quadratic else deviance
+    return n * math.log(max(deviance, floor)) if quadratic else deviance
 
 
 def aic(misfit: Any, coefficients: Any) -> Any:
@@ -19,4 +18,4 @@ def aic(misfit: Any, coefficients: Any) -> Any:
 
 
 def bic(misfit: Any, coefficients: Any, n: int) -> Any:
-    return misfit + np.log(n) * coefficients
+    return misfit + math.log(n) * coefficients

@@ -48,7 +48,12 @@ def logistic(y: Any, eta: Any) -> tuple[Any, Any, Any]:
     odds = np.exp(-np.abs(eta))  # of the less likely outcome, so they cannot overflow
     total = 1 + odds
     mean = np.maximum(odds, eta > 0) / total
-    return np.log(total) + np.maximum(eta, 0) - y * eta, mean, np.maximum(mean * (1 - mean), TINY)
+    loss = np.log(total) + np.maximum(eta, 0.0) - y * eta
+    return loss, mean, np.maximum(mean * (1 - mean), TINY)
+
+
+def log_count(count: Any) -> Any:
+    return np.log(np.maximum(count, TINY))
 
 
 def poisson(y: Any, log_y: Any, eta: Any) -> tuple[Any, Any, Any]:

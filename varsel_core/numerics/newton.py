@@ -1,4 +1,4 @@
-"""Unpenalised and ridge fits of one set of terms, for any smooth loss."""
+"""Newton's method, and by it the unpenalised or ridge fit of any smooth loss."""
 
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -7,11 +7,12 @@ import numpy as np
 from scipy.linalg import lapack
 
 from varsel_core._util.arrays import Floats, Ints
-from varsel_core.numerics.cholesky import solve
 from varsel_core.numerics.losses import Loss
 
 _MOST_STEPS = 50
 _MOST_HALVINGS = 30
+# This share of the Hessian's first entry is added to its diagonal, which may otherwise be singular.
+DAMPING = 1e-13
 
 
 class Objective(Protocol):
@@ -42,6 +43,33 @@ class Fit:
     separated: bool = False
 
 
+def minimise(
+    value_at: Any, step_at: Any, data: Any, point: Floats, value: float, step: Floats
+) -> tuple[Floats, float, Floats]:
+    """Newton's method, from a point with this value and first step. It can also be compiled.
+
+    ``value_at(data, point)`` is the objective. ``step_at(data, point)`` is called for the point
+    last evaluated, and gives the next step and the drop that it promises; a promise of minus
+    infinity abandons the search. Steps are halved until they help.
+
+    Returns the minimum, its value and the last step.
+    """
+    for _ in range(_MOST_STEPS):
+        start, before = point, value
+        tolerance = 1e-10 * (before + 0.1)
+        for halvings in range(_MOST_HALVINGS):
+            point = start + step * 0.5**halvings
+            value = value_at(data, point)
+            if value <= before + tolerance:
+                break
+        if before - value <= tolerance:
+            break
+        step, promised = step_at(data, point)
+        if promised <= tolerance:  # so near the minimum, the quadratic needs no checking
+            return point + step, value - promised, step
+    return point, value, step
+
+
 def newton(
     Z: Floats,
     y: Floats,
@@ -52,8 +80,7 @@ def newton(
 ) -> Fit:
     """Minimise ``deviance + ridge * |coef|^2``, with free intercepts.
 
-    ``start`` holds the intercepts and then the coefficients, term by term. Steps are halved until
-    they help.
+    ``start`` holds the intercepts and then the coefficients, term by term.
     """
     X, free = _design(Z, family), family.intercepts
     penalty = np.full(X.shape[-1], ridge)
@@ -61,36 +88,42 @@ def newton(
     if start is None:
         start = np.zeros(len(penalty))
         start[:free] = family.null_intercept(y, weights)
-
-    def evaluate(beta: Floats) -> tuple[Loss, float]:
-        loss = family.loss(y, X @ beta, weights)
-        return loss, float(2 * loss.value + (penalty @ beta**2 if ridge else 0))
-
-    beta = start
-    step: Floats = np.zeros(len(start))
-    loss, objective = evaluate(start)
-    flat = X if X.ndim == 2 else X.reshape(-1, len(beta))
-    for _ in range(_MOST_STEPS if len(beta) else 0):
-        hessian = loss.hessian(X)
-        hessian.flat[:: len(beta) + 1] += penalty + 1e-13 * hessian[0, 0]
-        gradient = loss.gradient.ravel() @ flat + penalty * beta
-        factor, failed = lapack.dpotrf(hessian, lower=True)
-        step = np.linalg.lstsq(hessian, gradient)[0] if failed else solve(factor, gradient)
-        tolerance = 1e-10 * (objective + 0.1)
-        for halvings in range(_MOST_HALVINGS):
-            moved = beta - step / 2**halvings
-            loss, value = evaluate(moved)
-            if value <= objective + tolerance:
-                break
-        gain = objective - value
-        beta, objective = moved, value
-        if gain <= tolerance:
-            break
+    data = _Deviance(X, y, weights, family, penalty)
+    beta, value, step = start, data.value(start), start
+    if len(start):  # Cox's empty model has no parameter at all
+        first, _ = data.step(start)
+        beta, value, step = minimise(_Deviance.value, _Deviance.step, data, start, value, first)
     # At a maximum the last step is tiny; on the way to infinity it stays near 1.
     separated = not family.quadratic and ridge == 0 and np.abs(X @ step).max() > 0.1
     coef = beta[free:] if family.outputs == 1 else beta[free:].reshape(-1, family.outputs)
     intercept = float(beta[0]) if free == 1 else beta[:free]
-    return Fit(np.arange(Z.shape[1]), coef, intercept, float(2 * loss.value), bool(separated))
+    deviance = max(float(value - penalty @ beta**2), 0.0)
+    return Fit(np.arange(Z.shape[1]), coef, intercept, deviance, bool(separated))
+
+
+@dataclass
+class _Deviance:
+    """The penalised deviance as a function of the parameters."""
+
+    X: Floats
+    y: Floats
+    weights: Floats
+    family: Objective
+    penalty: Floats
+
+    def value(self, beta: Floats) -> float:
+        self._loss = self.family.loss(self.y, self.X @ beta, self.weights)
+        self._shrinkage = self.penalty * beta
+        return float(2 * self._loss.value + self._shrinkage @ beta)
+
+    def step(self, beta: Floats) -> tuple[Floats, float]:
+        hessian = self._loss.hessian(self.X)
+        hessian.flat[:: len(beta) + 1] += self.penalty + DAMPING * hessian[0, 0]
+        gradient = self._loss.gradient.ravel() @ self.X.reshape(-1, len(beta)) + self._shrinkage
+        _, rise, failed = lapack.dposv(hessian, gradient, lower=True)
+        if failed:
+            rise = np.linalg.lstsq(hessian, gradient)[0]
+        return -rise, float(rise @ gradient)
 
 
 def _design(Z: Floats, family: Objective) -> Floats:

@@ -9,10 +9,11 @@ import varsel_core as vs
 from varsel_core.data.examples import simulation
 from varsel_core.data.sample import Sample
 from varsel_core.selectors.bayes.emvs import Climber, log_posterior
+from varsel_core.selectors.procedure import Procedure
 
 
 def problem_of(X, y):
-    return vs.selector("emvs")._problem(Sample.of(X, y), 0)
+    return Procedure(vs.selector("emvs")).problem(Sample.of(X, y), 0)
 
 
 @pytest.mark.parametrize("p", [8, 60])

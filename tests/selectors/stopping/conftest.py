@@ -2,6 +2,7 @@ import pytest
 
 from varsel_core._util.seeds import Stream
 from varsel_core.data.sample import Sample
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.registry import selector
 from varsel_core.selectors.stopping.stepper import Stepper
 
@@ -23,5 +24,5 @@ def heart(dataset):
 @pytest.fixture
 def stepper_of():
     return lambda X, y, **options: Stepper(
-        selector("forward")._problem(Sample.of(X, y, **options), Stream.SEARCH)
+        Procedure(selector("forward")).problem(Sample.of(X, y, **options), Stream.SEARCH)
     )

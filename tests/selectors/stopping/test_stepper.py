@@ -5,7 +5,6 @@ import pytest
 from scipy import special, stats
 
 from varsel_core.numerics.newton import newton
-from varsel_core.selectors.stopping.deviance import Extender
 
 
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
@@ -23,14 +22,15 @@ def test_deviance_gains_are_exact_and_skipping_never_loses_the_best(stepper_of, 
             if family == "poisson"
             else rng.random(200) < special.expit(eta)
         )
-        problem = stepper_of(X, y, family=family, weights=rng.uniform(0.5, 2, 200)).problem
+        stepper = stepper_of(X, y, family=family, weights=rng.uniform(0.5, 2, 200))
+        problem = stepper.problem
         fit, blocks = problem.fit(np.arange(2)), np.arange(2, 32).reshape(-1, width)
         expected = [
             fit.loss
             - newton(problem.Z[:, [0, 1, *b]], problem.y, problem.weights, problem.family).loss
             for b in blocks
         ]
-        gains = Extender(problem, fit).gains
+        gains = stepper.extender(fit).gains
         np.testing.assert_allclose(gains(problem.Z.T, blocks, False), expected, atol=1e-6)
         best_only = gains(problem.Z.T, blocks)
         assert best_only.argmax() == np.argmax(expected)

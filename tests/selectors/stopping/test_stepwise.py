@@ -8,6 +8,7 @@ from scipy import stats
 import varsel_core as vs
 from varsel_core.data.design import Derived
 from varsel_core.data.sample import Sample
+from varsel_core.selectors.procedure import Procedure
 from varsel_core.selectors.stopping.rules import RULES
 
 
@@ -224,7 +225,7 @@ def test_of_a_sum_and_its_parts_the_dearest_is_left_out():
 def test_a_square_enters_under_its_own_name():
     X, y = graded(4, n=200, p=3)
     sample = Sample.of(X, y + 3 * X.x2**2, derived=(Derived("square", ("x2",)),))
-    assert vs.selector("forward")._path(sample).details.stops[0].kept[0].endswith("²")
+    assert Procedure(vs.selector("forward")).path(sample).details.stops[0].kept[0].endswith("²")
 
 
 def test_wide_data_get_a_strict_rule_or_advice():

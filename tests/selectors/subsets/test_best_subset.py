@@ -9,6 +9,7 @@ import varsel_core as vs
 from varsel_core.data.design import Derived
 from varsel_core.data.examples.builtin import DIABETES
 from varsel_core.data.sample import Sample
+from varsel_core.selectors.procedure import Procedure
 
 
 def rss(X, y, names, weights=None):
@@ -166,7 +167,7 @@ def test_free_terms_stay_only_if_they_earn_it():
     X = pd.DataFrame(rng.normal(size=(300, 3)), columns=list("abc"))
     y = X.a + X.b + X.a * X.b + rng.normal(size=300)
     derived = (*(Derived("square", (c,)) for c in X), Derived("interaction", ("a", "b")))
-    path = vs.selector("best_subset")._path(Sample.of(X, y, derived=derived))
+    path = Procedure(vs.selector("best_subset")).path(Sample.of(X, y, derived=derived))
     assert list(path.cost) == [0, 1, 2, 3]
     kept = path.coef.columns[path.coef.iloc[2] != 0]
     assert [term if len(term) == 1 else "×" in term for term in kept] == ["a", "b", True]

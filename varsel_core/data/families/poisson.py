@@ -9,7 +9,7 @@ from varsel_core._util.arrays import Floats
 from varsel_core.data.families.base import Family
 from varsel_core.data.families.metrics import Metric
 from varsel_core.errors import InputError
-from varsel_core.numerics.losses import LARGEST_LOG_COUNT, TINY, Compiled, Loss, poisson
+from varsel_core.numerics.losses import LARGEST_LOG_COUNT, Compiled, Loss, log_count, poisson
 
 
 class Poisson(Family):
@@ -22,14 +22,14 @@ class Poisson(Family):
     compiled = Compiled.POISSON
 
     def loss(self, y: Floats, eta: Floats, weights: Floats) -> Loss:
-        losses, mean, variance = poisson(y, _log(y), eta)
+        losses, mean, variance = poisson(y, log_count(y), eta)
         return Loss(weights @ losses, weights * (mean - y), weights * variance)
 
     def mean(self, eta: Any) -> Any:
         return np.exp(np.minimum(eta, LARGEST_LOG_COUNT))
 
     def null_intercept(self, y: Floats, weights: Floats) -> float:
-        return float(_log(weights @ y / weights.sum()))
+        return float(log_count(weights @ y / weights.sum()))
 
     @property
     def metrics(self) -> dict[str, Metric]:
@@ -46,10 +46,6 @@ class Poisson(Family):
             )
 
 
-def _log(count: Any) -> Any:
-    return np.log(np.maximum(count, TINY))
-
-
 def _deviances(y: Floats, predicted: Floats) -> Floats:
     y = y[:, None]
-    return 2 * (y * (_log(y) - _log(predicted)) - (y - predicted))
+    return 2 * (y * (log_count(y) - log_count(predicted)) - (y - predicted))

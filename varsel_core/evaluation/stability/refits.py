@@ -182,14 +182,15 @@ def _largest(problem: Problem, mean: Floats, size: int) -> Ints:
 
 def _criteria(problem: Problem, models: LinearModels, distinct: int) -> tuple[Floats, Floats]:
     count, step = len(models.intercept), max(_BLOCK // problem.n, 1)
-    deviance = np.empty(count)
+    deviances = []
     for start in range(0, count, step):
         block = slice(start, start + step)
         coef = models.coef[block]
         used = np.unique(coef.indices)
         etas = coef[:, used].toarray() @ problem.Z[:, used].T + models.intercept[block, None]
-        deviance[block] = [2 * problem.loss(eta).value for eta in etas]
-    fit = criteria.misfit(deviance, problem.n, problem.family.quadratic, 1e-10 * problem.null_loss)
+        deviances += [2 * problem.loss(eta).value for eta in etas]
+    quadratic, floor = problem.family.quadratic, 1e-10 * problem.null_loss
+    fit = np.array([criteria.misfit(each, problem.n, quadratic, floor) for each in deviances])
     terms = np.diff(models.uses().indptr)
     # Both criteria fall without limit as a model nears one term a row, so such models rank last.
     nearly_saturated = terms > distinct / 2

@@ -8,6 +8,7 @@ from scipy import linalg, sparse, special
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.errors import counted, listing
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.bayes import nested
 from varsel_core.selectors.bayes.sampler import Bayesian
 from varsel_core.selectors.bayes.space import MOST_TERMS
@@ -133,14 +134,14 @@ def _doubts(modes: list[Mode], disputed: list[str]) -> tuple[str, ...]:
     """``disputed`` terms are in the most probable model or in the best mode, but not in both."""
     doubts = []
     if stuck := sum(not mode.converged for mode in modes):
-        doubts.append(
-            f"The search had not settled after {_MOST_STEPS} steps at {counted(stuck, 'width')}."
-        )
+        text = f"The search had not settled after {_MOST_STEPS} steps at {counted(stuck, 'width')}."
+        doubts.append(Note(text, "not-converged", Severity.DOUBT))
     if disputed:
-        doubts.append(
+        text = (
             "The quick search's probabilities disagree with its most probable model about "
             f"{listing(disputed)}. Model probabilities gives a surer answer."
         )
+        doubts.append(Note(text, "disputed", Severity.DOUBT))
     return tuple(doubts)
 
 

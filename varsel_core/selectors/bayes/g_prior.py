@@ -8,6 +8,7 @@ import numpy as np
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
+from varsel_core.notes import Note
 from varsel_core.selectors.bayes import models
 from varsel_core.selectors.bayes.record import Record, Schedule
 from varsel_core.selectors.bayes.sampler import Sampler, Walker
@@ -131,7 +132,8 @@ class GPrior(Sampler):
         found = Survey.of(problem, space, space, record).candidates(self._thorough)
         if space.cap:
             return found
-        return replace(found, notes=("There are too few rows to add any term to the model.",))
+        text = "There are too few rows to add any term to the model."
+        return replace(found, notes=(Note(text, "few-rows"),))
 
 
 def default_log_posterior(problem: Problem, sets: list[Ints]) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core.numerics.compiling import allocating
-from varsel_core.selectors.bayes.factors import backward, cholesky, forward
+from varsel_core.numerics.triangular import backward, cholesky, forward
 
 # Bounds on tau^2 that keep the factorisations sound. A required term has the upper one.
 NARROWEST, WIDEST = 1e-14, 1e6
@@ -152,7 +152,7 @@ def _draw_wide(data: Data, variances: Floats, beta: Floats, rng: np.random.Gener
         gap[row] = data.response[row] / sigma - fitted[row] - rng.standard_normal()
     forward(root, gap, n)
     backward(root, gap, n)
-    negative_gradient = np.dot(columns, gap)
+    products = np.dot(columns, gap)
     for term in range(p):
-        beta[term] = sigma * (beta[term] + variances[term] * negative_gradient[term])
+        beta[term] = sigma * (beta[term] + variances[term] * products[term])
     return sigma

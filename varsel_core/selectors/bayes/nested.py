@@ -5,6 +5,7 @@ from scipy import linalg
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.errors import listing
+from varsel_core.notes import Note
 from varsel_core.selectors.candidates import LinearModels, stacked
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping import searches
@@ -28,7 +29,9 @@ def stronger_partners(problem: Problem) -> tuple[Bools, tuple[str, ...]]:
         support[variable] = True
         if not pricing.allows(support):
             support[variable], losers[variable] = False, True
-    note = f"Left out in favour of a stronger either-or partner: {listing(pricing.names(losers))}."
+    names = pricing.names(losers)
+    text = f"Left out in favour of a stronger either-or partner: {listing(names)}."
+    note = Note(text, "either-or", columns=names)
     return problem.sources.within(~losers), (note,) if losers.any() else ()
 
 

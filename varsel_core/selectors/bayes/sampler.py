@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from varsel_core._util.seeds import Stream, generator
 from varsel_core.data.sample import Sample
 from varsel_core.diagnostics.summary import convergence_warning
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors import screening
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.bayes.record import BLOCK, Record, Schedule, State, Stretch
@@ -104,7 +105,8 @@ class Sampler(Bayesian):
         found = replace(found, details=replace(found.details, record=record))
         if doubt := convergence_warning(record.quantities(), precision=PRECISION):
             doubt += " The Convergence page shows the chains and can extend them."
-            return replace(found, warnings=(doubt, *found.warnings))
+            note = Note(doubt, "not-converged", Severity.DOUBT)
+            return replace(found, warnings=(note, *found.warnings))
         return found
 
 

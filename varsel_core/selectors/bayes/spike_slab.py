@@ -6,6 +6,7 @@ import numpy as np
 
 from varsel_core._util.wording import number
 from varsel_core.errors import counted
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.bayes import nested
 from varsel_core.selectors.bayes.g_prior import default_log_posterior
 from varsel_core.selectors.bayes.record import Record, Schedule
@@ -67,7 +68,8 @@ class SpikeSlab(Sampler):
     def _summary(self, problem: Problem, schedule: Schedule, record: Record | None) -> Candidates:
         noise, source = schedule.constants["noise"], schedule.constants["source"]
         survey = Survey.of(problem, slab_space(problem, noise), refit_space(problem, noise), record)
-        note = f"The noise variance is taken to be {number(noise)}, {source}."
+        text = f"The noise variance is taken to be {number(noise)}, {source}."
+        note = Note(text, "noise-variance")
         found = survey.candidates(self._thorough)
         doubts = _doubts(problem, noise, source)
         return replace(found, notes=(note,), warnings=found.warnings + doubts)
@@ -78,19 +80,21 @@ def _doubts(problem: Problem, noise: float, source: str) -> tuple[str, ...]:
     if source == _FROM_FOREST:
         size, left = _sparse_fit(problem)
         if size and _EXACT_FIT * noise < left < noise / _OVERSTATED:
-            return (
-                f"The spike and slab may miss variables that matter: it takes the noise variance "
+            text = (
+                "The spike and slab may miss variables that matter: it takes the noise variance "
                 f"to be {number(noise)}, but a model of {counted(size, 'term')} leaves only "
-                f"{number(left)}. Set 'Noise variance' to about that, or use Model probabilities.",
+                f"{number(left)}. Set 'Noise variance' to about that, or use Model probabilities."
             )
+            return (Note(text, "may-miss", Severity.DOUBT),)
     absorbed = SPIKE * problem.p / problem.n * noise
     if problem.p <= problem.n or absorbed < (problem.spread**2 - noise) / 4:
         return ()
-    return (
+    text = (
         "With so many terms for each row, the spike and slab's many tiny effects can stand in for "
-        "the real ones, so it may miss variables that matter. Give a smaller noise variance if you "
-        "know it, or compare with Model probabilities.",
+        "the real ones, so it may miss variables that matter. Give a smaller noise variance if "
+        "you know it, or compare with Model probabilities."
     )
+    return (Note(text, "may-miss", Severity.DOUBT),)
 
 
 def _sparse_fit(problem: Problem) -> tuple[int, float]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg, sparse, special
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.bayes import affordable, models, posterior
 from varsel_core.selectors.bayes.posterior import AVERAGE, ENDS, HIGHEST, MEDIAN, Listing
 from varsel_core.selectors.bayes.record import Record
@@ -206,7 +207,8 @@ class Survey:
         largest = self.sizes.max() - len(self.space.fixed)
         if largest < MOST_TERMS or len(self.space.free) == MOST_TERMS:
             return ()
-        return (
+        text = (
             f"The chains reached the limit of {MOST_TERMS} terms in a model, which cuts the "
-            "posterior short. With so many real effects, ridge or the elastic net suits better.",
+            "posterior short. With so many real effects, ridge or the elastic net suits better."
         )
+        return (Note(text, "cut-short", Severity.DOUBT),)

@@ -11,6 +11,7 @@ from varsel_core.data.levels import with_level_orders
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted
 from varsel_core.graph.adjacency import Graph, fitted_to
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.fusion.penalty import (
     Penalty,
@@ -166,7 +167,7 @@ class Sweep(AlongLambdas):
             raise InputError(
                 f"{what} Use stronger penalties, weights that differ less, or the lasso instead."
             )
-        return (f"{what} Those models are left out.",)
+        return (Note(f"{what} Those models are left out.", "not-converged", Severity.DOUBT),)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -233,9 +234,11 @@ class GraphSweep(Sweep):
         problem, free = squares.problem, squares.free
         links: Ints | None = None
         if self.penalty is None:
-            graph, notes = self._graph(problem.sample)
+            graph, matching = self._graph(problem.sample)
+            notes: list[str] = [Note(text, "graph-names") for text in matching]
             links, weights, unused = linked_terms(graph, problem, free)
-            notes += unused if graph.edges else ["There are no edges, so nothing is fused."]
+            text = "There are no edges, so nothing is fused."
+            notes += unused if graph.edges else [Note(text, "unused-edges")]
             if not self.fusion:
                 links, weights = links[:0], weights[:0]
             rows = differences(links, len(free))
@@ -252,9 +255,9 @@ class GraphSweep(Sweep):
         if self.balance and self.sparsity and len(penalty.weights):  # Pileggi 2016, 2.3.1.6
             first = squares.initial(self.initial) / penalty.unit
             own = penalty.own @ np.abs(first)
-            negative_gradient = penalty.weights @ np.abs(penalty.rows @ first) / self.fusion
-            if negative_gradient > 1e-9 * own:
-                return replace(penalty, weights=penalty.weights * own / negative_gradient)
+            fusion = penalty.weights @ np.abs(penalty.rows @ first) / self.fusion
+            if fusion > 1e-9 * own:
+                return replace(penalty, weights=penalty.weights * own / fusion)
         return penalty
 
     def _details(self, penalty: Penalty, squares: Squares) -> Fusion | None:

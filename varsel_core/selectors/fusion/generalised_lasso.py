@@ -95,9 +95,8 @@ class GeneralisedLasso:
         """The optimum among points with the zeros, ties and signs that ``rough`` nearly has."""
         basis = self._free_directions(rough, tolerance)
         x = basis @ (basis.T @ rough)
-        negative_gradient = self._descent(x) - strength * (
-            self._matrix.T @ np.sign(self._matrix @ x)
-        )
+        penalty_gradient = strength * (self._matrix.T @ np.sign(self._matrix @ x))
+        negative_gradient = self._descent(x) - penalty_gradient
         reduced = self._root @ basis
         hessian = reduced.T @ reduced + basis.T @ (basis * self._ridge[:, None])
         return x + basis @ np.linalg.lstsq(hessian, basis.T @ negative_gradient)[0]

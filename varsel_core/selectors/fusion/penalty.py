@@ -13,6 +13,7 @@ from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.schema import Schema
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.graph.adjacency import Graph, adjacency, indexed
+from varsel_core.notes import Note
 from varsel_core.selectors.problem import Problem
 
 # Adaptive weights differ by at most this factor, so an initial value of 0 gives no infinity.
@@ -110,10 +111,11 @@ def linked_terms(graph: Graph, problem: Problem, free: Ints) -> tuple[Ints, Floa
     links = np.array(pairs, dtype=int).reshape(-1, 2)
     # Equal graphs must give the same programme, since its solution need not be unique.
     order = np.lexsort(links.T[::-1])
-    note = (
+    note = Note(
         f"{counted(len(unused), 'edge')} played no part: {listing(unused, 4)}. An edge cannot pull "
         "on a variable that is required or left out, or join a category of several levels to "
-        "anything but one with the same levels."
+        "anything but one with the same levels.",
+        "unused-edges",
     )
     return links[order], np.array(weights)[order], [note] if unused else []
 

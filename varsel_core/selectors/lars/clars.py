@@ -8,6 +8,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats
 from varsel_core.costs.pricing import affordable
+from varsel_core.notes import Note
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.lars.lar import as_candidates
@@ -53,10 +54,11 @@ class Clars(Selector):
         search = Search(problem, limit)
         steps = list(search.steps())
         found = as_candidates(problem, [knot for _, knot in steps], search.warnings)
-        notes = (
+        text = (
             f"The search was held to {search.branches} branches, spread along the lasso path. "
-            "Raise 'Most branches' to try more cheap alternatives.",
+            "Raise 'Most branches' to try more cheap alternatives."
         )
+        notes = (Note(text, "cut-short"),)
         return replace(
             found,
             # Branches are in no common order of penalty or cost, so folds match by training fit.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from varsel_core._util.arrays import Floats
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.lambdas import AlongLambdas
 from varsel_core.selectors.lars.lar import as_candidates
@@ -47,9 +48,10 @@ class Stagewise(AlongLambdas):
         knots, ended = _knots(problem, self.max_steps, 0.0 if levels is None else levels.min())
         advice = f"after {self.max_steps:,} bends. Raise 'Most bends' (max_steps) to go on."
         if levels is None:
-            notes = () if ended else (f"The path ends {advice}",)
+            notes = () if ended else (Note(f"The path ends {advice}", "cut-short"),)
             return replace(as_candidates(problem, knots), notes=notes)
-        warnings = () if ended else (f"The smallest lambdas were not reached {advice}",)
+        short = Note(f"The smallest lambdas were not reached {advice}", "cut-short", Severity.DOUBT)
+        warnings = () if ended else (short,)
         return as_candidates(problem, [_between(knots, level) for level in levels], warnings)
 
 

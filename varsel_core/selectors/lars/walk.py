@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import blas, qr_delete
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core.notes import Note, Severity
 from varsel_core.numerics import cholesky
 from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.selectors.problem import Problem
@@ -19,7 +20,11 @@ from varsel_core.selectors.problem import Problem
 # Shares of a move that differ by less than this are ties.
 TIE = 1e-10
 NO_EXIT = (np.inf, -1)
-CUT_SHORT = "The path was cut short, because near-identical columns made it go round in circles."
+CUT_SHORT = Note(
+    "The path was cut short, because near-identical columns made it go round in circles.",
+    "cut-short",
+    Severity.DOUBT,
+)
 _SIGNS = np.array([[1.0], [-1.0]])
 
 

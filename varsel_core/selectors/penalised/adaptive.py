@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from varsel_core._util.arrays import Floats
+from varsel_core.notes import Note
 from varsel_core.selectors.candidates import Candidates, stacked
 from varsel_core.selectors.penalised.base import Penalised, Setup, own_path
 from varsel_core.selectors.penalised.lasso import ridge_share_setting
@@ -16,10 +17,11 @@ from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setti
 
 # With fewer rows than this for each term, the unpenalised fit is too noisy to give weights.
 _ROWS_PER_TERM = 5
-_WIDE = (
+_WIDE = Note(
     "With no more rows than terms, the first fit can rule nothing out, and the model with the "
     "lowest error tends to hold many variables that do not matter. For a shorter list, take the "
-    "cheapest model within one standard error of it, or try Permuted inclusion (PIC)."
+    "cheapest model within one standard error of it, or try Permuted inclusion (PIC).",
+    "few-rows",
 )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from varsel_core._util.arrays import Floats
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted, listing
+from varsel_core.notes import Note, Severity
 from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.candidates import Candidates, LinearModels, stacked
 from varsel_core.selectors.lambdas import AlongLambdas
@@ -22,13 +23,16 @@ from varsel_core.selectors.settings import amounts, setting
 _SATURATED = 1e-3
 _MOST_TERMS_REFITTED = 600
 
-_SEPARATION = (
+_SEPARATION = Note(
     "Some rows can be predicted perfectly (separation). Only the penalty keeps the coefficients "
-    "finite, so do not read much into their size where it is weak."
+    "finite, so do not read much into their size where it is weak.",
+    "separation",
 )
-_FREE_SEPARATION = (
+_FREE_SEPARATION = Note(
     "The unpenalised variables alone predict some rows perfectly (separation). Their coefficients "
-    "would be infinite, so they are held back by a light penalty."
+    "would be infinite, so they are held back by a light penalty.",
+    "separation",
+    Severity.DOUBT,
 )
 
 
@@ -104,7 +108,8 @@ class Penalised(AlongLambdas):
         elif _separates(setup.problem, solutions[levels.argmin()]):
             notes += (_SEPARATION,)
             if not levels.all():
-                warnings += ("With separation there is no best model at lambda 0. Use more.",)
+                text = "With separation there is no best model at lambda 0. Use more."
+                warnings += (Note(text, "separation", Severity.DOUBT),)
         return Candidates(
             models, levels, marks.get(self.criterion), marks, notes=notes, warnings=warnings
         )
@@ -125,7 +130,8 @@ def own_path(
         if solution.loss < saturated:
             break
         if setup.span is None and len(solution.terms) > MOST_TERMS / 3:
-            notes = (f"The path ends at {len(solution.terms):,} terms, to keep within memory.",)
+            text = f"The path ends at {len(solution.terms):,} terms, to keep within memory."
+            notes = (Note(text, "cut-short"),)
             break
     return levels[: len(solutions)], solutions, notes
 
@@ -168,11 +174,12 @@ def unconverged(levels: Floats) -> tuple[str, ...]:
     """A warning about the lambdas at which the solver gave up, if there are any."""
     if not len(levels):
         return ()
-    return (
+    text = (
         f"The solver did not converge for {counted(len(levels), 'model')}, at penalties (lambda) "
         f"up to {levels.max():.3g}, so their coefficients are approximate. Nearly identical "
-        "columns are the usual cause: leave one out, or use a stronger penalty.",
+        "columns are the usual cause: leave one out, or use a stronger penalty."
     )
+    return (Note(text, "not-converged", Severity.DOUBT),)
 
 
 def _separates(problem: Problem, weakest: Solution) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core.notes import Note
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.lambdas import AlongLambdas
 from varsel_core.selectors.penalised.adaptive import dearness
@@ -19,9 +20,10 @@ from varsel_core.selectors.subsets.best_subset import Proof
 
 _MOST_TERMS = 60
 _WEIGHT_WITH_LAMBDAS = 0.01
-_NOT_PROVEN = (
+_NOT_PROVEN = Note(
     "Not proven best: there are too many sets of variables to rule them all out, so these are the "
-    "best found. With up to about 25 variables, a higher 'Work limit' can finish the search."
+    "best found. With up to about 25 variables, a higher 'Work limit' can finish the search.",
+    "not-proven",
 )
 
 

@@ -137,23 +137,18 @@ class Search:
 
     def _fit(self, level: float, barred: Bools, near: Model) -> Model:
         self.fits += 1
-        coef, negative_gradient = near.coef.copy(), near.negative_gradient.copy()
+        coef = near.coef.copy()
+        negative_gradient = near.negative_gradient.copy()
         l1 = np.where(self._sources.within(~barred), level * self._penalty.l1, np.inf)
         penalty = replace(self._penalty, l1=l1)
         if not penalty.descend(self._gram, negative_gradient, coef, 1.0, TOLERANCE * self._spread):
             self.unconverged.add(level)
         sizes = np.abs(coef)
-        gain = coef @ (self._problem.covariances + negative_gradient) - 2 * level * (
-            sizes @ self._penalty.l1
-        )
+        explained = coef @ (self._problem.covariances + negative_gradient)
+        gain = float(explained - 2 * level * (sizes @ self._penalty.l1))
         support = self._problem.support(sizes > NEGLIGIBLE * self._spread)
-        return Model(
-            coef,
-            negative_gradient,
-            1 - float(gain) / self._spread**2,
-            support,
-            self._price(support),
-        )
+        loss = 1 - gain / self._spread**2
+        return Model(coef, negative_gradient, loss, support, self._price(support))
 
     def _price(self, support: Bools) -> float:
         """Infinite for a set that is over budget or breaks an either-or rule."""

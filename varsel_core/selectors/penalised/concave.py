@@ -5,6 +5,7 @@ from typing import Any
 
 from varsel_core.selectors.penalised import penalty
 from varsel_core.selectors.penalised.base import Penalised, Setup
+from varsel_core.selectors.penalised.shapes import MCP, SCAD
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Question, setting
 
@@ -39,7 +40,7 @@ class Scad(Penalised):
     gamma: float = _reach(3.7, low=2.01)
 
     def _setup(self, problem: Problem) -> Setup:
-        return _levelling_off(problem, penalty.SCAD, self.gamma)
+        return _levelling_off(problem, SCAD, self.gamma)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -57,4 +58,4 @@ class Mcp(Penalised):
     gamma: float = _reach(3.0, low=1.01)
 
     def _setup(self, problem: Problem) -> Setup:
-        return _levelling_off(problem, penalty.MCP, self.gamma)
+        return _levelling_off(problem, MCP, self.gamma)

@@ -7,6 +7,7 @@ import numpy as np
 from varsel_core._util.arrays import Floats
 from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.criteria import aic, bic
+from varsel_core.numerics.quadratic import centred
 from varsel_core.selectors.penalised.losses import Solution
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.problem import Problem
@@ -56,6 +57,5 @@ def _hessian(problem: Problem, fit: Solution) -> Floats:
     if problem.family.quadratic:
         return problem.gram_block(fit.terms)
     Z = problem.Z[:, fit.terms]
-    weights = problem.loss(Z @ fit.coef + fit.intercept).curvature
-    Z = Z - weights @ Z / weights.sum()
-    return (Z.T * weights) @ Z / problem.n
+    loss = problem.loss(Z @ fit.coef + fit.intercept)
+    return loss.hessian(centred(Z, loss.curvature)) / problem.n

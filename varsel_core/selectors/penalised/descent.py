@@ -15,7 +15,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.numerics.compiling import compiled
-from varsel_core.selectors.penalised.penalty import MCP, SCAD
+from varsel_core.selectors.penalised.shapes import MCP, SCAD
 
 # Keeps the factorisation alive when terms are mixes of each other. The step then runs along the
 # flat direction until one of them reaches zero, which is what the penalty wants.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from varsel_core.notes import Note
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.lars.lar import least_angle
 from varsel_core.selectors.penalised.base import Penalised, Setup, term_factors
@@ -62,7 +63,10 @@ class Lasso(Penalised):
             return super()._search(problem)
         if min(problem.n, problem.p) ** 2 * problem.p > _MOST_EXACT_WORK:
             found = super()._search(problem)
-            note = "With so many terms the path is solved at a grid of penalties, not every bend."
+            note = Note(
+                "With so many terms the path is solved at a grid of penalties, not every bend.",
+                "grid-path",
+            )
             return replace(found, notes=(*found.notes, note))
         found = least_angle(problem, lasso=True)
         return found if self.criterion == "cv" else self._with_criteria(problem, found)

@@ -33,36 +33,40 @@ class SquaredError:
     def __init__(
         self, problem: Problem, terms: Ints, penalty: Penalty, coef: Floats, intercept: float
     ) -> None:
-        self._problem, self._terms, self._penalty, self._coef = problem, terms, penalty, coef
+        self._problem = problem
+        self._terms = terms
+        self._penalty = penalty
+        self._coef = coef
+        self._intercept = intercept
         self._gram = np.ascontiguousarray(problem.gram_block(terms))
         self._covariances = problem.covariances[terms]
         self._negative_gradient = self._covariances - self._gram @ coef
-        self._intercept, self._tolerance = intercept, TOLERANCE * problem.spread
+        self._tolerance = TOLERANCE * problem.spread
 
     def solve(self, level: float) -> Solution:
-        coef, negative_gradient = self._coef, self._negative_gradient
-        converged = self._penalty.descend(
-            self._gram, negative_gradient, coef, level, self._tolerance
-        )
-        loss = self._problem.null_loss - self._problem.n * float(
-            coef @ (self._covariances + negative_gradient)
-        )
-        return Solution(self._terms, coef.copy(), self._intercept, max(loss, 0.0), converged)
+        coef, left = self._coef, self._negative_gradient  # both are updated in place
+        converged = self._penalty.descend(self._gram, left, coef, level, self._tolerance)
+        explained = self._problem.n * float(coef @ (self._covariances + left))
+        loss = max(self._problem.null_loss - explained, 0.0)
+        return Solution(self._terms, coef.copy(), self._intercept, loss, converged)
 
 
 class Likelihood:
     """A loss that is not quadratic, by proximal Newton steps (Lee, Sun and Saunders 2014).
 
     The Hessian is the dear part and changes slowly along a path. So it is corrected by the BFGS
-    formula, and formed afresh only when progress slows; the slopes are always exact.
+    formula, and formed afresh only when progress slows; the gradient is always exact.
     """
 
     def __init__(
         self, problem: Problem, terms: Ints, penalty: Penalty, coef: Floats, intercept: float
     ) -> None:
-        self._problem, self._terms, self._penalty = problem, terms, penalty.with_intercept()
+        self._problem = problem
+        self._terms = terms
+        self._penalty = penalty.with_intercept()
         self._X = np.empty((problem.n, len(terms) + 1), order="F")
-        self._X[:, 0], self._X[:, 1:] = 1, problem.Z[:, terms]
+        self._X[:, 0] = 1
+        self._X[:, 1:] = problem.Z[:, terms]
         self._weights = problem.weights / problem.n
         self._tolerance = _LIKELIHOOD_TOLERANCE * problem.spread
         self._coef = np.append(intercept, coef)
@@ -71,40 +75,40 @@ class Likelihood:
         self._hessian = self._curvature()
 
     def solve(self, level: float) -> Solution:
+        objective = self._loss.value + self._penalty.value(self._coef, level)
         error, converged = np.inf, False
         for _ in range(MOST_STEPS):
-            coef, expected, before = (
-                self._coef.copy(),
-                self._negative_gradient.copy(),
-                self._negative_gradient,
-            )
+            before = self._negative_gradient
+            coef, expected = self._coef.copy(), before.copy()
             solved = self._penalty.descend(
                 self._hessian, expected, coef, level, self._tolerance / 10
             )
             step = coef - self._coef
-            whole = self._advance(coef, level)
-            # The quadratic's slopes meet the optimality conditions, so this is our distance.
-            error, last = float(np.abs(self._negative_gradient - expected).max()), error
+            objective, whole = self._advance(coef, level, objective)
+            last = error
+            # The quadratic's gradient meets the optimality conditions, so this is our distance.
+            error = float(np.abs(self._negative_gradient - expected).max())
             if not solved or (converged := whole and error <= self._tolerance):
                 break
             if whole and error < last / 3:
                 self._correct(step, before - expected, before - self._negative_gradient)
             else:
-                self._hessian, error = self._curvature(), np.inf
+                self._hessian = self._curvature()
+                error = np.inf
         loss = 2 * self._problem.n * float(self._loss.value)
         return Solution(self._terms, self._coef[1:], float(self._coef[0]), loss, converged)
 
-    def _advance(self, coef: Floats, level: float) -> bool:
-        """Move towards ``coef`` as far as helps, and say whether that was all the way."""
-        start = self._loss.value + self._penalty.value(self._coef, level)
+    def _advance(self, coef: Floats, level: float, start: float) -> tuple[float, bool]:
+        """Move towards ``coef`` as far as helps: the new objective, and whether all the way."""
         for halvings in range(40):  # noqa: B007 - read after the loop
             loss = self._evaluate(coef)
-            if loss.value + self._penalty.value(coef, level) <= start + 1e-4 * self._tolerance:
+            objective = loss.value + self._penalty.value(coef, level)
+            if objective <= start + 1e-4 * self._tolerance:
                 break
             coef = (coef + self._coef) / 2
         self._coef, self._loss = coef, loss
         self._negative_gradient = -(loss.gradient @ self._X)
-        return halvings == 0
+        return objective, halvings == 0
 
     def _evaluate(self, coef: Floats) -> Loss:
         """The mean loss."""
@@ -116,7 +120,7 @@ class Likelihood:
         return np.ascontiguousarray(rooted.T @ rooted)
 
     def _correct(self, step: Floats, expected: Floats, found: Floats) -> None:
-        """Make the Hessian agree with the change in slopes that a step has just caused."""
+        """Make the Hessian agree with the change in the gradient that a step has just caused."""
         assumed, real = float(step @ expected), float(step @ found)
         if min(assumed, real) > 1e-6 * self._hessian[0, 0] * (step @ step):
             blas.dger(1 / real, found, found, a=self._hessian.T, overwrite_a=True)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.selectors.penalised.shapes import ABSOLUTE
 from varsel_core.selectors.problem import Problem
 
-ABSOLUTE, MCP, SCAD = range(3)
 MOST_SWEEPS = 5_000
 
 

@@ -13,7 +13,8 @@ from varsel_core._util.arrays import Bools, Floats
 from varsel_core.errors import InputError
 from varsel_core.selectors.candidates import SEPARATION_RIDGE
 from varsel_core.selectors.penalised.losses import Likelihood, Solution, SquaredError
-from varsel_core.selectors.penalised.penalty import ABSOLUTE, Penalty, unit
+from varsel_core.selectors.penalised.penalty import Penalty, unit
+from varsel_core.selectors.penalised.shapes import ABSOLUTE
 from varsel_core.selectors.problem import Problem
 
 _RUN = 5  # solutions checked at once
@@ -83,11 +84,9 @@ class Solver:
     def _checked(self, levels: Floats) -> Iterator[Solution]:
         problem, penalty = self.problem, self.penalty
         loss = SquaredError if problem.family.quadratic else Likelihood
-        last, promise, kept = (
-            self.start,
-            penalty.entry_levels(self._negative_gradient),
-            penalty.l1 == 0,
-        )
+        last = self.start
+        promise = penalty.entry_levels(self._negative_gradient)
+        kept = penalty.l1 == 0
         while len(levels):
             coef = np.zeros(problem.p)
             coef[last.terms] = last.coef
@@ -102,9 +101,10 @@ class Solver:
             missed = (entries[:, ~working].max(axis=1) > levels[:_RUN]).tolist()
             good = missed.index(True) if any(missed) else len(run)
             yield from run[:good]
-            last, levels, promise = run[good - 1] if good else last, levels[good:], entries[-1]
-            kept = penalty.l1 == 0
-            if not good:  # the set must grow, or the same terms could be missed for ever
+            if good:
+                last, levels = run[good - 1], levels[good:]
+                kept, promise = penalty.l1 == 0, entries[-1]
+            else:  # the set must grow, or the same terms could be missed for ever
                 kept, promise = working, entries[0]
 
     def _working_set(self, kept: Bools, promise: Floats) -> Bools:
@@ -123,7 +123,7 @@ class Solver:
         return working
 
     def _negative_gradients(self, run: Sequence[Solution]) -> Floats:
-        """Solutions x terms: minus the slope of the mean loss."""
+        """Solutions x terms: the negative gradient of the mean loss."""
         problem = self.problem
         eta = np.array([each.coef for each in run]) @ problem.Z[:, run[0].terms].T
         eta += np.array([[each.intercept] for each in run])

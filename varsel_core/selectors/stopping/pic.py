@@ -118,18 +118,16 @@ class Pic(Sequential):
 def best_fakes(
     stepper: Stepper, model: Model, copies: Permutations | Rotations, real: float
 ) -> Floats:
-    """For each copy, ``neg_log_p`` of its best block among the twins of those that may enter.
+    """For each copy, minus the log p-value of the best twin of a block that may enter.
 
     Scores that are near the ``real`` one have full precision.
     """
     groups = stepper.offers(model, stepper.costs(model))
     if stepper.linear:
         return _linear_fakes(stepper, model, groups, copies, real)
-    from varsel_core.selectors.stopping.deviance import Extender
-
-    extender = Extender(stepper.problem, model.fit)
+    extender = stepper.extender(model.fit)
     gains = [[extender.gains(fake, g.terms).max() for g in groups] for fake in copies.columns()]
-    return _most_surprising(stepper, model, groups, np.transpose(gains))
+    return _most_significant(stepper, model, groups, np.transpose(gains))
 
 
 def _linear_fakes(
@@ -147,7 +145,7 @@ def _linear_fakes(
 
     def scores(covariances: Floats) -> Floats:
         shares = [group.gains(covariances, problem.n).max(axis=0) for group in groups]
-        return _most_surprising(stepper, model, groups, fit.loss * np.array(shares, dtype=float))
+        return _most_significant(stepper, model, groups, fit.loss * np.array(shares, dtype=float))
 
     if len(copies) < _MANY_COPIES:
         return scores(span.adjusted(problem.Z.T @ copies.residuals(residual).T))
@@ -158,7 +156,7 @@ def _linear_fakes(
     return fake
 
 
-def _most_surprising(stepper: Stepper, model: Model, groups: list[Group], gains: Floats) -> Floats:
+def _most_significant(stepper: Stepper, model: Model, groups: list[Group], gains: Floats) -> Floats:
     """From the best gain of each group (rows) in each copy."""
     neg_log_ps = [
         stepper.neg_log_p(model.fit.loss, model.size, gain, group.df)

@@ -8,6 +8,7 @@ from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.sample import Sample
 from varsel_core.data.terms import Factor
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
@@ -70,19 +71,22 @@ class PicTree(Selector):
         means = np.array([node.mean for node in grown.nodes])
         notes, warnings = [], []
         if problem.family.has_event and np.isin(means[1 : 2 * stop + 1], (0, 1)).any():
-            notes.append(
+            text = (
                 "Some leaves hold one outcome only (separation). Their probability of 0 or 1 "
                 "describes these rows, and is too sure for new ones."
             )
+            notes.append(Note(text, "separation"))
         if problem.n < 2 * self.min_leaf:
-            warnings.append(
+            text = (
                 f"{problem.n} rows cannot be split into two leaves of {self.min_leaf}. Lower "
                 "'Fewest rows in a leaf', or use a linear selector instead."
             )
+            warnings.append(Note(text, "few-rows", Severity.DOUBT))
         if stop == self.max_splits and grower.waiting:
-            warnings.append(
+            text = (
                 f"The tree had not stopped at {stop} splits, the most tried. Raise 'Most splits'."
             )
+            warnings.append(Note(text, "not-stopped", Severity.DOUBT))
         return Candidates(
             Trees(tuple(grower.splits), grown.parents, means, steps, problem.p),
             tuning_value=steps.astype(float),

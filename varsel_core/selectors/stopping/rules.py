@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from varsel_core.numerics import criteria
 from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping.stepper import Move, Stepper
@@ -81,12 +82,12 @@ class Judge:
             case "cp":
                 return move.gain > 2 * move.df * self._noise
             case "bic":
-                return self._likelihood_ratio(move) > move.df * math.log(self._problem.n)
+                return criteria.bic(self._change(move), move.df, self._problem.n) < 0
             case "aicc":
                 extra = self._correction(move.size + move.df) - self._correction(move.size)
-                return self._likelihood_ratio(move) > 2 * move.df + extra
+                return criteria.aic(self._change(move), move.df) + extra < 0
             case _:
-                return self._likelihood_ratio(move) > 2 * move.df
+                return criteria.aic(self._change(move), move.df) < 0
 
     def _f(self, move: Move) -> float:
         """The F statistic; for yes/no and counts, the drop in deviance for each coefficient."""
@@ -95,10 +96,11 @@ class Judge:
         spare = self._problem.n - 1 - move.size - move.df
         return move.gain / move.df / ((move.loss - move.gain) / spare)
 
-    def _likelihood_ratio(self, move: Move) -> float:
-        if not self._stepper.linear:
-            return move.gain
-        return -self._problem.n * math.log1p(-move.gain / move.loss)
+    def _change(self, move: Move) -> float:
+        """The larger model's misfit less the smaller's: minus the likelihood ratio statistic."""
+        n, quadratic = self._problem.n, self._stepper.linear
+        larger = criteria.misfit(move.loss - move.gain, n, quadratic)
+        return larger - criteria.misfit(move.loss, n, quadratic)
 
     def _correction(self, size: int) -> float:
         """Hurvich and Tsai's addition to AIC. The intercept and a noise variance count too."""

@@ -7,8 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from varsel_core._util.arrays import Ints
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.base import Selector
-from varsel_core.selectors.candidates import Candidates, LinearModels, fitted, stacked
+from varsel_core.selectors.candidates import Candidates, LinearModels, fitted
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import setting
 from varsel_core.selectors.stopping import searches
@@ -52,10 +53,11 @@ class Sequential(Selector):
     def _doubts(self, stepper: Stepper, route: Route, own: Stop) -> tuple[str, ...]:
         if not own.ran_out:
             return ()
-        return (
+        text = (
             f"{own.title} had not stopped at {len(own.kept)} variables, the largest model tried. "
-            "Raise 'Most variables'.",
+            "Raise 'Most variables'."
         )
+        return (Note(text, "not-stopped", Severity.DOUBT),)
 
     def _for_folds(self) -> Self:
         """A fold scores the whole sequence, so finding the stop there would be wasted work."""
@@ -92,8 +94,7 @@ def _coefficients(problem: Problem, route: Route) -> tuple[LinearModels, tuple[s
     fits = [model.fit for model in route.models]
     if any(fit.separated for fit in fits):
         return fitted(problem, (fit.terms for fit in fits))
-    coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
-    return LinearModels.of(problem, coef, [fit.intercept for fit in fits]), ()
+    return LinearModels.of_fits(problem, fits), ()
 
 
 def sizes(route: Route) -> Ints:
@@ -126,4 +127,5 @@ def forward_stops(
 def _cut_short(stepper: Stepper, route: Route) -> tuple[str, ...]:
     if len(route.end.blocks) == len(stepper.blocks) or not stepper.additions(route.end):
         return ()
-    return (f"The search ends at {len(route.end.blocks):,} of {len(stepper.blocks):,} variables.",)
+    text = f"The search ends at {len(route.end.blocks):,} of {len(stepper.blocks):,} variables."
+    return (Note(text, "cut-short"),)

@@ -11,6 +11,7 @@ from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.newton import Fit
+from varsel_core.numerics.quadratic import dropping
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping.adjusted import Group, Span, shelves
 
@@ -106,6 +107,14 @@ class Stepper:
             self._span = self._span.moved_to(self.problem, model.fit.terms)
         return self._span
 
+    def extender(self, fit: Fit) -> Any:
+        """The compiled scorer of additions to a fit, whose family must have a compiled loss."""
+        from varsel_core.numerics.block_gains import Extender
+
+        problem, kind = self.problem, self.problem.family.compiled
+        assert kind is not None
+        return Extender(kind, problem.y, problem.weights, problem.Z[:, fit.terms], problem.eta(fit))
+
     def offers(self, model: Model, costs: Floats) -> list[Group]:
         """The blocks that may enter. One degree of freedom is always left for the noise."""
         offered = np.isfinite(costs) & affordable(costs, self.problem.budget)
@@ -199,9 +208,7 @@ class Stepper:
             return []
         if problem.family.compiled is None:
             return [(g.df, g.blocks, self._gains_by_fits(model, g.blocks)) for g in groups]
-        from varsel_core.selectors.stopping.deviance import Extender
-
-        gains = Extender(problem, model.fit).gains
+        gains = self.extender(model.fit).gains
         return [(g.df, g.blocks, gains(problem.Z.T, g.terms, best_only)) for g in groups]
 
     def _gains_by_fits(self, model: Model, blocks: Ints) -> Floats:
@@ -220,6 +227,5 @@ class Stepper:
         starts = len(self._required) + np.cumsum(widths) - widths
         rises = (coef**2 / inverse.diagonal())[starts]
         for place in np.flatnonzero(widths > 1):
-            span = slice(starts[place], starts[place] + widths[place])
-            rises[place] = coef[span] @ np.linalg.solve(inverse[span, span], coef[span])
+            rises[place], _ = dropping(inverse, coef, starts[place] + np.arange(widths[place]))
         return model.fit.loss + self.problem.n * rises, widths

@@ -7,6 +7,7 @@ from scipy import special
 
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
+from varsel_core.notes import Note, Severity
 from varsel_core.selectors.problem import count_terms
 from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
 from varsel_core.selectors.stopping import searches
@@ -79,24 +80,27 @@ class Classic(Sequential):
         problem, doubts = stepper.problem, super()._doubts(stepper, route, own)
         exhausted = own.ran_out or own.step == len(route.moves) > 0
         if exhausted and problem.p > problem.n - 2 and own.rule != "ric":
-            doubts = (
+            text = (
                 f"{own.title} kept every variable it was offered. With {problem.p:,} terms and "
                 f"{problem.n:,} rows some always fit by chance: use RIC or the permuted inclusion "
-                "criterion instead.",
+                "criterion instead."
             )
+            doubts = (Note(text, "not-stopped", Severity.DOUBT),)
         if own.step and route.models[own.step].fit.separated:
-            doubts += (
+            text = (
                 f"{own.title} stopped at a model that predicts some rows perfectly (separation), "
-                "where its tests do not hold. Use cross-validation instead.",
+                "where its tests do not hold. Use cross-validation instead."
             )
+            doubts += (Note(text, "separation", Severity.DOUBT),)
         if problem.family.may_be_overdispersed and own.rule != "cp":
             spread, spare = dispersion(problem, route.end.fit), problem.n - 1 - route.end.size
             if spread > _OVERDISPERSED and special.chdtrc(spare, spread * spare) < 0.01:
-                doubts += (
+                text = (
                     f"The counts vary {spread:.1f} times as much as a Poisson model expects, so "
                     f"{own.title} keeps too many variables. Use cross-validation, Mallows' Cp or "
-                    "the permuted inclusion criterion instead.",
+                    "the permuted inclusion criterion instead."
                 )
+                doubts += (Note(text, "overdispersed", Severity.DOUBT),)
         return doubts
 
 

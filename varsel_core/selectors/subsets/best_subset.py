@@ -6,6 +6,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Ints
 from varsel_core.costs.pricing import SLACK
+from varsel_core.notes import Note
 from varsel_core.numerics.criteria import bic, misfit
 from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.base import Selector
@@ -74,7 +75,7 @@ class BestSubset(Selector):
             models,
             tuning_value=problem.pricing.totals(supports_of(problem, models)),
             details=Proof(frontier.exact),
-            notes=() if frontier.exact else (_not_proven(frontier),),
+            notes=() if frontier.exact else (Note(_not_proven(frontier), "not-proven"),),
             warnings=warnings,
         )
 

@@ -97,10 +97,9 @@ def branch_and_bound(
         to_beat = _best(costs, losses, kept, floor[depth, i]) - BETTER
         if matrix[depth, 0, 0] + rise[depth, i] >= to_beat:
             continue
-        deleted, support = 1 << free[depth, i], fixed[depth, i]
-        size[depth + 1] = _delete(
-            matrix, term, swept, depth, size[depth], needs, deleted, support, pick
-        )
+        gone = 1 << free[depth, i]
+        stay = fixed[depth, i]
+        size[depth + 1] = _delete(matrix, term, swept, depth, size[depth], needs, gone, stay, pick)
         spare[depth + 1] = spare[depth] - i - 1
         for j in range(spare[depth + 1]):
             free[depth + 1, j] = free[depth, i + 1 + j]

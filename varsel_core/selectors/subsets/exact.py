@@ -1,4 +1,4 @@
-"""Complete searches of the tree of deletions, which ``sweeps`` describes."""
+"""Complete searches of the tree of deletions, which ``branch_and_bound`` describes."""
 
 import numpy as np
 
@@ -63,8 +63,8 @@ def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
         min(left, np.finfo(float).max),
         int(max_nodes),
     )
-    for support in sets:
-        frontier.evaluate((bits & support != 0) | pricing.required)
+    for chosen in sets:
+        frontier.evaluate((bits & chosen != 0) | pricing.required)
     return bool(complete)
 
 

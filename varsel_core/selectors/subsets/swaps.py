@@ -8,6 +8,7 @@ from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.newton import Fit
+from varsel_core.numerics.quadratic import centred, dropping
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.frontier import Frontier
 
@@ -60,13 +61,12 @@ class Neighbours:
         if dropped is not None:
             support[dropped] = False
             gone = np.flatnonzero(~problem.sources[fit.terms].within(support))
-            information = np.linalg.pinv(self._inverse[gone[:, None], gone], hermitian=True)
-            negative_gradient, mix = information @ fit.coef[gone], self._mix[gone]
-            loss += float(negative_gradient @ fit.coef[gone])
-            score, spread = (
-                score + negative_gradient @ mix,
-                spread + ((information @ mix) * mix).sum(axis=0),
-            )
+            rise, information = dropping(self._inverse, fit.coef, gone)
+            mix = self._mix[gone]
+            weighed = information @ mix
+            loss += rise
+            score = score + fit.coef[gone] @ weighed
+            spread = spread + (weighed * mix).sum(axis=0)
         first, second = problem.sources.pairs.T
         lacking = np.where(support[first], second, first)
         unlocked = ~support[lacking] & ((first == second) | support[first] | support[second])
@@ -81,10 +81,10 @@ def _curvature(problem: Problem, fit: Fit) -> tuple[Floats, Floats, Floats]:
         rows = problem.n * problem.gram_rows(fit.terms)
         score = problem.n * problem.covariances - fit.coef @ rows
         return rows, np.full(problem.p, float(problem.n)), score
-    _, gradient, weights = problem.loss(problem.eta(fit))
-    Z = problem.Z - weights @ problem.Z / weights.sum()
-    score = -gradient @ Z
-    return (Z[:, fit.terms].T * weights) @ Z, np.einsum("i,ij,ij->j", weights, Z, Z), score
+    _, gradient, curvature = problem.loss(problem.eta(fit))
+    Z = centred(problem.Z, curvature)
+    rows = (Z[:, fit.terms].T * curvature) @ Z
+    return rows, np.einsum("i,ij,ij->j", curvature, Z, Z), -gradient @ Z
 
 
 def _prices_after_adding(problem: Problem, support: Bools, variables: Ints) -> Floats:
