@@ -3,13 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench reproduce lock
+.PHONY: run test quick lint bench reproduce lock
 
 run: $(VENV)/.app
 	$(BIN)/varsel $(ARGS)
 
+# Two test processes fill two cores, so further BLAS threads would only spin. With work stealing
+# one process takes the browser tests, with one server, and neither is left waiting at the end.
+PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
