@@ -3,10 +3,13 @@
 Our time is the whole of ``path``, encoding and pricing included. cvxpy compiles its problem once,
 with lambda as a parameter, and its solver is chosen by a trial on two lambdas. It is timed twice:
 on the problem as it is defined, and on a restatement that halves the dense constraints.
+
+Another row solves the same path by warm-started HiGHS in place of our dense simplex method.
 """
 
 import time
 import warnings
+from unittest.mock import patch
 
 import cvxpy as cp
 import numpy as np
@@ -16,6 +19,7 @@ from threadpoolctl import threadpool_limits
 import varsel_core as vs
 from varsel_core.graph.adjacency import indexed
 from varsel_core.graph.generators import grid
+from varsel_core.selectors.fusion import linear_programme
 from varsel_core.selectors.fusion.penalty import differences
 
 ROWS = 100
@@ -72,6 +76,11 @@ def agree(theirs, ours):
     return np.allclose(theirs, ours, rtol=1e-5, atol=1e-6)
 
 
+def check(theirs, ours):
+    if not agree(theirs, ours):
+        raise SystemExit(f"The objectives differ by up to {np.abs(theirs - ours).max():.2g}.")
+
+
 def measure(shape, target):
     X, y = simulated(shape)
     names = [f"x{j}" for j in range(X.shape[1])]
@@ -79,9 +88,17 @@ def measure(shape, target):
     D = differences(indexed(graph, names)[0], len(names))
     lambdas = np.abs(X.T @ y / ROWS).max() * np.geomspace(1, 0.01, 50)
     chosen = vs.selector("flexible_dantzig", graph=graph, adaptive=False, lambdas=lambdas)
-    seconds, path = min((timed(chosen.path, X, y) for _ in range(4)), key=lambda run: run[0])
-    coef = path.coef.to_numpy()
-    ours = np.abs(coef).sum(axis=1) + np.abs(D @ coef.T).sum(axis=0)
+
+    def fastest():
+        seconds, path = min((timed(chosen.path, X, y) for _ in range(4)), key=lambda run: run[0])
+        coef = path.coef.to_numpy()
+        return seconds, np.abs(coef).sum(axis=1) + np.abs(D @ coef.T).sum(axis=0)
+
+    seconds, ours = fastest()
+    with patch.object(linear_programme, "MOST_TABLE", 0):
+        taken, theirs = fastest()
+    check(theirs, ours)
+    report(f"p = {len(names)}, warm-started HiGHS", seconds, taken, faster=1)
     for restated, form in ((False, "as defined"), (True, "restated")):
         trials = []
         for solver in SOLVERS:
@@ -91,8 +108,7 @@ def measure(shape, target):
                 trials.append((taken, solver, objectives))
         _, solver, objectives = min(trials, key=lambda trial: trial[0])
         taken, theirs = timed(objectives, lambdas)
-        if not agree(theirs, ours):
-            raise SystemExit(f"The objectives differ by up to {np.abs(theirs - ours).max():.2g}.")
+        check(theirs, ours)
         report(f"p = {len(names)}, cvxpy with {solver}, {form}", seconds, taken, faster=target)
 
 

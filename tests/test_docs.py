@@ -5,10 +5,12 @@ import re
 import sys
 from dataclasses import fields
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 import varsel_core as vs
+from varsel_core.data.families import FAMILIES
 from varsel_core.selectors.base import Selector
 
 ROOT = Path(__file__).parents[1]
@@ -69,7 +71,8 @@ def check_samples(page_samples, capsys):
 @pytest.mark.parametrize("page", list(filter(samples, PAGES)), ids=lambda page: page.stem)
 def test_code_samples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    check_samples(samples(page), capsys)
+    with patch.dict(FAMILIES):  # a sample registers one
+        check_samples(samples(page), capsys)
 
 
 @pytest.mark.parametrize(

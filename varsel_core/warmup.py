@@ -11,18 +11,21 @@ _BRIEF = {"iterations": 200, "permutations": 20, "chains": 1}
 
 def warm_up(names: Iterable[str] | None = None, numeric_only: bool = False) -> None:
     """Run these selectors, or all, on a tiny problem of each family they take."""
-    from varsel_core.data.families import FAMILIES, GAUSSIAN
+    from varsel_core.data.families import FAMILIES
     from varsel_core.evaluation import comparison  # noqa: F401 - every task needs it
     from varsel_core.selectors.registry import SELECTORS
+    from varsel_core.selectors.settings import Needs
 
     rng = np.random.default_rng(0)
     X = rng.normal(size=(60, 4))
     signal = X[:, 0] + rng.normal(size=60)
     counts = np.round(np.abs(signal))
+    needs = Needs.LEAST_SQUARES if numeric_only else Needs.COMPILED_LOSS
+    families = list(filter(needs.met_by, FAMILIES.values()))
     for name in SELECTORS if names is None else names:
         cls = SELECTORS[name]
         brief = {field.name: _BRIEF[field.name] for field in fields(cls) if field.name in _BRIEF}
-        for family in filter(cls.about.takes, [GAUSSIAN] if numeric_only else FAMILIES.values()):
+        for family in filter(cls.about.takes, families):
             y = signal > 0 if family.is_class else counts
             # Runs this brief do not converge, and nobody sees their results.
             with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -93,12 +93,11 @@ def newton(
     if len(start):  # Cox's empty model has no parameter at all
         first, _ = data.step(start)
         beta, value, step = minimise(_Deviance.value, _Deviance.step, data, start, value, first)
-    # At a maximum the last step is tiny; on the way to infinity it stays near 1.
-    separated = not family.quadratic and ridge == 0 and np.abs(X @ step).max() > 0.1
+    separated = not family.quadratic and ridge == 0 and data.diverges(beta, step)
     coef = beta[free:] if family.outputs == 1 else beta[free:].reshape(-1, family.outputs)
     intercept = float(beta[0]) if free == 1 else beta[:free]
     deviance = max(float(value - penalty @ beta**2), 0.0)
-    return Fit(np.arange(Z.shape[1]), coef, intercept, deviance, bool(separated))
+    return Fit(np.arange(Z.shape[1]), coef, intercept, deviance, separated)
 
 
 @dataclass
@@ -124,6 +123,15 @@ class _Deviance:
         if failed:
             rise = np.linalg.lstsq(hessian, gradient)[0]
         return -rise, float(rise @ gradient)
+
+    def diverges(self, beta: Floats, last_step: Floats) -> bool:
+        """Whether the fit was on its way to infinity. At a maximum the last step is tiny."""
+        length = float(np.abs(self.X @ last_step).max())
+        if not 0.01 < length <= 0.1:
+            return length > 0.1
+        # Under a log or a logit such steps stay near 1. Other links take short ones without end.
+        self.value(beta)
+        return bool(np.abs(self.X @ self.step(beta)[0]).max() > length / 2)
 
 
 def _design(Z: Floats, family: Objective) -> Floats:

@@ -1,7 +1,7 @@
 """How a selector describes itself. Forms, the command line and the manual read this."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
@@ -26,37 +26,36 @@ class Question(StrEnum):
     BELIEF = "How probable is each variable?"
 
 
-@dataclass(frozen=True)
-class Needs:
-    """What a method needs of a family: a test of its traits, and the same in words."""
+class Needs(StrEnum):
+    """What a method needs of a family, in the words of its refusal."""
 
-    met_by: Callable[[Family], bool]
-    words: str
+    LEAST_SQUARES = "a model fitted by least squares"
+    ONE_PREDICTOR = "a model with one output and one intercept"
+    COMPILED_LOSS = "a compiled loss, as it fits so many models"
+    MEAN_OR_SHARE = "a response that is summed up by its mean or its share of events"
 
-
-LEAST_SQUARES = Needs(lambda family: family.quadratic, "a model fitted by least squares")
-ONE_PREDICTOR = Needs(
-    lambda family: family.outputs == family.intercepts == 1,
-    "a model with one output and one intercept",
-)
-COMPILED_LOSS = Needs(
-    lambda family: family.quadratic or family.compiled is not None,
-    "a compiled loss, as it fits so many models",
-)
+    def met_by(self, family: Family) -> bool:
+        if not family.outputs == family.intercepts == 1:
+            return False
+        match self:
+            case Needs.LEAST_SQUARES:
+                return family.quadratic
+            case Needs.COMPILED_LOSS:
+                return family.quadratic or family.compiled is not None
+            case Needs.MEAN_OR_SHARE:
+                return family.quadratic or family.has_event
+        return True
 
 
 class _FamilyNames:
     """A field that is given needs or names, and reads as the names of the families that qualify."""
 
     def __set__(self, about: "About", value: Needs | tuple[str, ...]) -> None:
-        if not isinstance(value, Needs):
-            names = tuple(value)
-            value = Needs(lambda family: family.name in names, "one of the families that it lists")
-        vars(about)["_needs"] = value
+        vars(about)["_declared"] = value
 
     def __get__(self, about: "About | None", owner: type) -> tuple[str, ...]:
         if about is None:  # a dataclass asks for the default in this way
-            return LEAST_SQUARES  # type: ignore[return-value]
+            return Needs.LEAST_SQUARES  # type: ignore[return-value]
         return tuple(name for name, family in FAMILIES.items() if about.takes(family))
 
 
@@ -76,18 +75,23 @@ class About:
     families: _FamilyNames = _FamilyNames()
 
     def takes(self, family: Family) -> bool:
-        return bool(vars(self)["_needs"].met_by(family))
+        declared = vars(self)["_declared"]
+        return declared.met_by(family) if isinstance(declared, Needs) else family.name in declared
 
     def check(self, response: Response) -> None:
         """Raise ``InputError`` unless the selector can fit this kind of response."""
         family = response.family
         if self.takes(family):
             return
-        kinds = " or ".join(FAMILIES[name].label for name in self.families) or "different"
-        example = ", such as the lasso" if ONE_PREDICTOR.met_by(family) else ""
+        declared = vars(self)["_declared"]
+        cause = f" It needs {declared}." if isinstance(declared, Needs) else ""
+        advice = " Choose another selector, such as the lasso."
+        if not Needs.ONE_PREDICTOR.met_by(family):
+            cause, advice = f" It needs {Needs.ONE_PREDICTOR}.", ""
+        kinds = " or ".join(FAMILIES[name].label for name in self.families)
         raise InputError(
             f"{self.title} takes a {kinds} response, and '{response.name}' is a {family.label} "
-            f"response. It needs {vars(self)['_needs'].words}. Choose another selector{example}."
+            f"response.{cause}{advice}"
         )
 
 

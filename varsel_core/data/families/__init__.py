@@ -20,26 +20,24 @@ __all__ = [
     "register",
 ]
 
-FAMILIES: dict[str, Family] = {}
+GAUSSIAN = Gaussian()
+BINOMIAL = Binomial()
+POISSON = Poisson()
+FAMILIES: dict[str, Family] = {family.name: family for family in (GAUSSIAN, BINOMIAL, POISSON)}
+_RESERVED = ("auto", *FAMILIES)
 
 
-def register(family: Family) -> Family:
+def register(family: Family) -> None:
     """Let ``family=`` take this family's name, in every selector whose needs it meets."""
     if not isinstance(family, Family):
         raise InputError("register takes an instance of a Family, as in register(Probit()).")
-    for trait in ("name", "label"):
-        if not hasattr(family, trait):
-            raise InputError(f"The family {type(family).__name__} has no {trait}.")
-    taken = FAMILIES.get(family.name, family)
-    # Running a family's definition again, as in a notebook, makes a new class of the same name.
-    if family.name == "auto" or type(taken).__name__ != type(family).__name__:
-        raise InputError(f"The name '{family.name}' is taken. Give the family a name of its own.")
+    kind = type(family)
+    if not (hasattr(family, "name") and hasattr(family, "label")):
+        raise InputError(f"{kind.__name__} needs a name and a label.")
+    if family.name in _RESERVED:
+        raise InputError(f"The name '{family.name}' is taken. Give {kind.__name__} its own.")
+    if "mean" in vars(kind) and "loss" not in vars(kind):
+        raise InputError(f"{kind.__name__} has its own mean, so it needs its own loss too.")
     if family.main_metric.by_row is None:
-        raise InputError(f"The first measure of '{family.name}' must be a mean over rows.")
+        raise InputError(f"The first measure of {kind.__name__} must be a mean over rows.")
     FAMILIES[family.name] = family
-    return family
-
-
-GAUSSIAN = register(Gaussian())
-BINOMIAL = register(Binomial())
-POISSON = register(Poisson())

@@ -13,7 +13,7 @@ from varsel_core.selectors.penalised.penalty import elastic, unit
 from varsel_core.selectors.penalised.ridge import ridge_setup
 from varsel_core.selectors.penalised.solver import NEGLIGIBLE, Solver
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 # With fewer rows than this for each term, the unpenalised fit is too noisy to give weights.
 _ROWS_PER_TERM = 5
@@ -35,7 +35,7 @@ class AdaptiveLasso(Penalised):
         "A lasso that is harder on variables that look weak in a first fit, or that are dear.",
         "Zou (2006); Zou and Zhang (2009)",
         Question.SHRINK,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     weights_from: str = setting(

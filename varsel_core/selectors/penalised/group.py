@@ -16,7 +16,7 @@ from varsel_core.selectors.penalised.base import Penalised, Setup, check_columns
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.penalised.ridge import principal_axes
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -39,7 +39,7 @@ class GroupLasso(Penalised):
         "Takes or leaves whole groups: the levels of a category, or variables that share a fee.",
         "Yuan and Lin (2006)",
         Question.SHRINK,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     groups: Any = None

@@ -12,7 +12,7 @@ from varsel_core.selectors.penalised.base import Penalised, Setup, term_factors
 from varsel_core.selectors.penalised.criteria import criteria
 from varsel_core.selectors.penalised.penalty import elastic
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 # The exact path takes about min(n, p)^2 * p operations. Past this many, a grid is much quicker.
 _MOST_EXACT_WORK = 5e8
@@ -48,7 +48,7 @@ class Lasso(Penalised):
         "Shrinks coefficients, the weakest to exactly zero. The usual yardstick; ignores prices.",
         "Tibshirani (1996)",
         Question.SHRINK,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     penalty_factors: Any = None
@@ -93,7 +93,7 @@ class ElasticNet(Penalised):
         "A blend of lasso and ridge that keeps correlated variables together. Ignores prices.",
         "Zou and Hastie (2005)",
         Question.SHRINK,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     ridge_share: float = ridge_share_setting(0.5)

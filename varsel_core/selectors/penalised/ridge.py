@@ -10,7 +10,7 @@ from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.selectors.penalised.base import Penalised, Setup, term_factors
 from varsel_core.selectors.penalised.penalty import Penalty, unit
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question
+from varsel_core.selectors.settings import About, Needs, Question
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -26,7 +26,7 @@ class Ridge(Penalised):
         "Shrinks every coefficient but drops none: what measuring everything can achieve.",
         "Hoerl and Kennard (1970)",
         Question.SHRINK,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     penalty_factors: Any = None

@@ -8,7 +8,7 @@ import numpy as np
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.numerics import cholesky
 from varsel_core.numerics.cholesky import SINGULAR
-from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.pic import permutations_setting
 from varsel_core.selectors.stopping.results import FalseSelections, Stops
@@ -41,7 +41,7 @@ class Fsr(Sequential):
         "Adds variables until a set share of those chosen is expected to be useless.",
         "Wu, Boos and Stefanski (2007); Lysen (2009)",
         Question.STOP,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     rate: float = setting(

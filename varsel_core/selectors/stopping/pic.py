@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Floats
-from varsel_core.selectors.settings import COMPILED_LOSS, About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.adjusted import Group
 from varsel_core.selectors.stopping.fakes import Permutations, Rotations, batches
@@ -65,7 +65,7 @@ class Pic(Sequential):
         "Adds variables for as long as they beat shuffled copies that cannot matter.",
         "Lysen (2009)",
         Question.STOP,
-        COMPILED_LOSS,
+        Needs.COMPILED_LOSS,
     )
 
     alpha: float = alpha_setting()

@@ -34,10 +34,7 @@ class PicTree(Selector):
         "Asks yes/no questions about the variables for as long as they beat shuffled copies.",
         "Lysen (2009)",
         Question.STOP,
-        Needs(
-            lambda family: family.quadratic or family.has_event,
-            "a response that squared error can split",
-        ),
+        Needs.MEAN_OR_SHARE,
     )
     _keeps_duplicates = True  # a factor needs all its dummies; ties go to the cheaper copy anyway
 

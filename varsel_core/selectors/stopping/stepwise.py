@@ -9,7 +9,7 @@ from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.notes import Note, Severity
 from varsel_core.selectors.problem import count_terms
-from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.results import Stop, Stops
 from varsel_core.selectors.stopping.rules import Judge, Levels, dispersion
@@ -114,7 +114,7 @@ class Forward(Classic):
         "Adds the most helpful variable, or the best value for money, one at a time.",
         "Miller (2002); Lysen (2009)",
         Question.STOP,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     rank_by: str = setting(
@@ -156,7 +156,7 @@ class Backward(Classic):
         "Starts with every variable and removes the least helpful, one at a time.",
         "Miller (2002); Lysen (2009)",
         Question.STOP,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     p_remove: float = _level("p_remove")
@@ -191,7 +191,7 @@ class Stepwise(Classic):
         "Adds variables one at a time, and removes any that later ones make redundant.",
         "Efroymson (1960); Lysen (2009)",
         Question.STOP,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
 
     p_enter: float = _level("p_enter")

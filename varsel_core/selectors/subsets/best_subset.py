@@ -12,7 +12,7 @@ from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, fitted, supports_of
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import ONE_PREDICTOR, About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 from varsel_core.selectors.subsets import exact, swaps
 from varsel_core.selectors.subsets.frontier import BETTER, Frontier
 
@@ -40,7 +40,7 @@ class BestSubset(Selector):
         "Searches all sets of variables for the best-fitting one at each price.",
         "Branch and bound after Furnival and Wilson (1974), with prices",
         Question.PRICE,
-        ONE_PREDICTOR,
+        Needs.ONE_PREDICTOR,
     )
     _keeps_duplicates = True  # with shared fees, which copy is cheaper depends on the set
 
