@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test quick lint bench reproduce lock
+.PHONY: run test quick lint bench reproduce audit lock
 
 run: $(VENV)/.app
 	$(BIN)/varsel $(ARGS)
@@ -27,6 +27,9 @@ bench: $(VENV)/.dev
 
 reproduce: $(VENV)/.dev
 	$(BIN)/python -m reproduction $(ARGS)
+
+audit: $(VENV)/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m audit $(ARGS)
 
 # Needs uv. The pins hold for every platform and every Python from 3.11.
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock"

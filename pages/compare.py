@@ -49,7 +49,8 @@ def recommendation() -> None:
         found = answer(space.study, curve)
         choice = found.choice
         comparison.answer_box(space, found)
-        comparison.cautions(space, curve)
+        comparison.cautions(curve, choice)
+        comparison.option_buttons(space, curve, choice)
     comparison.budget_controls(space, curve)
     comparison.curve_chart(space, curve, choice)
     if choice is not None:
@@ -58,7 +59,7 @@ def recommendation() -> None:
             {
                 "Coefficients": partial(details.coefficients, choice),
                 "Break-even prices": partial(details.break_even_prices, space, choice),
-                "Who chose what": partial(details.agreement, space, curve),
+                "About as good": partial(details.near_ties, space, curve, choice),
                 "All models": partial(details.all_models, space, curve),
                 "Notes": partial(details.notes, space, curve),
             },

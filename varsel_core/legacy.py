@@ -40,8 +40,8 @@ FIELDS = {
     "Study": {"yardsticks": "references"},
 }
 # Class -> a field that it has gained -> the value under which it behaves as it did.
-OLD_DEFAULTS = {
-    "Dataset": {"fill_with": "mean", "reference_level": "first"},
+OLD_DEFAULTS: dict[str, dict[str, Any]] = {
+    "Dataset": {"fill_with": "mean", "reference_level": "first", "together": False},
     "Selector": {"gaps": "mean", "reference_level": "first"},
 }
 

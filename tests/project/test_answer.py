@@ -8,7 +8,7 @@ from sklearn.linear_model import LinearRegression
 
 import varsel_core as vs
 from varsel_core.data.table import Table
-from varsel_core.evaluation.curve import fold_errors
+from varsel_core.evaluation.choice import fold_errors
 from varsel_core.project.answers import posterior as posterior_answer
 from varsel_core.project.answers import recommendation
 from varsel_core.project.dataset import Dataset

@@ -1,6 +1,7 @@
 """Splitting rows into cross-validation folds and a hold-out set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
 
@@ -19,21 +20,41 @@ LOOKS_AHEAD = (
     "The fold groups overlap in row order, so each fold was predicted partly from later rows, and "
     "the error may be too low for the future. To test on later rows only, drop the fold group."
 )
+_USUAL_COUNT = 10
+# Up to so many rows, or fold groups, the folds are dealt so many times.
+_REPEATS = {200: 3, 1000: 2}
+# Beyond these a repeat takes long, and sorting the rows by their content would too.
+_MOST_VARIABLES_REPEATED = 40
+_MOST_CELLS_SORTED = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Folds:
-    """The fold in which each row is tested.
+    """The fold in which each row is tested, and in ``further`` the same for each repeat.
 
-    In time order a fold trains on earlier rows only, and the earliest rows, labelled -1, are
-    never tested.
+    Folds are numbered through all the repeats. In time order a fold trains on earlier rows only,
+    and the earliest rows, labelled -1, are never tested.
     """
 
     labels: Ints
     in_time_order: bool = False
+    further: tuple[Ints, ...] = ()
 
     def __len__(self) -> int:
+        return self.count * self.repeats
+
+    def __str__(self) -> str:
+        dealt = f", dealt {self.repeats} times" if self.further else ""
+        return f"{self.count} folds{dealt}"
+
+    @cached_property
+    def count(self) -> int:
+        """The folds in one repeat."""
         return int(self.labels.max()) + 1
+
+    @property
+    def repeats(self) -> int:
+        return 1 + len(self.further)
 
     @property
     def looks_ahead(self) -> bool:
@@ -42,8 +63,25 @@ class Folds:
 
     def split(self, fold: int) -> tuple[Bools, Bools]:
         """Masks of the training rows and the test rows."""
-        test = self.labels == fold
-        return self.labels < fold if self.in_time_order else ~test, test
+        repeat, label = divmod(fold, self.count)
+        labels = (self.labels, *self.further)[repeat]
+        test = labels == label
+        return labels < label if self.in_time_order else ~test, test
+
+
+def automatic_folds(sample: Sample, rng: np.random.Generator, scheme: str = "auto") -> Folds:
+    """Ten folds that do not depend on the order of the rows, repeated where the data are small."""
+    if scheme == "time" or sample.values.size > _MOST_CELLS_SORTED:
+        return make_folds(sample, _USUAL_COUNT, rng, scheme)
+    units = _units_by_content(sample)
+    count = int(units.max()) + 1
+    repeats = next((times for most, times in _REPEATS.items() if count <= most), 1)
+    costly = len(sample.schema.names) > _MOST_VARIABLES_REPEATED or len(sample) > 5000
+    if costly or count <= _USUAL_COUNT:
+        repeats = 1
+    numbered = replace(sample, groups=units)
+    deals = [make_folds(numbered, _USUAL_COUNT, rng, scheme).labels for _ in range(repeats)]
+    return Folds(deals[0], further=tuple(deals[1:]))
 
 
 def make_folds(sample: Sample, count: int, rng: np.random.Generator, scheme: str = "auto") -> Folds:
@@ -101,3 +139,22 @@ def _ordered(sample: Sample, units: Ints, rng: np.random.Generator, scheme: str)
         strata = sample.family.strata(sample.y, units)
         order = order[np.argsort(strata[order], kind="stable")]
     return order
+
+
+def _units_by_content(sample: Sample) -> Ints:
+    """``sample.units``, numbered in an order that no reordering or renaming would change.
+
+    Ranks stand for the values, so that sums are exact and no unit of measurement matters.
+    """
+    from scipy.stats import rankdata
+
+    units = sample.units
+    response = rankdata(sample.y)
+    values = np.nan_to_num(sample.values, nan=-np.inf)
+    for column in sample.schema.levels:  # a level is known by its rows' responses, not by its name
+        codes = np.unique(values[:, column], return_inverse=True)[1]
+        values[:, column] = np.bincount(codes, response)[codes]
+    ranks = rankdata(values, axis=0)
+    by_row = (ranks**2).sum(axis=1), ranks.sum(axis=1), response
+    order = np.lexsort([np.bincount(units, key) for key in by_row])
+    return np.argsort(order)[units]

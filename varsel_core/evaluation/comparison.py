@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from varsel_core._util.seeds import root_seed
 from varsel_core.costs.prices import Costs, as_costs
 from varsel_core.data.design import Derived
 from varsel_core.data.folds import LOOKS_AHEAD
+from varsel_core.data.groups import grouped_sample
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation import run
@@ -30,13 +32,13 @@ def compare(
     selectors: Sequence[str | Selector],
     *,
     costs: Any = None,
-    folds: int = 10,
+    folds: int | None = None,
     random_state: Any = 0,
     executor: Executor | None = None,
     family: str = "auto",
     event: Any = None,
     sample_weight: Any = None,
-    groups: Any = None,
+    groups: Any = "auto",
     scheme: str = "auto",
     holdout: Any = 0.0,
     derived: Sequence[Sequence[str]] = (),
@@ -49,22 +51,30 @@ def compare(
     Parameters
     ----------
     X : DataFrame or array
+        The predictors. Text columns are categories.
     y : array-like
+        The response.
     selectors : list of names or selectors
+        The methods to compare.
     costs : Costs, optional
         The prices for all the selectors; by default, those that the selectors carry.
-    folds : int
+    folds : int, optional
+        By default ten, dealt up to three times where the data are small. A number is dealt once.
     random_state : int or None
         Seeds the folds, and the selectors that are given by name.
     executor : concurrent.futures.Executor, optional
         Runs the folds; by default they run in this process. It does not change the result.
     family : {"auto", "gaussian", "binomial", "poisson"}
+        "auto" is binomial for a response with two values, else gaussian.
     event : value or list of values, optional
         What counts as yes, which makes the response a yes/no one.
     sample_weight : array-like, optional
-    groups : array-like, optional
-        Rows with the same value stay in one fold.
+        How much each row counts.
+    groups : array-like, "auto", "copies" or None
+        Rows with the same value stay in one fold. "auto" takes them from an id that repeats in
+        ``X``, or else keeps copied rows together; "copies" does only that, and None neither.
     scheme : {"auto", "stratified", "time"}
+        Folds at random, spanning the response's range, or predicted from earlier rows only.
     holdout : float or boolean array
         A share of the rows, or a mask of them, to set aside and score on.
     derived : list of tuples, optional
@@ -75,6 +85,18 @@ def compare(
         The level that the searches set a category's others against.
     measure : {"mspe", "brier", "deviance", "auc"}, optional
         The error; by default the family's own. "auc" gives 1 minus the area under the curve.
+
+    Returns
+    -------
+    Curve
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> vs.compare(X, y, ["best_subset", "lasso"]).choose(budget=3).variables
+    ['bmi', 'bp', 's5']
     """
     seed = root_seed(random_state)
     labelled = _labelled(selectors, seed)
@@ -87,17 +109,19 @@ def compare(
     terms = _agreed("derived terms", tuple(map(Derived.parse, derived)), (), carried)
     gaps = _agreed("gaps", gaps, "fill", [s.gaps for s in labelled.values()])
     levels = [s.reference_level for s in labelled.values()]
-    sample = Sample.of(
-        X,
-        y,
+    code = partial(
+        Sample.of,
+        y=y,
         family=family,
         event=event,
         weights=sample_weight,
-        groups=groups,
         derived=terms,
         gaps=gaps,
         reference_level=_agreed("reference level", reference_level, "commonest", levels),
     )
+    if scheme == "time" and isinstance(groups, str):
+        groups = None  # groups that are kept whole would break the order
+    sample = grouped_sample(code, X, groups)
     if sample.complete is not None and np.shape(holdout) == sample.complete.shape:
         holdout = np.asarray(holdout)[sample.complete]
     if measure is not None and measure not in sample.family.metrics:

@@ -7,94 +7,34 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from varsel_core._util.arrays import Floats
 from varsel_core.costs.pricing import Pricing
 from varsel_core.data.families import Metric
 from varsel_core.errors import InputError, listing
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.reference_models import EVERYTHING, ReferenceModel
+from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 from varsel_core.evaluation.run import Run
 from varsel_core.selectors.procedure import check_budget
-from varsel_core.selectors.tuning import Estimate, average, choose
-
-
-@dataclass(frozen=True, eq=False)
-class Choice:
-    """One candidate of one run, with its errors by one measure."""
-
-    run: Run
-    candidate: int
-    metric: str
-
-    @property
-    def selector(self) -> str:
-        return self.run.label
-
-    @property
-    def variables(self) -> list[str]:
-        return self.run.path.variables[self.candidate]
-
-    @property
-    def cost(self) -> float:
-        return float(self.run.path.cost[self.candidate])
-
-    @property
-    def cv_error(self) -> float:
-        return float(self.run.cv[self.metric].mean[self.candidate])
-
-    @property
-    def cv_se(self) -> float:
-        return float(self.run.cv[self.metric].se[self.candidate])
-
-    @property
-    def holdout_error(self) -> float | None:
-        errors = self.run.holdout
-        return None if errors is None else float(errors[self.metric][self.candidate])
-
-    @property
-    def intercept(self) -> float | None:
-        """None for a tree."""
-        return float(self.run.path.intercept[self.candidate]) if self.run.path.linear else None
-
-    @property
-    def coef(self) -> pd.Series:
-        """The coefficients that are not zero, in original units; none for a tree."""
-        if not self.run.path.linear:
-            return pd.Series(dtype=float)
-        coef = self.run.path.coefficients(self.candidate)
-        return coef[coef != 0]
-
-
-def fold_errors(choice: Choice) -> Floats:
-    return choice.run.by_fold[choice.metric][:, choice.candidate]
-
-
-def paired_gain(choice: Choice, over: Choice) -> tuple[float, float]:
-    """How much lower a model's error is than another's on the same folds, with its standard error.
-
-    The difference is taken fold by fold, which removes the luck that both share.
-    """
-    estimate = average((fold_errors(over) - fold_errors(choice))[:, None], choice.run.weights)
-    return float(estimate.mean[0]), float(estimate.se[0])
-
-
-def clearly_better(choice: Choice, over: Choice, level: float) -> bool:
-    """Whether a model beats another by a two-sided paired t test over the folds.
-
-    One large gain widens that test's spread, so winning every fold counts too, if there are
-    enough folds for that to be as unlikely.
-    """
-    from scipy.special import stdtrit
-
-    gains = fold_errors(over) - fold_errors(choice)
-    gains = gains[~np.isnan(gains)]
-    gain, se = paired_gain(choice, over)
-    unanimous = (gains > 0).all() and 2 * 0.5 ** len(gains) <= level
-    return bool(unanimous or gain > stdtrit(len(gains) - 1, 1 - level / 2) * se)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve:
-    """The result of ``compare``. Its public parts are ``table``, ``choose`` and ``at``."""
+    """The result of ``compare``: every selector's models, with their costs and errors.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each model, with the columns selector, cost, variables, train_error, cv_error
+        and cv_se, and holdout_error if rows were set aside.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> vs.compare(X, y, ["best_subset"]).table.cost[:3].tolist()
+    [0.0, 1.0, 2.0]
+    """
 
     runs: tuple[Run, ...]
     pricing: Pricing
@@ -143,31 +83,62 @@ class Curve:
         """One row for each candidate of each selector, the empty model included."""
         return pd.concat([self._rows(run) for run in self.runs], ignore_index=True)
 
-    def choose(self, budget: float | None = None, rule: str = "1se") -> Choice:
+    def choose(self, budget: float | None = None, rule: str = DEFAULT_RULE) -> Choice:
         """The model to use within a budget.
 
         Parameters
         ----------
         budget : float, optional
-        rule : {"1se", "min"}
-            The cheapest model within one standard error of the lowest cross-validated error, or
-            the one with the lowest.
+            The most that the model may cost.
+        rule : {"paired", "1se", "min"}
+            "paired" buys nothing unless the gain is more than chance, and then takes the cheapest
+            model that the best does not clearly beat on the same rows. "1se" is thriftier: the
+            cheapest within one standard error of the lowest error. "min" takes the lowest error.
+
+        Returns
+        -------
+        Choice
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> vs.compare(X, y, ["best_subset"]).choose(budget=2).variables
+        ['bmi', 's5']
         """
-        if rule not in ("1se", "min"):
-            raise InputError(f"The rule is '{rule}'; it must be '1se' or 'min'.")
+        if not isinstance(rule, str) or rule not in RULES:
+            raise InputError(f"The rule is '{rule}'; it must be 'paired', '1se' or 'min'.")
         check_budget(budget, self.pricing)
-        mean, se, cost = (self.table[name].to_numpy() for name in ("cv_error", "cv_se", "cost"))
-        if np.isnan(mean).all():
+        if all(np.isnan(run.cv[self.metric].mean).all() for run in self.runs):
             raise InputError(
                 f"{self.metrics[self.metric].label} needs both outcomes in a fold, and no fold has "
                 "them. Use fewer folds or another measure."
             )
-        return self.at(choose(cost, Estimate(mean, se), budget, rule))
+        return Choice.by_rule(self.runs, self.metric, budget, rule)
 
     def at(self, row: int) -> Choice:
-        """The candidate in a row of ``table``; a negative row counts from the end."""
+        """Any model of the curve.
+
+        Parameters
+        ----------
+        row : int
+            A row of ``table``; a negative one counts from the end.
+
+        Returns
+        -------
+        Choice
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> vs.compare(X, y, ["best_subset"]).at(1).variables
+        ['bmi']
+        """
         rows = [(run, candidate) for run in self.runs for candidate in range(len(run.path))]
-        return Choice(*rows[row], self.metric)
+        return Choice.picked(*rows[row], self.metric, self.runs)
 
     def _rows(self, run: Run) -> pd.DataFrame:
         columns = {

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from sklearn.base import clone
 
 from varsel_core.evaluation import run
-from varsel_core.evaluation.curve import Choice, paired_gain
+from varsel_core.evaluation.choice import Choice, fold_errors, paired_gain
 from varsel_core.evaluation.split import Split
 from varsel_core.graph.adjacency import Graph
 from varsel_core.graph.generators import random_graph
 from varsel_core.jobs.plans import Plan, Results, part, together
 from varsel_core.selectors.base import Selector
-from varsel_core.selectors.tuning import choose
 
 OWN, NONE, RANDOM = "Your graph", "No graph", "Random graph"
 
@@ -36,12 +35,13 @@ class Worth:
 
     def best(self, label: str, metric: str, budget: float | None) -> Choice:
         """A variant's lowest-error model within the budget."""
-        own = self.runs[label]
-        return Choice(own, choose(own.path.cost, own.cv[metric], budget, "min"), metric)
+        return Choice.by_rule((self.runs[label],), metric, budget, "min")
 
     def gain(self, over: str, metric: str, budget: float | None) -> tuple[float, float]:
         """How much lower the error is with the own graph, and the standard error of that."""
-        return paired_gain(self.best(OWN, metric, budget), self.best(over, metric, budget))
+        return paired_gain(
+            self.best(OWN, metric, budget), fold_errors(self.best(over, metric, budget))
+        )
 
 
 def variants_of(selector: Selector, names: list[str], seed: int) -> dict[str, Selector]:

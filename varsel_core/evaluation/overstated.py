@@ -28,6 +28,7 @@ def find(
     train: Floats,
     shown: Floats,
     folds: Sequence[FoldScores],
+    independent: int,
 ) -> dict[int, float]:
     """Candidates that would clearly lead at their price, with their errors without the limit.
 
@@ -42,7 +43,7 @@ def find(
             for tuning_value, fold in pairs
         ]
     )
-    free = average(errors, np.array([fold.weight for fold in folds]))
+    free = average(errors, np.array([fold.weight for fold in folds]), independent)
     # To beat a model's own training error, the dearer matches must be truly better models.
     likely = np.maximum(free.mean, train)
     order = np.argsort(cost)

@@ -27,13 +27,13 @@ _ROWS_PER_TERM = 10
 Predictor = Callable[[Floats], Floats]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ReferenceModel:
     """Errors of one model of all the variables, by measure."""
 
     name: str
     cv: dict[str, float]
-    se: dict[str, float]
+    by_fold: dict[str, Floats]
     train: dict[str, float]
     holdout: dict[str, float] | None
 
@@ -48,11 +48,10 @@ class ReferenceModel:
             return None
         train, holdout = results[WHOLE]
         folds = range(len(split.folds))
-        weights = np.array([split.sample.weights[split.folds.labels == k].sum() for k in folds])
-        cv = {m: average(np.array([[results[k][m]] for k in folds]), weights) for m in train}
-        mean = {metric: float(estimate.mean[0]) for metric, estimate in cv.items()}
-        se = {metric: float(estimate.se[0]) for metric, estimate in cv.items()}
-        return cls(name, mean, se, train, holdout)
+        weights = np.array([split.sample.weights[split.folds.split(k)[1]].sum() for k in folds])
+        by_fold: dict[str, Floats] = {m: np.array([results[k][m] for k in folds]) for m in train}
+        cv = {m: float(average(by_fold[m][:, None], weights).mean[0]) for m in train}
+        return cls(name, cv, by_fold, train, holdout)
 
 
 def plan(name: str, split: Split, seed: int) -> Plan:

@@ -7,6 +7,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats
 from varsel_core.evaluation import overstated, rounds
+from varsel_core.evaluation.out_of_fold import OutOfFold
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Plan, Results, Task, listed
 from varsel_core.legacy import accepts_old_fields
@@ -54,10 +55,12 @@ class Run:
 
     ``by_fold`` holds folds x candidates for each measure, and ``weights`` each fold's total weight.
     ``overstated`` lists the candidates whose cross-validated error is probably far too high.
+    ``out_of_fold`` is None until all folds are in, and for results saved without predictions.
     """
 
     label: str
     selector: Selector
+    split: Split
     path: Path
     train: dict[str, Floats]
     holdout: dict[str, Floats] | None
@@ -67,6 +70,7 @@ class Run:
     warnings: tuple[str, ...]
     estimate: str = "cross-validated"
     overstated: frozenset[int] = frozenset()
+    out_of_fold: OutOfFold | None = None
 
     @classmethod
     def of(cls, label: str, selector: Selector, split: Split, results: Results) -> "Run | None":
@@ -76,18 +80,28 @@ class Run:
         whole: FullFit = results[max(_extensions(results), default=WHOLE)]
         path = whole.path
         folds = [results[fold] for fold in range(len(split.folds)) if fold in results]
-        shape = len(folds), len(path)
-        by_fold: dict[str, Floats] = {name: np.empty(shape) for name in whole.train}
+        matches = [matched_models(whole.tuning_value_for(fold), path.cost, fold) for fold in folds]
+        by_fold: dict[str, Floats] = {m: np.empty((len(folds), len(path))) for m in whole.train}
         for place, fold in enumerate(folds):
-            rows = matched_models(whole.tuning_value_for(fold), path.cost, fold)
             for name, errors in by_fold.items():
-                errors[place] = fold.errors[name][rows]
-        warnings = path.found.warnings or fold_warnings(folds)
-        weights, done = np.array([fold.weight for fold in folds]), len(folds) == len(split.folds)
+                errors[place] = fold.errors[name][matches[place]]
         run = cls(
-            label, selector, path, whole.train, whole.holdout, by_fold, weights, done, warnings
+            label,
+            selector,
+            split,
+            path,
+            whole.train,
+            whole.holdout,
+            by_fold,
+            weights=np.array([fold.weight for fold in folds]),
+            complete=len(folds) == len(split.folds),
+            warnings=path.found.warnings or fold_warnings(folds),
         )
-        return run._checked(whole, folds) if done else run
+        if not run.complete:
+            return run
+        if all(fold.predicted is not None for fold in folds):
+            run = replace(run, out_of_fold=OutOfFold(split, tuple(folds), tuple(matches)))
+        return run._checked(whole, folds)
 
     def _checked(self, whole: FullFit, folds: list[FoldScores]) -> "Run":
         """With a warning if the limit on the matched models' cost has wronged a candidate."""
@@ -95,7 +109,11 @@ class Run:
             return self
         main, train = next(iter(self.train.items()))
         shown, tuning_values = self.cv[main].mean, [whole.tuning_value_for(fold) for fold in folds]
-        if not (likely := overstated.find(self.path.cost, tuning_values, train, shown, folds)):
+        if not (
+            likely := overstated.find(
+                self.path.cost, tuning_values, train, shown, folds, self.split.folds.count
+            )
+        ):
             return self
         text = overstated.warning(self.path, shown, likely)
         return replace(self, warnings=(*self.warnings, text), overstated=frozenset(likely))
@@ -115,7 +133,8 @@ class Run:
 
     @cached_property
     def cv(self) -> dict[str, Estimate]:
-        return {name: average(errors, self.weights) for name, errors in self.by_fold.items()}
+        count = self.split.folds.count
+        return {name: average(errors, self.weights, count) for name, errors in self.by_fold.items()}
 
 
 def plan(selector: Selector, split: Split, extension: rounds.Extension | None = None) -> Plan:
@@ -161,4 +180,9 @@ def _summary(
 
 
 def _fold(split: Split, selector: Selector, fold: int) -> FoldScores:
-    return Procedure(selector).fold_scores(split.sample, split.folds, fold)
+    sample = split.sample
+    path, scores = Procedure(selector).fold(sample, split.folds, fold)
+    _, test = split.folds.split(fold)
+    rows = np.flatnonzero(test & (split.precedence < split.rows_kept(len(path))))
+    predicted = path.predict_values(np.asfortranarray(sample.values[rows]), np.arange(len(path)))
+    return replace(scores, support=path.support, rows=rows, predicted=predicted)

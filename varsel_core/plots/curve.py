@@ -3,9 +3,10 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.arrays import Floats
 from varsel_core._util.wording import joined, money, number, with_unit
-from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.curve import Curve
 from varsel_core.evaluation.run import Run
 from varsel_core.plots.style import (
     DASHES,
@@ -18,6 +19,7 @@ from varsel_core.plots.style import (
     literal,
 )
 from varsel_core.selectors.registry import SELECTORS
+from varsel_core.selectors.tuning import unbeaten
 
 VIEWS = {"cv": "Cross-validated", "train": "Training", "holdout": "Hold-out"}
 _READINGS = {
@@ -107,13 +109,6 @@ def _errors(run: Run, view: str, metric: str) -> Floats:
     if view == "holdout" and run.holdout is not None:
         return run.holdout[metric]
     return run.cv[metric].mean if view == "cv" else run.train[metric]
-
-
-def unbeaten(cost: Floats, error: Floats) -> Ints:
-    """Candidates with a lower error than any cheaper one, by rising cost."""
-    order = np.lexsort((error, cost))
-    before = np.minimum.accumulate(np.append(np.inf, error[order]))[:-1]
-    return order[error[order] < before]
 
 
 def _add_run(

@@ -6,11 +6,11 @@ import pandas as pd
 from varsel_core._util.wording import with_unit
 from varsel_core.evaluation.graph_worth import NONE, OWN, RANDOM, Worth
 from varsel_core.graph.adjacency import Graph, Layout
-from varsel_core.plots.curve import unbeaten
 from varsel_core.plots.network import network_chart
 from varsel_core.plots.style import BLUE, GREY, ORANGE, Chart, add_band, blank_figure
 from varsel_core.selectors.fusion.groups import by_variable, fused_groups, in_own_unit
 from varsel_core.selectors.path import Path
+from varsel_core.selectors.tuning import unbeaten
 
 _LINES = {
     OWN: {"color": BLUE, "dash": "solid"},

@@ -15,6 +15,13 @@ from varsel_core.data.design import Derived, Design
 from varsel_core.data.families import FAMILIES
 from varsel_core.data.families.binomial import default_event
 from varsel_core.data.gaps import refuse_one_class, wiped_out
+from varsel_core.data.groups import (
+    codes_of,
+    grouping_note,
+    repeating_id,
+    ungrouped_note,
+    with_copies,
+)
 from varsel_core.data.roles import Guess, Role, as_numbers, guess_roles
 from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.data.schema import as_categories, is_number_column
@@ -37,13 +44,20 @@ class Rows:
     losses: tuple[str, ...]
 
 
+def _guesses(table: Table) -> dict[str, Guess]:
+    guesses = guess_roles(table)
+    if (name := repeating_id(table.frame)) is not None:
+        guesses[name] = Guess(Role.GROUP, grouping_note(name, table.frame[name].nunique()))
+    return guesses
+
+
 @dataclass(frozen=True)
 class Dataset:
     """A table, and what its columns are for.
 
     ``event`` is the "yes" of a yes/no response, and ``aside`` the value that marks hold-out rows.
     Rows with a missing predictor are dropped unless ``impute``; ``fill_with`` is "regression" or
-    "mean". ``reference_level`` is as for a selector.
+    "mean". ``reference_level`` is as for a selector. ``together`` keeps copied rows in one fold.
     """
 
     table: Table
@@ -56,17 +70,18 @@ class Dataset:
     aside: str | None = None
     fill_with: str = "regression"
     reference_level: str = "commonest"
+    together: bool = True
 
     @classmethod
     def of(cls, table: Table) -> "Dataset":
-        guesses = guess_roles(table)
+        guesses = _guesses(table)
         dataset = cls(table, FrozenMap((name, guess.role) for name, guess in guesses.items()))
         vars(dataset)["guesses"] = guesses
         return dataset
 
     @cached_property
     def guesses(self) -> dict[str, Guess]:
-        return guess_roles(self.table)
+        return _guesses(self.table)
 
     @cached_property
     def predictors(self) -> list[str]:
@@ -77,6 +92,17 @@ class Dataset:
         return [
             name for name, role in self.roles.items() if role in roles and name != self.response
         ]
+
+    @property
+    def guessed_group(self) -> list[str]:
+        """The repeating id, if it is the fold group. Rows that lack it are not dropped."""
+        names = self.columns(Role.GROUP) if self.together else []
+        return [name for name in names if self.guesses[name].role is Role.GROUP]
+
+    @property
+    def indispensable(self) -> list[str]:
+        """The columns, besides the response, that a row is always dropped for lacking."""
+        return [name for name in self.columns(*_SINGLE_ROLES) if name not in self.guessed_group]
 
     def levels(self, column: str) -> list[str]:
         return list(as_categories(self.table.frame[column])[1])
@@ -117,6 +143,8 @@ class Dataset:
         for name, role in roles.items():
             if role in (Role.NUMBER, Role.WEIGHT):
                 as_numbers(self.table, name)
+        if Role.GROUP in roles.values():  # a guess gives way to the person's own choice
+            roles = {**dict.fromkeys(self.guessed_group, Role.IGNORED), **roles}
         changed = self._changed(roles=self.roles | roles)
         for role in _SINGLE_ROLES:
             if len(holders := changed.columns(role)) > 1:
@@ -156,6 +184,9 @@ class Dataset:
             if self.guesses[name].spoiled
         ]
         found = check_data(self.frame, self.predictors, self.response, self.impute)
+        if not self.columns(Role.GROUP):
+            ignored = self.columns(Role.IGNORED)
+            found += [ungrouped_note(n) for n in ignored if self.guesses[n].role is Role.GROUP]
         return sorted([*spoiled[:5], *self._wiped_out, *found], key=lambda note: -note.severity)
 
     @cached_property
@@ -193,12 +224,13 @@ class Dataset:
             family=self.family,
             event=self.event,
             weights=None if weight is None else as_numbers(self.table, weight)[used],
-            groups=None if group is None else self.table.frame[group][used],
+            groups=None if group is None else codes_of(self.table.frame[group][used]),
             derived=self.derived,
             gaps=self.gap_rule,
             reference_level=self.reference_level,
         )
         Design.of(sample.schema, sample.values, sample.derived)  # refuses too many terms
+        sample = with_copies(sample, self.together)
         return Rows(sample, used, None if marker is None else self._marked(marker)[used], losses)
 
     def _response_column(self, frame: pd.DataFrame) -> pd.Series:
@@ -211,7 +243,7 @@ class Dataset:
 
     def _usable_rows(self) -> tuple[Bools, tuple[str, ...]]:
         frame, used, losses = self.table.frame, np.ones(len(self.table.frame), dtype=bool), []
-        needed = [[str(name)] for name in [self.response, *self.columns(*_SINGLE_ROLES)]]
+        needed = [[str(name)] for name in [self.response, *self.indispensable]]
         for names in needed if self.impute else [*needed, self.predictors]:
             gaps = frame[names].isna().to_numpy() & used[:, None]
             if lost := int(gaps.any(axis=1).sum()):

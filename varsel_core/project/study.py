@@ -14,6 +14,7 @@ from varsel_core.data.examples.builtin import Example
 from varsel_core.data.roles import Role
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
+from varsel_core.evaluation.rules import DEFAULT_RULE
 from varsel_core.graph.adjacency import Graph, among
 from varsel_core.project.dataset import Dataset
 
@@ -29,9 +30,12 @@ def with_setting(
 
 @dataclass(frozen=True)
 class Validation:
-    """How errors are estimated. A hold-out marker column takes the place of the share."""
+    """How errors are estimated. A hold-out marker column takes the place of the share.
 
-    folds: int = 10
+    Without a number of ``folds`` there are ten, repeated where the data are small.
+    """
+
+    folds: int | None = None
     scheme: str = "auto"
     holdout: float = 0.0
     seed: int = 0
@@ -63,7 +67,7 @@ class Study:
     refit: bool = False
     references: tuple[str, ...] = ()
     budget: float | None = None
-    rule: str = "1se"
+    rule: str = DEFAULT_RULE
     measure: str | None = None
     pick: Pick | None = None
     example: str | None = None
@@ -188,7 +192,9 @@ def _carried_over(old: Dataset, new: Dataset, names: dict[str, str]) -> tuple[Da
     for marker in new.columns(Role.HOLDOUT):
         new = replace(new, aside=_same_level(new, marker, old.aside) or old.aside)
     terms = (replace(t, columns=tuple(names.get(c, c) for c in t.columns)) for t in old.derived)
-    new = replace(new.with_gap_rule(old.gap_rule), reference_level=old.reference_level)
+    new = replace(
+        new.with_gap_rule(old.gap_rule), reference_level=old.reference_level, together=old.together
+    )
     return new.with_derived(tuple(terms)), notes
 
 

@@ -101,13 +101,13 @@ class Procedure:
         found = replace(found, notes=(*notes, *found.notes), warnings=(*doubts, *found.warnings))
         return replace(path, found=found)
 
-    def fold_scores(self, sample: Sample, folds: Folds, fold: int) -> FoldScores:
+    def fold(self, sample: Sample, folds: Folds, fold: int) -> tuple[Path, FoldScores]:
         """Repeat everything on one fold's training rows, and score the result on the rest."""
         train, test = map(sample.take, folds.split(fold))
         problem = self.problem(train, Stream.FOLD_SEARCH, fold)
         # Models over the budget are never matched, but they show when a cheap one is wronged.
         path = Procedure(self.method._for_folds()).solve(problem, within_budget=False)
-        return FoldScores.of(path, train, test, self.method.refit)
+        return path, FoldScores.of(path, train, test, self.method.refit)
 
     def solve(
         self, problem: Problem, as_dictated: bool = False, within_budget: bool = True
@@ -137,9 +137,8 @@ class Procedure:
                 candidates.baseline(searched) if nothing_to_find else self.method._search(searched)
             )
             models = found.models
-            if (
-                self.method._dictated_rows() and found.tuning_value is not None
-            ):  # terms enter as lambda falls
+            if self.method._dictated_rows() and found.tuning_value is not None:
+                # Terms enter as lambda falls.
                 models = models.take(np.argsort(-found.tuning_value, kind="stable"))
             losers = candidates.excluded_partners(searched, models)
             if not losers.any():
@@ -159,7 +158,7 @@ class Procedure:
             return own, ()
         seed = root_seed(self.method.random_state)
         folds = make_folds(sample, self.method.folds, generator(seed, Stream.FOLDS))
-        scores = [self.fold_scores(sample, folds, fold) for fold in range(len(folds))]
+        scores = [self.fold(sample, folds, fold)[1] for fold in range(len(folds))]
         estimate = cross_validated(
             tuning_value_of(path, sample, scores[0].by_fit), path.cost, scores
         )

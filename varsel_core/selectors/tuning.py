@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
@@ -19,7 +20,8 @@ from varsel_core.selectors.path import Path
 class FoldScores:
     """The candidates found on one fold's training rows, and their errors on its test rows.
 
-    With ``by_fit``, ``tuning_value`` is the share of training error left.
+    With ``by_fit``, ``tuning_value`` is the share of training error left. For a curve, a fold
+    also keeps what each candidate pays for, and its predictions of the sample's ``rows``.
     """
 
     tuning_value: Floats
@@ -28,6 +30,9 @@ class FoldScores:
     weight: float
     warnings: tuple[str, ...] = ()
     by_fit: bool = False
+    support: sparse.csr_array | None = None
+    rows: Ints | None = None
+    predicted: Floats | None = None
 
     @classmethod
     def of(cls, path: Path, train: Sample, test: Sample, refit: bool) -> "FoldScores":
@@ -98,8 +103,11 @@ def fold_warnings(folds: Sequence[FoldScores]) -> tuple[str, ...]:
     return (first.reworded(f"In {len(troubled)} of {len(folds)} folds: {first}"),)
 
 
-def average(errors: Floats, weights: Floats) -> Estimate:
-    """Mean over folds (rows) with its standard error. A fold of one class has no AUC to add."""
+def average(errors: Floats, weights: Floats, independent: int | None = None) -> Estimate:
+    """Mean over folds (rows) with its standard error. A fold of one class has no AUC to add.
+
+    Repeats test the same rows again, so only the folds of one count as ``independent``.
+    """
     scored = ~np.isnan(errors[:, 0])
     errors, weights = errors[scored], weights[scored]
     unknown = np.full(errors.shape[1], np.nan)
@@ -107,7 +115,14 @@ def average(errors: Floats, weights: Floats) -> Estimate:
         return Estimate(errors[0] if len(errors) else unknown, unknown)
     mean = np.average(errors, axis=0, weights=weights)
     variance = np.average((errors - mean) ** 2, axis=0, weights=weights)
-    return Estimate(mean, np.sqrt(variance / (len(errors) - 1)))
+    return Estimate(mean, np.sqrt(variance / (min(independent or len(errors), len(errors)) - 1)))
+
+
+def unbeaten(cost: Floats, error: Floats) -> Ints:
+    """Candidates with a lower error than any cheaper one, by rising cost."""
+    order = np.lexsort((error, cost))
+    before = np.minimum.accumulate(np.append(np.inf, error[order]))[:-1]
+    return order[error[order] < before]
 
 
 def choose(cost: Floats, estimate: Estimate, budget: float | None, rule: str = "1se") -> int:

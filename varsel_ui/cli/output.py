@@ -14,6 +14,10 @@ from varsel_core.jobs.pools import Pool
 from varsel_core.jobs.workers import WorkerPool
 from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
+from varsel_core.project.answers.tables import (
+    coefficient_table,
+    near_tie_table,
+)
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.storage.files import write_atomically
 from varsel_core.project.study import Study
@@ -49,7 +53,7 @@ def completed(snapshot: Snapshot, notes: Sequence[str] = ()) -> Snapshot:
         remark(*notes)
         snapshot = snapshot.completed(pool, _progress)
     remark(*recommendation.run_notes(snapshot.curve))
-    remark(*(f"{titles}: {text}" for titles, text in recommendation.run_warnings(snapshot.curve)))
+    remark(*recommendation.chosen(snapshot.study, snapshot.curve).cautions)
     return snapshot
 
 
@@ -72,27 +76,31 @@ def _progress(done: int, total: int) -> None:
 
 
 def as_json(study: Study, curve: Curve) -> str:
-    """The numbers alone; reasons to doubt them go to standard error."""
     choice = recommendation.chosen(study, curve)
-    remark(*recommendation.doubts(study, choice))
     table = curve.table.astype(object)
     chosen = {
         "selector": choice.selector,
         "variables": choice.variables,
         "cost": choice.cost,
         "cv_error": choice.cv_error,
+        "error": choice.error,
+        "interval": [limit if np.isfinite(limit) else None for limit in choice.interval],
         "intercept": choice.intercept,
         "coef": choice.coef.to_dict(),
     }
     rows = table.where(table.notna(), None).to_dict("records")
-    return json.dumps({"rows": len(study.data.rows.sample), "chosen": chosen, "curve": rows})
+    used = len(study.data.rows.sample)
+    return json.dumps({"rows": used, "chosen": chosen, "cautions": choice.cautions, "curve": rows})
 
 
 def as_text(study: Study, curve: Curve) -> str:
     found = recommendation.answer(study, curve)
-    lines = found.sentences
+    lines = [*found.sentences, *recommendation.option_lines(study, curve, found.choice)]
+    lines += [f"Caution: {text}" for text in found.choice.cautions]
+    if len(near := near_tie_table(study, found.choice)) > 1:
+        lines += ["", "About as good:", near.to_string(index=False, float_format=number)]
     if found.choice.run.path.linear:
-        table = recommendation.coefficient_table(found.choice)
+        table = coefficient_table(found.choice)
         lines += ["", table.to_string(index=False, float_format=number, na_rep="")]
     lines += ["", "Best model at each cost:", f"{'cost':>12} {'error':>10}  variables"]
     lowest = np.inf

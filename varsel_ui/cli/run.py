@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from varsel_core.data.families import FAMILIES
 from varsel_core.errors import InputError, listing
+from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 
 if TYPE_CHECKING:
     from varsel_core.project.dataset import Dataset
@@ -33,7 +34,12 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--graph", metavar="FILE", help="an edge list, adjacency matrix or GAL file")
     add("--budget", type=float, metavar="B", help="the most that a model may cost")
     add("--refit", action="store_true", help="refit each model without shrinkage")
-    add("--rule", choices=["1se", "min"], default="1se", help="cheapest near the best, or the best")
+    add(
+        "--rule",
+        choices=list(RULES),
+        default=DEFAULT_RULE,
+        help="1se is thrifty, min most accurate",
+    )
     add("--json", action="store_true", help="print the result as JSON")
     add("--save", metavar="F.varsel", help="write a project file")
     add("--report", metavar="F.html", help="write a report")
@@ -63,7 +69,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
         add(f"--{flag}", metavar="COL", help=hint, **many)
 
     add = parser.add_argument_group("validation").add_argument
-    add("--folds", type=int, default=10, metavar="K", help="default: 10")
+    add("--folds", type=int, metavar="K", help="default: 10, repeated for small data")
+    add("--ungrouped", action="store_true", help="do not keep copies or repeating ids together")
     add(
         "--scheme",
         choices=["auto", "stratified", "time"],
@@ -122,7 +129,6 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     notes += [
         g.reason for name, g in data.guesses.items() if g.reason and data.roles[name] == g.role
     ]
-    notes += data.cautions
     if data.aside is not None:
         notes.append(f"Rows where '{options.holdout_column[0]}' is '{data.aside}' are held out.")
     if options.costs:
@@ -179,6 +185,10 @@ def _dataset(options: argparse.Namespace) -> "Dataset":
         for column in getattr(options, flag.replace("-", "_"))
     }
     data = Dataset.of(table).with_response(options.response).with_roles(roles)
+    # Groups that are kept whole would break the order of time, unless they were asked for.
+    if options.ungrouped or (options.scheme == "time" and not options.group):
+        guessed = [name for name in data.guessed_group if name not in options.group]
+        data = replace(data.with_roles(dict.fromkeys(guessed, Role.IGNORED)), together=False)
     # On the page a guessed event is in view; here it must be asked for unless it is plain.
     if data.event and not options.event and len(levels := data.levels(options.response)) > 2:
         raise InputError(

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from varsel_core.errors import counted
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import posterior, sampling
 from varsel_core.project.answers import posterior as posterior_answer

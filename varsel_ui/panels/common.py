@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import fit, paths
 from varsel_core.project.computations import split_of

@@ -5,7 +5,7 @@ import streamlit as st
 
 from varsel_core._util.wording import joined, money, number
 from varsel_core.errors import counted
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.graph_worth import NONE, OWN
 from varsel_core.plots import fusion, paths
 from varsel_core.project.computations import graph as graph_computations

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.run import Run
 from varsel_ui.workspace import Workspace
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from varsel_core._util.wording import joined, money, number
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import penalised
 from varsel_ui.panels.panel import Panel

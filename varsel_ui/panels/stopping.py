@@ -8,7 +8,7 @@ import streamlit as st
 from varsel_core._util.wording import joined, money, number, with_unit
 from varsel_core.costs.pricing import affordable
 from varsel_core.errors import counted
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.run import Run
 from varsel_core.plots import permutations, stopping, tree
 from varsel_core.project.study import Pick

@@ -15,6 +15,7 @@ from varsel_core.data.checks.relations import (
     strong_pairs,
 )
 from varsel_core.data.reading.suspects import missing_code_warning, mostly_unique, numeric_label
+from varsel_core.data.sample import Sample
 from varsel_core.errors import counted, listing
 from varsel_core.notes import Note, Severity
 
@@ -63,6 +64,20 @@ def check_data(
         findings += _some([Note(_LEAK.format(n, response), "leak", SERIOUS, [n]) for n in leaks])
         findings += _relations(complete, [name for name in distinct if name not in leaks], target)
     return sorted(findings, key=lambda finding: -finding.severity)
+
+
+def check_sample(sample: Sample) -> list[Note]:
+    """The same check on rows that are already coded."""
+    schema = sample.schema
+    frame = pd.DataFrame(sample.values, columns=list(schema.names), copy=False)
+    for index, levels in schema.levels.items():
+        codes = np.nan_to_num(sample.values[:, index], nan=-1).astype(int)
+        frame[schema.names[index]] = pd.Categorical.from_codes(codes, levels or [""])
+    # Row labels make no term, and an unnamed response may share its name with a column.
+    predictors = [name for j, name in enumerate(schema.names) if schema.levels.get(j, True)]
+    response = sample.response.name + " (response)" * (sample.response.name in schema.names)
+    frame[response] = sample.y
+    return check_data(frame, predictors, response, impute=True)
 
 
 def _some(notes: list[Note]) -> list[Note]:

@@ -38,9 +38,9 @@ class YesNo(Family):
         deviance = "a measure that punishes confident mistakes most"
         auc = "the share of yes/no pairs ranked the wrong way round"
         return {
-            "brier": Metric("Brier score", brier, squared_errors),
+            "brier": Metric("Brier score", brier, squared_errors, most=1),
             "deviance": Metric("Deviance", deviance, _deviances),
-            "auc": Metric("1 − AUC", auc, pooled=_misranked),
+            "auc": Metric("1 − AUC", auc, pooled=_misranked, most=1),
         }
 
     def check(self, column: pd.Series) -> None:

@@ -1,5 +1,6 @@
 """Measures of prediction error."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,12 +18,15 @@ class Metric:
         None for a measure that is not a mean over rows, such as the AUC.
     pooled : callable or None
         Such a measure for each model, from observed values, predictions and weights.
+    most : float
+        The worst that the measure can be.
     """
 
     label: str
     meaning: str
     by_row: Callable[[Floats, Floats], Floats] | None = None
     pooled: Callable[[Floats, Floats, Floats], Floats] | None = None
+    most: float = math.inf
 
     def score(self, y: Floats, predicted: Floats, weights: Floats) -> Floats:
         """Each model's error."""

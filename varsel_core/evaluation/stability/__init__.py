@@ -4,9 +4,11 @@ import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from varsel_core._util.seeds import root_seed
+from varsel_core.data.groups import grouped_sample
 from varsel_core.evaluation.stability.resample_fit import plan
 from varsel_core.evaluation.stability.resampling import RESAMPLES, Recipe
 from varsel_core.evaluation.stability.result import Reader, Stability, all_failed
@@ -36,7 +38,7 @@ def stability(
     offered: float = 0.5,
     noise: bool = False,
     sample_weight: Any = None,
-    groups: Any = None,
+    groups: Any = "auto",
 ) -> Stability:
     """Repeat a selection on resamples of the rows (Dey 2013; Pileggi 2016).
 
@@ -76,8 +78,8 @@ def stability(
         Plant a variable of pure noise, called "(noise)", whose frequency is the level of chance.
     sample_weight : array-like, optional
         How much each row counts.
-    groups : array-like, optional
-        Rows with the same value are drawn together.
+    groups : array-like, "auto", "copies" or None
+        Rows with the same value are drawn together. The words are as for ``compare``.
 
     Returns
     -------
@@ -105,7 +107,9 @@ def stability(
             chosen.reference_level if reference_level == "commonest" else reference_level
         ),
     )
-    sample = Procedure(chosen).sample(X, y, sample_weight, groups)
+    sample = grouped_sample(
+        partial(Procedure(chosen).sample, y=y, weights=sample_weight), X, groups
+    )
     recipe = Recipe(scheme, picks, offered, noise, root_seed(random_state))
     recipe.check(sample)
     Procedure(chosen).check(sample)

@@ -94,16 +94,16 @@ class Votes:
 
 def plan(split: Split) -> Plan:
     """Tasks on ``Votes``."""
-    folds = [Task(fold, _fold, (fold,)) for fold in range(len(split.folds))]
+    folds = [Task(fold, _fold, (fold,)) for fold in range(split.folds.count)]
     return listed([Task(WHOLE, _whole), *folds])
 
 
 def run_of(selector: Selector, split: Split, results: Results) -> Run | None:
     """None until all the results of ``plan`` are in."""
-    if len(results) <= len(split.folds):
+    if len(results) <= split.folds.count:
         return None
     whole: FullFit = results[WHOLE]
-    folds = [results[fold] for fold in range(len(split.folds)) if results[fold] is not None]
+    folds = [results[fold] for fold in range(split.folds.count) if results[fold] is not None]
     weights = np.array([weight for weight, _ in folds])
     by_fold = {
         name: np.reshape([errors[name] for _, errors in folds], (len(folds), len(whole.path)))
@@ -112,6 +112,7 @@ def run_of(selector: Selector, split: Split, results: Results) -> Run | None:
     return StableRun(
         LABEL,
         selector,
+        split,
         whole.path,
         whole.train,
         whole.holdout,

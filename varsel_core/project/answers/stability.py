@@ -9,10 +9,11 @@ from varsel_core._util.wording import joined, money, number, with_unit
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.gaps import repeated_steps
 from varsel_core.errors import counted
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.cautions import baseline_name
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.stability.refits import MOST_SIZES
 from varsel_core.evaluation.stability.result import Stability
-from varsel_core.project.answers.recommendation import baseline_name, doubts
+from varsel_core.project.answers.recommendation import accuracy
 from varsel_core.project.computations import split_of
 from varsel_core.project.study import Study
 
@@ -57,15 +58,14 @@ def verdict(result: Stability) -> tuple[str, str]:
 
 
 def stable_model_text(study: Study, choice: Choice) -> str:
-    metric = choice.run.path.response.family.metrics[choice.metric].label
     text = (
         f"It measures {joined(choice.variables, 40) or 'nothing'}, for "
-        f"{money(choice.cost, study.costs.unit)}. As one model, its {choice.run.estimate} "
-        f"{metric} is {number(choice.cv_error)} ± {number(choice.cv_se, 2)}."
+        f"{money(choice.cost, study.costs.unit)}. {accuracy(choice)} That is its "
+        f"{choice.run.estimate} error as one model."
     )
     if study.budget is not None and not affordable(choice.cost, study.budget):
         text += f" It is over the budget of {money(study.budget, study.costs.unit)}."
-    return " ".join([text, *doubts(study, choice)])
+    return " ".join([text, *choice.cautions])
 
 
 def threshold_text(study: Study, result: Stability, threshold: float) -> str:

@@ -1,7 +1,7 @@
 """The computations a study calls for, each keyed by just the parts of the study that it reads."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Generic, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -46,7 +46,7 @@ def split_of(study: Study) -> Split:
     if rows not in _splits or _splits[rows][0] != validation:
         holdout = validation.holdout if rows.aside is None else rows.aside
         split = Split.of(rows.sample, validation.folds, validation.seed, validation.scheme, holdout)
-        _splits[rows] = validation, split
+        _splits[rows] = validation, replace(split, findings=tuple(study.data.cautions))
     return _splits[rows][1]
 
 

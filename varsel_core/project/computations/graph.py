@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from varsel_core.evaluation import graph_worth
-from varsel_core.evaluation.curve import clearly_better, paired_gain
+from varsel_core.evaluation.choice import clearly_better
 from varsel_core.evaluation.graph_worth import NONE, OWN, RANDOM, Worth
 from varsel_core.evaluation.split import Split
 from varsel_core.graph.generators import Correlations
@@ -36,7 +36,7 @@ def worth_computation(study: Study, name: str) -> Computation[Worth]:
 def verdict(worth: Worth, metric: str, budget: float | None) -> str:
     """Whether the graph helps, in a sentence."""
     own, plain, drawn = (worth.best(label, metric, budget) for label in (OWN, NONE, RANDOM))
-    gain, base = paired_gain(own, plain)[0], plain.cv_error
+    gain, base = plain.cv_error - own.cv_error, plain.cv_error
     # Rounding error has a standard error too, and must not pass for a clear difference.
     noise = 1e-9 * worth.runs[OWN].cv[metric].mean[0]
     if abs(gain) <= max(noise, 5e-4 * base):
@@ -48,7 +48,7 @@ def verdict(worth: Worth, metric: str, budget: float | None) -> str:
         return f"Your graph does harm: the error is {change}."
     if not clearly_better(own, plain, LEVEL):
         return f"No clear difference: the error is {change}, which could be chance."
-    if paired_gain(own, drawn)[0] <= noise or not clearly_better(own, drawn, LEVEL):
+    if drawn.cv_error - own.cv_error <= noise or not clearly_better(own, drawn, LEVEL):
         return f"The error is {change}, but not clearly lower than with a random graph."
     return f"Your graph helps: the error is {change}, and clearly lower than with a random one."
 

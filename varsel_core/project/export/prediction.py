@@ -14,16 +14,16 @@ from varsel_core.data.roles import cell_numbers
 from varsel_core.data.schema import as_categories
 from varsel_core.data.table import Table, kinds, unique_names
 from varsel_core.errors import InputError, listing
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice, limits_around
+from varsel_core.evaluation.prediction_intervals import possible_range
 from varsel_core.notes import Note, Severity
 from varsel_core.project.computations import split_of
 from varsel_core.project.study import Study
 
 ADDED = ("prediction", "lower", "upper", "remark")
 INTERVAL = (
-    "The interval is the prediction plus or minus 1.96 times the root of the estimated MSPE, which "
-    "includes the effect of choosing the variables. It holds about 95% of new cases if errors are "
-    "bell-shaped and equally spread."
+    "The interval should hold about 95% of new cases. It follows the misses that the model made, "
+    "on rows it had not seen, where it predicted about the same."
 )
 
 
@@ -39,7 +39,7 @@ def read_cases(study: Study, source: Any, name: str | None = None, **choices: An
 
 
 def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
-    """The table with ``prediction`` and ``remark``; for a numeric response, an interval too."""
+    """The table with ``prediction`` and ``remark``; for numbers and counts, an interval too."""
     found = match_names(choice.variables, table.frame.columns)
     if absent := [name for name in choice.variables if name not in found]:
         raise InputError(
@@ -55,9 +55,11 @@ def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
         cases.values[cases.usable], np.array([choice.candidate])
     )[:, 0]
     added: dict[str, object] = {"prediction": predicted}
-    if path.response.family.quadratic:
-        reach = 1.96 * np.sqrt(choice.run.cv["mspe"].mean[choice.candidate])
-        added |= {"lower": predicted - reach, "upper": predicted + reach}
+    if not path.response.family.is_class:
+        added["lower"], added["upper"] = limits_around(choice, predicted).T
+        low, high = possible_range(choice.run.split.sample)
+        impossible = (predicted < low) | (predicted > high)
+        cases.note(impossible, "The prediction is outside the range that the response can take.")
     added["remark"] = [" ".join(cases.remarks.get(row, ())) for row in range(len(predicted))]
     # Our column names are promised, so any of the file's own that clash give way.
     own = unique_names([*ADDED, *table.frame.columns])[len(ADDED) :]
@@ -123,13 +125,13 @@ class _Cases:
             self._refuse(numbers <= 0, f"'{name}' must be above 0, as the model takes its log.")
         low, high = np.nanmin(self._training[:, index]), np.nanmax(self._training[:, index])
         outside = np.isfinite(numbers) & ((numbers < low) | (numbers > high))
-        self._note(outside, f"'{name}' is outside the range seen ({low:g} to {high:g}).")
+        self.note(outside, f"'{name}' is outside the range seen ({low:g} to {high:g}).")
         return numbers
 
-    def _note(self, rows: Bools, remark: str) -> None:
+    def note(self, rows: Bools, remark: str) -> None:
         for row in np.flatnonzero(rows).tolist():
             self.remarks[row].append(remark)
 
     def _refuse(self, rows: Bools, reason: str) -> None:
-        self._note(rows, f"Not predicted: {reason}")
+        self.note(rows, f"Not predicted: {reason}")
         self.usable &= ~rows

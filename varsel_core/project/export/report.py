@@ -13,7 +13,8 @@ from varsel_core.data.folds import SCHEMES
 from varsel_core.data.gaps import repeated_steps
 from varsel_core.data.roles import Role
 from varsel_core.errors import counted
-from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.curve import Curve
 from varsel_core.graph.adjacency import among
 from varsel_core.plots import fit, inputs, paths
 from varsel_core.plots.curve import error_against_cost, spans_magnitudes
@@ -22,6 +23,11 @@ from varsel_core.plots.style import Chart
 from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
 from varsel_core.project.answers import stability as stability_answer
+from varsel_core.project.answers.tables import (
+    agreement_table,
+    coefficient_table,
+    near_tie_table,
+)
 from varsel_core.project.computations import stability
 from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.study import Study
@@ -54,12 +60,14 @@ def report(snapshot: Snapshot) -> str:
     body = [
         f"<h1>{escape(found.advice)}</h1>",
         _paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
-        _paragraph(f"{found.price} {found.accuracy} {found.sacrifice}"),
+        _paragraph(found.summary),
         _paragraph(found.grounds, "quiet"),
-        *(_paragraph(text, "caution") for text in recommendation.cautions(study, curve)),
+        *(_paragraph(text, "caution") for text in choice.cautions),
+        _list(recommendation.option_lines(study, curve, choice)),
         "<h2>Error against cost</h2>",
         _figure(error_against_cost(curve, "cv", unit, study.budget, choice, wide)),
-        _table(recommendation.agreement_table(study, curve)[0]),
+        _table(agreement_table(study, curve)[0]),
+        *_near_ties(study, choice),
         "<h2>The chosen model</h2>",
         *_model(study, choice),
         *_stability(snapshot),
@@ -100,12 +108,17 @@ def _figure(chart: Chart) -> str:
     return f"<figure>{drawing}<figcaption>{escape(chart.reading)}</figcaption></figure>"
 
 
+def _near_ties(study: Study, choice: Choice) -> list[str]:
+    table = near_tie_table(study, choice)
+    return ["<h2>Sets that are about as good</h2>", _table(table)] if len(table) > 1 else []
+
+
 def _model(study: Study, choice: Choice) -> list[str]:
     path = choice.run.path
     rows = fit.predictions(path, choice.candidate, computations.split_of(study))
     parts = [_figure(fit.observed_against_predicted(path, rows))]
     if path.linear:
-        parts.insert(0, _table(recommendation.coefficient_table(choice)))
+        parts.insert(0, _table(coefficient_table(choice)))
         parts.append(_figure(paths.coefficient_paths(path, choice.candidate)))
     return parts
 
@@ -164,6 +177,10 @@ def _methods(study: Study, curve: Curve) -> str:
         details += f" Fits and errors weight each row by {weight}."
     if split.holdout is not None:
         details += f" A further {len(split.holdout):,} rows were held out."
+    choosing = (
+        " The error of the chosen model allows for the choosing, by repeating the rule on "
+        "resamples of the out-of-fold predictions (Tsamardinos, Greasidou and Borboudakis 2018)."
+    ) * all(run.out_of_fold is not None for run in curve.runs)
     stable = (
         " The chosen model is instead the stable model of repeated resampling (Dey 2013), and its "
         "error is estimated on rows that took no part in ranking its variables."
@@ -171,10 +188,11 @@ def _methods(study: Study, curve: Curve) -> str:
     return (
         f"Candidate models came from: {used}.{refit} Each was priced by the variables it needs and "
         f"set against its error, following Lerch (2016). The error is the {metric.label}, "
-        f"{metric.meaning}, estimated by {len(split.folds)}-fold cross-validation on "
+        f"{metric.meaning}, estimated by cross-validation in {split.folds}, on "
         f"{len(split.sample):,} rows.{details} {repeated_steps(split.sample.has_gaps)} were "
         "repeated in every fold, where a model was represented by the fold's nearest candidate "
-        f"that cost no more.{stable} No p-values are given: they are not valid after selection."
+        f"that cost no more.{stable or choosing} "
+        "No p-values are given: they are not valid after selection."
     )
 
 

@@ -12,10 +12,12 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 
+from varsel_core.data.groups import repeating_id
 from varsel_core.data.roles import Role, as_numbers
 from varsel_core.data.schema import is_number_column, level_name
 from varsel_core.data.writing import to_parquet
-from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.curve import Curve
 from varsel_core.graph.adjacency import among
 from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
@@ -99,7 +101,7 @@ def _cell(data: Dataset, column: str, level: str | None) -> Any:
 
 def _data(data: Dataset) -> str:
     assert data.response is not None
-    special = data.columns(Role.WEIGHT, Role.HOLDOUT, Role.GROUP)
+    special = data.indispensable
     complete = ["response", *map(repr, special), *([] if data.impute else ["*predictors"])]
     lines = [
         _assign("response", data.response),
@@ -156,9 +158,10 @@ def _comparison(study: Study, names: list[str], measure: str | None) -> str:
     ):
         if getattr(validation, name) != getattr(Validation(), name):
             named[argument] = repr(getattr(validation, name))
-    for argument, role in (("sample_weight", Role.WEIGHT), ("groups", Role.GROUP)):
-        for column in data.columns(role):
-            named[argument] = f"frame[{column!r}]"
+    for column in data.columns(Role.WEIGHT):
+        named["sample_weight"] = f"frame[{column!r}]"
+    if groups := _groups(data):
+        named["groups"] = groups
     for marker in data.columns(Role.HOLDOUT):
         named["holdout"] = f"frame[{marker!r}] == {_cell(data, marker, data.aside)!r}"
     if data.derived:
@@ -174,9 +177,21 @@ def _comparison(study: Study, names: list[str], measure: str | None) -> str:
     return f"selectors = [\n{selectors}]\ncurve = {call}"
 
 
+def _groups(data: Dataset) -> str:
+    """The argument of ``compare``, unless its default would do."""
+    for column in data.columns(Role.GROUP):
+        if column in data.guessed_group and data.gaps[column]:  # each such row is its own group
+            own = 'frame.index.to_series().map("row {}".format)'
+            return f'frame[{column!r}].astype("str").fillna({own})'
+        return f"frame[{column!r}]"
+    if not data.together:
+        return "None"
+    return "" if repeating_id(data.frame[data.rows.used][data.predictors]) is None else '"copies"'
+
+
 def _choice(study: Study, curve: Curve, choice: Choice) -> str:
     lines = [f"model = curve.choose(budget={study.budget!r}, rule={study.rule!r})"]
-    shown = {"Measure": "variables", "Cost": "cost", "Error": "cv_error", "Intercept": "intercept"}
+    shown = {"Measure": "variables", "Cost": "cost", "Error": "error", "Intercept": "intercept"}
     if choice.selector == stability.OWNER:
         lines = [
             'print("A plain refit of the stable variables; the resampling is not repeated.")',
@@ -187,4 +202,7 @@ def _choice(study: Study, curve: Curve, choice: Choice) -> str:
         row = curve.table.index[curve.table.selector == choice.selector][choice.candidate]
         lines = [f"model = curve.at({row})  # the row of curve.table that was picked"]
     lines += [f'print("{label}:", model.{name})' for label, name in shown.items()]
-    return "\n".join([*lines, "print(model.coef.to_string())"])
+    lines.append("print(model.coef.to_string())")
+    if "Error" in shown:
+        lines += ['print("95% interval:", model.interval)', 'print(*model.cautions, sep="\\n")']
+    return "\n".join(lines)

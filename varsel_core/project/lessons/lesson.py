@@ -10,7 +10,7 @@ from varsel_core.jobs.plans import Plan, Results, Task, listed, progress_of
 from varsel_core.plots.style import Chart
 from varsel_core.project.computations import Computation, selector_of, split_of
 from varsel_core.project.dataset import Dataset
-from varsel_core.project.study import Study
+from varsel_core.project.study import Study, Validation
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.procedure import Procedure
@@ -91,7 +91,10 @@ def named_by_truth(design: Simulation) -> Simulation:
 
 def study_of(data: Simulated, *selectors: str) -> Study:
     dataset = Dataset.of(data.table()).with_response(RESPONSE)
-    return Study(dataset, data.design.costs, data.design.graph, selectors=selectors)
+    once = Validation(folds=10)  # a lesson must answer a slider at once
+    return Study(
+        dataset, data.design.costs, data.design.graph, validation=once, selectors=selectors
+    )
 
 
 def paths(study: Study) -> Work:

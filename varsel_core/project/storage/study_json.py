@@ -16,7 +16,16 @@ from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Pick, Study, Validation
 
 _READING = ("encoding", "separator", "decimal", "header", "sheet", "missing")
-_DATA = ("response", "family", "event", "impute", "aside", "fill_with", "reference_level")
+_DATA = (
+    "response",
+    "family",
+    "event",
+    "impute",
+    "aside",
+    "fill_with",
+    "reference_level",
+    "together",
+)
 _VALIDATION = ("folds", "scheme", "holdout", "seed")
 _CHOICES = ("selectors", "refit", "references", "budget", "rule", "measure", "example")
 

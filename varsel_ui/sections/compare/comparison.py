@@ -1,6 +1,7 @@
 """The answer, the budget and the curve."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,17 @@ import streamlit as st
 
 from varsel_core._util.wording import money, with_unit
 from varsel_core.costs.prices import amount
-from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.curve import Curve
 from varsel_core.plots.curve import VIEWS, error_against_cost, spans_magnitudes
 from varsel_core.project import computations
-from varsel_core.project.answers.recommendation import Answer, is_picked, run_warnings
+from varsel_core.project.answers.recommendation import Answer, is_picked, options
 from varsel_core.project.study import Pick
 from varsel_core.selectors.procedure import check_budget
 from varsel_ui.sections.compare.results import curve_so_far, outdated_curve
 from varsel_ui.widgets.controls import bound, labelled
 from varsel_ui.widgets.displays import show_chart
+from varsel_ui.widgets.messages import action
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
 
@@ -26,12 +29,18 @@ _VIEWS_HELP = (
     "and **training** error on those it was fitted to. By keyboard, pick a model under "
     "**All models**, or on the Explore page."
 )
+_RULES_HELP = {
+    "1se": "The cheapest model within one standard error of the lowest affordable error.",
+    "paired": "The cheapest model that the best does not clearly beat on the same rows. Nothing is "
+    "bought if the gain could be chance.",
+    "min": "The affordable model with the lowest cross-validated error.",
+}
 
 
 def answer_box(space: Workspace, answer: Answer) -> None:
     with st.container(key="answer"):
         st.subheader(md(answer.advice), anchor=False)
-        st.markdown(md(f"{answer.price} {answer.accuracy} {answer.sacrifice}"))
+        st.markdown(md(answer.summary))
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(md(answer.grounds), width="content")
             if is_picked(space.study, answer.choice):
@@ -44,12 +53,10 @@ def answer_box(space: Workspace, answer: Answer) -> None:
                 )
 
 
-def cautions(space: Workspace, curve: Curve) -> None:
-    """Reasons to doubt the data or a run, each once; and whether a search is unproven."""
-    if doubts := space.study.data.cautions:
-        st.warning(f"**Check the data.** {md(' '.join(doubts))}")
-    for titles, warning in run_warnings(curve):
-        st.warning(f"**{md(titles)}.** {md(warning)}")
+def cautions(curve: Curve, choice: Choice) -> None:
+    """Reasons to doubt the answer, worst first; and whether a search is unproven."""
+    for caution in choice.cautions:
+        st.warning(md(caution))
     for run in curve.runs:
         if getattr(run.path.details, "exact", True) is False:
             st.caption(f"{run.title}: {md(run.path.notes[-1])}")
@@ -88,15 +95,28 @@ def budget_controls(space: Workspace, curve: Curve) -> None:
             placeholder="no limit",
             help="Type any amount; clear it for no limit.",
         )
-        bound(
-            st.selectbox,
-            "Recommend",
-            "rule",
-            study.rule,
-            lambda rule: space.change(lambda study: study.but(rule=rule)),
-            **labelled({"1se": "Cheapest near the best", "min": "Lowest error"}),
-            width=220,
-            help="Near the best means within one standard error of the lowest affordable error.",
+
+
+def option_buttons(space: Workspace, curve: Curve, choice: Choice) -> None:
+    """The thrifty, recommended and most accurate model, each with what it changes."""
+    study = space.study
+
+    def follow(rule: str) -> None:
+        space.change(lambda study: study.but(rule=rule))
+
+    found = options(study, curve, choice)
+    with st.container(key="options"):
+        columns = st.columns(len(found))
+    for column, option in zip(columns, found, strict=True):
+        in_use = option.rule == study.rule and not is_picked(study, choice)
+        heading = f"**{option.title}: {md(money(option.choice.cost, study.costs.unit))}**"
+        column.button(
+            heading if in_use else f"{heading}  \n{md(option.difference)}",
+            key=f"rule {option.rule}",
+            on_click=action(partial(follow, option.rule)),
+            type="primary" if in_use else "secondary",
+            width="stretch",
+            help=_RULES_HELP[option.rule],
         )
 
 

@@ -4,9 +4,16 @@ import streamlit as st
 
 from varsel_core._util.wording import money, with_unit
 from varsel_core.data.gaps import repeated_steps
-from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.curve import Curve
 from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
+from varsel_core.project.answers.tables import (
+    agreement_table,
+    break_even_table,
+    coefficient_table,
+    near_tie_table,
+)
 from varsel_core.project.study import Pick
 from varsel_ui.widgets.displays import show_table
 from varsel_ui.widgets.messages import bullets
@@ -22,7 +29,7 @@ def coefficients(choice: Choice) -> None:
     if not choice.run.path.linear:
         st.info("This model is a tree, which has no coefficients. Explore draws it.")
         return
-    show_table(recommendation.coefficient_table(choice), "The coefficients of the chosen model")
+    show_table(coefficient_table(choice), "The coefficients of the chosen model")
     st.caption(
         f"Multiply each term by its coefficient and add the intercept to get "
         f"{choice.run.path.response.family.predictor_label}. A term such as `site=south` is "
@@ -53,7 +60,7 @@ def break_even_prices(space: Workspace, choice: Choice) -> None:
         )
     )
     if (found := space.job_cache.result(computation)) is not None:
-        table = recommendation.break_even_table(study, choice, found, budget)
+        table = break_even_table(study, choice, found, budget)
         if len(table):
             show_table(table, "The break-even price of each variable that is left out")
         elif set(choice.variables) >= set(study.prices):
@@ -67,8 +74,13 @@ def break_even_prices(space: Workspace, choice: Choice) -> None:
         )
 
 
-def agreement(space: Workspace, curve: Curve) -> None:
-    summary, ticks = recommendation.agreement_table(space.study, curve)
+def near_ties(space: Workspace, curve: Curve, choice: Choice) -> None:
+    if len(table := near_tie_table(space.study, choice)) > 1:
+        st.caption("The chosen set, and those that other rows might have chosen in its place.")
+        show_table(table, "Sets that are about as good")
+    elif choice.candidate:
+        st.caption("No other set on the curve comes close for the money.")
+    summary, ticks = agreement_table(space.study, curve)
     st.caption("What each selector would recommend within the budget, if it were the only one.")
     show_table(summary, "Each selector's own answer")
     show_table(ticks, "Which selector chose which variable")
@@ -110,7 +122,7 @@ def notes(space: Workspace, curve: Curve) -> None:
     split = computations.split_of(study)
     aside = "" if split.holdout is None else f", with {len(split.holdout):,} more held out"
     lines = [
-        f"{len(split.sample):,} rows in {len(split.folds)} folds{aside}. "
+        f"{len(split.sample):,} rows in {split.folds}{aside}. "
         f"{repeated_steps(split.sample.has_gaps)} are repeated inside every fold.",
         *study.data.rows.losses,
     ]

@@ -112,6 +112,7 @@ def validation_settings(space: Workspace) -> None:
 
     hint = (
         "The rows are split into this many parts. Each is predicted by a selection made without it."
+        " Left empty, there are ten, dealt up to three times where the data are small."
     )
     bound(
         st.number_input,
@@ -119,6 +120,8 @@ def validation_settings(space: Workspace) -> None:
         "folds",
         validation.folds,
         partial(change, "folds"),
+        value=None,
+        placeholder="automatic",
         min_value=2,
         max_value=100,
         help=hint,

@@ -11,6 +11,7 @@ import streamlit as st
 from varsel_core.data.design import Derived
 from varsel_core.data.families import FAMILIES
 from varsel_core.data.gaps import GAPS
+from varsel_core.data.groups import COPIED_ROWS
 from varsel_core.data.roles import Role
 from varsel_core.errors import counted
 from varsel_core.limits import check_limit
@@ -53,7 +54,8 @@ def summary(space: Workspace) -> None:
     aim = f"Predicting {event or data.response} from {counted(len(data.predictors), 'variable')}"
     st.subheader(md(f"{aim}, using {used} of {data.table.name}."), anchor=False)
     filled = [note for note in sample.notes if Note.of(note).kind == "gaps-filled"]
-    if done := [*data.rows.losses, *filled]:
+    grouped = [data.guesses[name].reason for name in data.guessed_group]
+    if done := [*data.rows.losses, *filled, *grouped]:
         st.markdown(md(" ".join(done)))
     for text in data.cautions:
         st.warning(md(text))
@@ -98,6 +100,23 @@ def response_controls(space: Workspace) -> None:
                 options=data.levels(marker),
                 help="These rows are used only to test the models.",
             )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if not problem(space.study, usable_rows):
+            _copies_control(space, data)
+
+
+def _copies_control(space: Workspace, data: Dataset) -> None:
+    for note in map(Note.of, data.rows.sample.notes):
+        if note.kind == COPIED_ROWS:
+            bound(
+                st.toggle,
+                "Keep copied rows together",
+                "together",
+                data.together,
+                lambda on: _edit(space, lambda data: replace(data, together=on)),
+                help="A model that is tested on a copy of a row it has learned looks too good.",
+            )
+            st.caption(md(note))
 
 
 def _kind_controls(space: Workspace, data: Dataset) -> None:

@@ -3,11 +3,11 @@
 import streamlit as st
 
 from varsel_core._util.wording import joined, money, number
-from varsel_core.evaluation.curve import Choice, Curve
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.curve import Curve
 from varsel_core.evaluation.run import Run
 from varsel_core.project.answers import recommendation
 from varsel_core.project.study import Pick, Study
-from varsel_core.selectors.tuning import choose
 from varsel_ui.widgets.controls import labelled, pick_button
 from varsel_ui.widgets.messages import bullets
 from varsel_ui.widgets.text import md
@@ -30,7 +30,7 @@ def model_in_view(space: Workspace, curve: Curve) -> Choice:
             help="The selectors that have run on the Compare page.",
         )
         run = runs[label]
-        start = choose(run.path.cost, run.cv[curve.metric], study.budget, study.rule)
+        start = recommendation.own_choice(study, run, curve.metric).candidate
         start = chosen.candidate if run is chosen.run else start
         models = _models(study, run, curve.metric, start)
         candidate = st.selectbox(

@@ -9,7 +9,7 @@ import streamlit as st
 from varsel_core._util.wording import joined, number
 from varsel_core.data.table import Table, doubts
 from varsel_core.errors import counted
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.project.computations import split_of
 from varsel_core.project.export.prediction import INTERVAL, predict_table, read_cases
 from varsel_core.project.source import Source

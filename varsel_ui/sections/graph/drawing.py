@@ -15,7 +15,6 @@ from varsel_core.project.study import Study
 from varsel_core.selectors.fusion.base import Fusion, GraphSweep
 from varsel_core.selectors.fusion.groups import by_variable
 from varsel_core.selectors.registry import SELECTORS
-from varsel_core.selectors.tuning import choose
 from varsel_ui.components.graph_editor import Edit, graph_editor
 from varsel_ui.sections.compare import results
 from varsel_ui.sections.graph import history as graph_history
@@ -196,6 +195,6 @@ def _coefficients(space: Workspace) -> tuple[dict[str, float], str]:
         values = by_variable(chosen.run.path, chosen.candidate)
         return values[values != 0].to_dict(), f"the chosen model, from {chosen.run.title}"
     run = runs[0]
-    row = choose(run.path.cost, run.cv[curve.metric], study.budget, study.rule)
+    row = recommendation.own_choice(study, run, curve.metric).candidate
     values = by_variable(run.path, row)
     return values[values != 0].to_dict(), f"the model that {run.title} recommends"

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from varsel_core._util.wording import money, number
-from varsel_core.evaluation.curve import Choice
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.stability.result import Stability, all_failed
 from varsel_core.jobs.plans import State, progress_of
 from varsel_core.plots import stability as plots

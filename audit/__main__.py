@@ -1,0 +1,72 @@
+"""Check the default answer against known truth, and print the table of docs/methods/audit.md."""
+
+import argparse
+import json
+import re
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+
+from audit.designs import DESIGNS
+from audit.measures import agreement_on_diabetes, measured, summary
+
+PAGE = Path(__file__).parents[1] / "docs" / "methods" / "audit.md"
+# The method was developed on seed 1, so its figures are reported on another.
+REPORTED_SEED = 2
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(prog="python -m audit", description=__doc__)
+    add = parser.add_argument
+    add("designs", nargs="*", metavar="DESIGN", help=f"of {', '.join(DESIGNS)}; by default all")
+    add("--runs", type=int, default=200, help="for each design (default: 200)")
+    add("--seed", type=int, default=REPORTED_SEED)
+    add("--workers", type=int, default=2)
+    add("--log", type=Path, metavar="FILE", help="keep each run here, and skip those it holds")
+    add("--write", action="store_true", help="also replace the table in the manual")
+    options = parser.parse_args(arguments)
+    if unknown := set(options.designs) - set(DESIGNS):
+        parser.error(f"there is no design {', '.join(sorted(unknown))}")
+    if options.write and options.designs:
+        parser.error("--write replaces the whole table, so it needs every design")
+    names = options.designs or list(DESIGNS)
+    records = pd.DataFrame(_records(names, options))
+    text = _markdown([summary(name, records[records.design == name]) for name in names])
+    if not options.designs:
+        first = 100 * options.seed
+        variables, count = agreement_on_diabetes(range(first, first + 20))
+        text += f"\nOn the diabetes example, {count} of 20 fold seeds give one set: {variables}.\n"
+    print(text)
+    if options.write:
+        marked = f"<!-- audit -->\n{text}<!-- end -->"
+        page = PAGE.read_text(encoding="utf-8")
+        page = re.sub(r"<!-- audit -->.*<!-- end -->", lambda _: marked, page, flags=re.DOTALL)
+        PAGE.write_text(page, encoding="utf-8")
+
+
+def _records(names, options):
+    known = {}
+    if options.log and options.log.exists():
+        logged = map(json.loads, options.log.read_text().splitlines())
+        known = {(r["design"], r["run"]): r for r in logged if r["seed"] == options.seed}
+    with ProcessPoolExecutor(options.workers) as pool:
+        for name in names:
+            print(name, file=sys.stderr)
+            due = [run for run in range(options.runs) if (name, run) not in known]
+            for record in pool.map(measured, [name] * len(due), [options.seed] * len(due), due):
+                known[name, record["run"]] = record
+                if options.log:
+                    with options.log.open("a") as log:
+                        print(json.dumps({**record, "seed": options.seed}), file=log)
+    return [known[name, run] for name in names for run in range(options.runs)]
+
+
+def _markdown(rows):
+    lines = [rows[0].keys(), ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+if __name__ == "__main__":
+    main()

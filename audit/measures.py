@@ -1,0 +1,102 @@
+"""One run of a design through the public interface with its defaults, and the table of many."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import varsel_core as vs
+from audit.designs import BUDGET, DESIGNS
+from varsel_core.data.examples.builtin import DIABETES
+
+
+def default_curve(X, y, costs, seed, family="auto"):
+    """With the selectors that the dashboard ticks by itself."""
+    numeric = family == "auto" and np.asarray(y).dtype != bool
+    selectors = ["best_subset", *(["clars"] if numeric else []), "lasso"]
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # they are cautions too
+        return vs.compare(X, y, selectors, costs=costs, family=family, random_state=seed)
+
+
+def measured(name, seed, run):
+    design = DESIGNS[name]
+    data = design.draw(seed, run)
+    curve = default_curve(data.X, data.y, data.prices, run, design.family)
+    choice = curve.choose(BUDGET)
+    errors = {own.label: _true_errors(own.path, *data.scored) for own in curve.runs}
+    kinds = {caution.kind for caution in choice.cautions}
+    record = {
+        "design": name,
+        "run": run,
+        "shown": choice.error,
+        "low": choice.interval[0],
+        "high": choice.interval[1],
+        "true": errors[choice.selector][choice.candidate],
+        "best": min(own.min() for own in errors.values()),
+        "bought": bool(choice.variables),
+        "cautions": " ".join(sorted(kinds)),
+    }
+    if data.y.dtype != bool:
+        record |= _cover_by_fifth(choice, *data.new)
+    return record
+
+
+def _true_errors(path, X, y):
+    """Each candidate's error on new cases; infinite for one over the budget."""
+    rows = np.flatnonzero(path.cost <= BUDGET)
+    predicted = path.predict_values(path.schema.encode(X, path.schema.names), rows)
+    errors = np.full(len(path), np.inf)
+    errors[rows] = path.response.family.main_metric.score(y * 1.0, predicted, np.ones(len(y)))
+    return errors
+
+
+def _cover_by_fifth(choice, X, y):
+    lower, upper = choice.predict_interval(X).T
+    inside = (lower <= y) & (y <= upper)
+    fifths = np.array_split(inside[np.argsort(choice.predict(X), kind="stable")], 5)
+    return {f"fifth {place}": fifth.mean() for place, fifth in enumerate(fifths)}
+
+
+def agreement_on_diabetes(seeds):
+    """The commonest set over these fold seeds, and how many gave it."""
+    frame = DIABETES.load().frame
+    X, y = frame.drop(columns=DIABETES.response), frame[DIABETES.response]
+    costs = next(iter(DIABETES.scenarios.values()))
+    sets = [", ".join(default_curve(X, y, costs, seed).choose().variables) for seed in seeds]
+    counts = pd.Series(sets).value_counts()
+    return counts.index[0], int(counts.iloc[0])
+
+
+def summary(name, runs):
+    """One row of the table, each figure with its Monte Carlo standard error."""
+    design = DESIGNS[name]
+    ratio = runs.shown / runs.true
+    # The narrowest interval that would have held 95% of the truths, placed with hindsight.
+    logs = np.sort(np.log(ratio))
+    inside = int(np.ceil(0.95 * len(logs)))
+    needed = (logs[inside - 1 :] - logs[: len(logs) - inside + 1]).min()
+    row = {
+        "design": design.title,
+        "n × p": f"{design.n} × {design.p}",
+        "runs": len(runs),
+        "shown / true": _mean(ratio),
+        "cover": _share((runs.low <= runs.true) & (runs.true <= runs.high)),
+        "width": f"{np.log(runs.high / runs.low).median() / needed:.2f}",
+        "regret": _mean(runs.true / runs.best),
+        "buys nothing": _share(~runs.bought),
+        "buys, no caution": _share(runs.bought & (runs.cautions == "")),
+        "worst fifth": "",
+    }
+    fifths = runs.filter(like="fifth").dropna(axis=1)
+    if not fifths.empty:
+        row["worst fifth"] = _share(fifths[fifths.mean().idxmin()], decimals=1)
+    return row
+
+
+def _mean(values):
+    return f"{values.mean():.2f} ± {values.sem():.3f}".replace("± 0.", "± .")
+
+
+def _share(values, decimals=0):
+    percent = 100 * values.astype(float)
+    return f"{percent.mean():.{decimals}f}% ± {percent.sem():.1f}"

@@ -1,0 +1,232 @@
+"""One model of a curve: what to measure, how well it predicts, and why to doubt that."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varsel_core._util.arrays import Floats
+from varsel_core.errors import InputError
+from varsel_core.evaluation import cautions
+from varsel_core.evaluation.contest import Contest
+from varsel_core.evaluation.prediction_intervals import prediction_intervals
+from varsel_core.evaluation.run import Run
+from varsel_core.notes import Note
+from varsel_core.selectors.tuning import average
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Choice:
+    """One model of a curve, as ``Curve.choose`` and ``Curve.at`` give it.
+
+    Attributes
+    ----------
+    variables : list of str
+        What to measure.
+    cost : float
+    selector : str
+        The name of the selector that found the model.
+    error : float
+        The error to expect on new cases. It allows for the model having been chosen among many.
+    interval : tuple of float
+        A 95% interval for that error, as ``(low, high)``.
+    cautions : list of str
+        The reasons to doubt the result, worst first, as the dashboard gives them.
+    cv_error, cv_se : float
+        The plain cross-validated error, as on the curve, and its standard error over the folds.
+    holdout_error : float or None
+        The error on the rows that were set aside, if any were.
+    intercept : float or None
+        None for a tree.
+    coef : Series
+        The coefficients that are not zero, in original units; none for a tree.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> choice = vs.compare(X, y, ["best_subset"]).choose(budget=2)
+    >>> choice.variables
+    ['bmi', 's5']
+    >>> choice.interval[0] < choice.error < choice.interval[1]
+    True
+    """
+
+    run: Run
+    candidate: int
+    metric: str
+    won: Contest | None = None  # the contest in which it was chosen
+
+    @classmethod
+    def by_rule(cls, runs: tuple[Run, ...], metric: str, budget: Any, rule: str) -> "Choice":
+        contest = Contest(runs, metric, budget, rule)
+        return cls(*contest.entry(contest.winner), metric, contest)
+
+    @classmethod
+    def picked(cls, run: Run, candidate: int, metric: str, runs: tuple[Run, ...]) -> "Choice":
+        """A model taken from the curve by eye, which counts as taking the best at its price."""
+        contest = Contest(runs, metric, float(run.path.cost[candidate]), "min")
+        return cls(run, candidate, metric, contest)
+
+    def __repr__(self) -> str:
+        return f"<Choice of {self.variables} for {self.cost:g}, by {self.selector}>"
+
+    @cached_property
+    def contest(self) -> Contest:
+        return self.won or Contest((self.run,), self.metric, self.cost, "min")
+
+    @property
+    def row(self) -> int:
+        return self.contest.row(self.run, self.candidate)
+
+    @property
+    def selector(self) -> str:
+        return self.run.label
+
+    @property
+    def variables(self) -> list[str]:
+        return self.run.path.variables[self.candidate]
+
+    @property
+    def cost(self) -> float:
+        return float(self.run.path.cost[self.candidate])
+
+    @property
+    def cv_error(self) -> float:
+        return float(self.run.cv[self.metric].mean[self.candidate])
+
+    @property
+    def cv_se(self) -> float:
+        return float(self.run.cv[self.metric].se[self.candidate])
+
+    @property
+    def error(self) -> float:
+        return self.cv_error + self._optimism
+
+    @cached_property
+    def interval(self) -> tuple[float, float]:
+        alone = self.contest.among(np.array([self.row]))
+        # The allowance for choosing is itself uncertain, by about its own size.
+        low, high = alone.interval(0, self.error, doubt=self._optimism)
+        return low, min(
+            high, max(self.run.path.response.family.metrics[self.metric].most, self.error)
+        )
+
+    @cached_property
+    def cautions(self) -> list[Note]:
+        return cautions.of_model(self.contest, self.row)
+
+    @property
+    def holdout_error(self) -> float | None:
+        errors = self.run.holdout
+        return None if errors is None else float(errors[self.metric][self.candidate])
+
+    @property
+    def intercept(self) -> float | None:
+        return float(self.run.path.intercept[self.candidate]) if self.run.path.linear else None
+
+    @property
+    def coef(self) -> pd.Series:
+        if not self.run.path.linear:
+            return pd.Series(dtype=float)
+        coef = self.run.path.coefficients(self.candidate)
+        return coef[coef != 0]
+
+    def predict(self, X: Any) -> Floats:
+        """Predict new cases.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            A DataFrame needs only the columns in ``variables``.
+
+        Returns
+        -------
+        array
+            The predicted mean; for a yes/no response, the probability of the event.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> vs.compare(X, y, ["best_subset"]).choose(budget=2).predict(X[:2]).round()
+        array([206.,  75.])
+        """
+        return self.run.path.predict(X, self.candidate)
+
+    def predict_interval(self, X: Any) -> Floats:
+        """Limits that hold the response of about 95% of new cases, for numbers and counts.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            As for ``predict``.
+
+        Returns
+        -------
+        array
+            A row for each case, with its lower and upper limit.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> vs.compare(X, y, ["best_subset"]).choose().predict_interval(X[:3]).shape
+        (3, 2)
+        """
+        return limits_around(self, self.predict(X))
+
+    @property
+    def _optimism(self) -> float:
+        # The baseline is not chosen for its low error. Results that were saved without their
+        # predictions keep the error that they were saved with.
+        if self.candidate == 0 or self.run.out_of_fold is None or np.isnan(self.cv_error):
+            return 0.0
+        return self.contest.optimism
+
+
+def limits_around(choice: Choice, predicted: Floats) -> Floats:
+    """Rows x 2: the 95% prediction intervals that go with these predictions."""
+    response = choice.run.path.response
+    if response.family.is_class:
+        raise InputError(
+            f"'{response.name}' is a {response.family.label} response, so a case has no interval: "
+            "the predicted probability says how sure the model is."
+        )
+    inflation = choice.error / choice.cv_error if choice.cv_error > 0 else 1.0
+    return prediction_intervals(choice.run, choice.candidate, inflation, predicted)
+
+
+def fold_errors(choice: Choice) -> Floats:
+    return choice.run.by_fold[choice.metric][:, choice.candidate]
+
+
+def paired_gain(choice: Choice, over: Floats) -> tuple[float, float]:
+    """How much lower a model's error is than these errors by fold, with its standard error.
+
+    The difference is taken fold by fold, which removes the luck that both share.
+    """
+    run = choice.run
+    estimate = average((over - fold_errors(choice))[:, None], run.weights, run.split.folds.count)
+    return float(estimate.mean[0]), float(estimate.se[0])
+
+
+def clearly_better(choice: Choice, over: Choice, level: float) -> bool:
+    """Whether a model beats another by a two-sided paired t test over the folds.
+
+    One large gain widens that test's spread, so winning every fold counts too, if there are
+    enough folds for that to be as unlikely.
+    """
+    from scipy.special import stdtrit
+
+    gains = fold_errors(over) - fold_errors(choice)
+    gains = gains[~np.isnan(gains)]
+    folds = min(len(gains), choice.run.split.folds.count)
+    gain, se = paired_gain(choice, fold_errors(over))
+    unanimous = (gains > 0).all() and 2 * 0.5**folds <= level
+    return bool(unanimous or gain > stdtrit(folds - 1, 1 - level / 2) * se)

@@ -1,0 +1,49 @@
+"""Each row's predictions from the folds that did not see it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.evaluation.split import Split
+from varsel_core.selectors.tuning import FoldScores
+
+
+@dataclass(frozen=True, eq=False)
+class OutOfFold:
+    """The predictions of one run. ``matches`` holds each candidate's matched model in each fold.
+
+    With many rows or candidates the folds keep only the first rows of ``Split.precedence``.
+    """
+
+    split: Split
+    folds: tuple[FoldScores, ...]
+    matches: tuple[Ints, ...]
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The rows that were kept by every repeat of the folds, in rising order."""
+        limit = min(self.split.rows_kept(len(fold.cost)) for fold in self.folds)
+        return np.flatnonzero((self.split.precedence < limit) & (self.split.folds.labels >= 0))
+
+    def predictions(self, rows: Ints, candidates: Ints) -> Floats:
+        """Repeats x rows x candidates, for some of ``rows``."""
+        folds = self.split.folds
+        predicted = np.empty((folds.repeats, len(rows), len(candidates)))
+        for index, (fold, matches) in enumerate(zip(self.folds, self.matches, strict=True)):
+            assert fold.rows is not None and fold.predicted is not None
+            _, wanted, kept = np.intersect1d(rows, fold.rows, True, return_indices=True)
+            repeat = index // folds.count
+            predicted[repeat, wanted] = fold.predicted[np.ix_(kept, matches[candidates])]
+        return predicted
+
+    def supports(self, candidate: int) -> sparse.csr_array:
+        """Folds x variables: what the candidate's matched models paid for."""
+        own = [
+            fold.support[[matches[candidate]]]
+            for fold, matches in zip(self.folds, self.matches, strict=True)
+            if fold.support is not None
+        ]
+        return sparse.vstack(own, format="csr")
