@@ -88,14 +88,17 @@ def _gains(
             X[j, i] = basis[j, i]
     change = np.empty(n)
     bounds = np.empty(len(blocks))
-    first, top = 0, 0.0
+    first = 0
+    top = 0.0
     for block in range(len(blocks)):
         score = _prepare(X, known, rows, columns, blocks[block], change)
         bounds[block] = _most_drop(rows, change)
         if score > top:
-            first, top = block, score
+            first = block
+            top = score
     moved = Rows(rows.kind, rows.y, rows.log_y, rows.weights, np.empty(n), np.empty(n), np.empty(n))
-    gains, best = np.zeros(len(blocks)), 0.0
+    gains = np.zeros(len(blocks))
+    best = 0.0
     for turn in range(len(blocks)):
         block = (first + turn) % len(blocks)
         needed = best - _NEAR * (1 + best) if best_only else -np.inf
@@ -134,7 +137,8 @@ def _prepare(
     score = 0.0
     change[:] = 0.0
     for j in range(known, len(X)):
-        x, column = X[j], columns[terms[j - known]]
+        x = X[j]
+        column = columns[terms[j - known]]
         for i in range(len(x)):
             x[i] = column[i]
         whole = _inner(x, x, curvature)
@@ -157,7 +161,8 @@ def _most_drop(rows: Rows, change: Floats) -> float:
     A probability that moves by the share u adds ``(1 + u) log(1 + u) - u`` times itself to the
     divergence. That is at most ``u^2 / 2`` when it rises, and ``1 - u`` times more when it falls.
     """
-    total, outside = 0.0, 0
+    total = 0.0
+    outside = 0
     for i in range(len(change)):
         up = rows.mean[i] if rows.kind == Compiled.LOGISTIC else 0.0  # a count has no upper limit
         side = up if change[i] > 0 else 1 - up
@@ -192,8 +197,10 @@ def _value_at(trial: _Trial, eta: Floats) -> float:
 @allocating
 def _step_at(trial: _Trial, eta: Floats) -> tuple[Floats, float]:
     """A Newton step's effect on the linear predictor, and the drop that it promises."""
-    X, size = trial.X, len(trial.X)
-    hessian, step = np.empty((size, size)), np.empty(size)
+    X = trial.X
+    size = len(trial.X)
+    hessian = np.empty((size, size))
+    step = np.empty(size)
     for j in range(size):
         step[j] = _inner(X[j], trial.rows.residual, trial.rows.weights)
         for k in range(j + 1):

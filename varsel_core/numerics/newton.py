@@ -55,7 +55,8 @@ def minimise(
     Returns the minimum, its value and the last step.
     """
     for _ in range(_MOST_STEPS):
-        start, before = point, value
+        start = point
+        before = value
         tolerance = 1e-10 * (before + 0.1)
         for halvings in range(_MOST_HALVINGS):
             point = start + step * 0.5**halvings
@@ -82,14 +83,16 @@ def newton(
 
     ``start`` holds the intercepts and then the coefficients, term by term.
     """
-    X, free = _design(Z, family), family.intercepts
+    X = _design(Z, family)
+    free = family.intercepts
     penalty = np.full(X.shape[-1], ridge)
     penalty[:free] = 0
     if start is None:
         start = np.zeros(len(penalty))
         start[:free] = family.null_intercept(y, weights)
     data = _Deviance(X, y, weights, family, penalty)
-    beta, value, step = start, data.value(start), start
+    beta = step = start
+    value = data.value(start)
     if len(start):  # Cox's empty model has no parameter at all
         first, _ = data.step(start)
         beta, value, step = minimise(_Deviance.value, _Deviance.step, data, start, value, first)
@@ -136,7 +139,8 @@ class _Deviance:
 
 def _design(Z: Floats, family: Objective) -> Floats:
     """Rows x parameters, or rows x predictors x parameters: ``X @ beta`` is the predictors."""
-    n, free = len(Z), family.intercepts
+    n = len(Z)
+    free = family.intercepts
     predictors = max(family.outputs, free)
     if predictors == 1:
         X = np.empty((n, free + Z.shape[1]), order="F")

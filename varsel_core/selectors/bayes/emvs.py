@@ -83,7 +83,8 @@ class Emvs(Bayesian):
 
     def _search(self, problem: Problem) -> Candidates:
         allowed, notes = nested.stronger_partners(problem)
-        terms, slab = np.flatnonzero(allowed), float(self.slab_variance)
+        terms = np.flatnonzero(allowed)
+        slab = float(self.slab_variance)
         climber = Climber(problem.keeping(allowed), slab)
         spikes = np.geomspace(min(100 / problem.n, slab / 10), 0.01 / problem.n, self.n_lambdas)
         variances = np.where(problem.required, _FLAT, slab)
@@ -159,7 +160,8 @@ def _candidate_sets(
 
 def log_posterior(problem: Problem, terms: Ints, variances: Floats) -> float:
     """The model's log posterior, up to a constant, when the spike is exactly zero."""
-    n, size = problem.n, int((~problem.required[terms]).sum())
+    n = problem.n
+    size = int((~problem.required[terms]).sum())
     if size > min(n - 2, MOST_TERMS) and size:
         return -np.inf
     matrix = n * problem.gram_block(terms) + np.diag(1 / variances[terms])
@@ -174,7 +176,8 @@ class Climber:
     """The EM algorithm, with Beta(1, 1) on the share and IG(1/2, 1/2) on the noise variance."""
 
     def __init__(self, problem: Problem, slab: float) -> None:
-        self.problem, self.slab = problem, slab
+        self.problem = problem
+        self.slab = slab
         unit = problem.spread
         self.products = problem.n * problem.covariances / unit
         if problem.p > problem.n:
@@ -191,7 +194,8 @@ class Climber:
         for _ in range(_MOST_STEPS):
             odds = special.logit(mode.share) + np.log(spike / self.slab) / 2
             odds += mode.coef**2 / (2 * mode.noise) * (1 / spike - 1 / self.slab)
-            last, mode = mode, self._maximise(np.where(free, special.expit(odds), 1), spike, spike)
+            last = mode
+            mode = self._maximise(np.where(free, special.expit(odds), 1), spike, spike)
             moved = np.abs(mode.coef - last.coef).max() * np.sqrt(self.problem.n / mode.noise)
             if max(moved, np.abs(mode.slab - last.slab).max()) < _TOLERANCE:
                 return mode
@@ -199,7 +203,9 @@ class Climber:
 
     def _maximise(self, slab: Floats, spike: float, base: float) -> Mode:
         """The M step. ``base`` is the prior variance that most terms have."""
-        problem, n, free = self.problem, self.problem.n, ~self.problem.required
+        problem = self.problem
+        n = self.problem.n
+        free = ~self.problem.required
         variances = np.where(free, 1 / ((1 - slab) / spike + slab / self.slab), _FLAT)
         if problem.p <= n:
             matrix = n * problem.gram + np.diag(1 / variances)

@@ -31,25 +31,40 @@ def fit_all(
     The coefficients are posterior means; or draws, given a standard normal for each and, where
     the noise is unknown, a gamma variate of shape ``power`` for each model.
     """
-    count, fixed = len(starts) - 1, len(space.fixed)
-    logs, fits, coef = np.empty(count), np.empty(count), np.empty(len(terms))
-    root, spread = np.empty((largest, largest)), np.empty((largest, largest))
-    order, where = np.empty(largest, np.int64), np.empty(largest, np.int64)
-    rotated, vector = np.empty(largest), np.empty(largest)
-    size, explained, log = -1, 0.0, 0.0
+    count = len(starts) - 1
+    fixed = len(space.fixed)
+    logs = np.empty(count)
+    fits = np.empty(count)
+    coef = np.empty(len(terms))
+    root = np.empty((largest, largest))
+    spread = np.empty((largest, largest))
+    order = np.empty(largest, np.int64)
+    where = np.empty(largest, np.int64)
+    rotated = np.empty(largest)
+    vector = np.empty(largest)
+    size = -1
+    explained = 0.0
+    log = 0.0
     for model in range(count):
-        start, previous = starts[model], size
-        size, changed, early, late = starts[model + 1] - start, False, 0, fixed
+        start = starts[model]
+        previous = size
+        size = starts[model + 1] - start
+        changed = False
+        early = 0
+        late = fixed
         for at in range(start, start + size):  # the fixed terms go first
             place = early if is_fixed[terms[at]] else late
-            early, late = (early + 1, late) if is_fixed[terms[at]] else (early, late + 1)
+            early += is_fixed[terms[at]]
+            late += not is_fixed[terms[at]]
             changed |= order[place] != terms[at]
-            order[place], where[place] = terms[at], at
+            order[place] = terms[at]
+            where[place] = at
         if changed or size != previous:
             log, explained = _factor(space, order, size, root, rotated)
             if len(normals) and space.power == 0:
                 _slab_root(space, root, size, spread, vector)
-        logs[model], fits[model] = log, explained
+        logs[model] = log
+        fits[model] = explained
         scale = 0.0
         if len(gammas):
             scale = math.sqrt(max(space.total - space.shrink * explained, 0) / (2 * gammas[model]))
@@ -72,11 +87,14 @@ def fit_all(
 def _factor(
     space: Space, terms: Ints, size: int, root: Floats, rotated: Floats
 ) -> tuple[float, float]:
-    gram, columns, free = space.gram, space.columns, size - len(space.fixed)
+    gram = space.gram
+    columns = space.columns
+    free = size - len(space.fixed)
     possible = free < len(space.by_size)
     for row in range(size):
         term = terms[row]
-        rotated[row], root[row, row] = space.covariances[term], space.diagonal[term]
+        rotated[row] = space.covariances[term]
+        root[row, row] = space.diagonal[term]
         for column in range(row):
             if len(gram):
                 root[row, column] = gram[term, terms[column]]

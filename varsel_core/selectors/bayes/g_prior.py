@@ -18,7 +18,8 @@ from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Question, setting
 
-ENUMERATED, MOST_ENUMERATED = 14, 20
+ENUMERATED = 14
+MOST_ENUMERATED = 20
 # Iterations times terms in a chain of the default length.
 _WORK = {"gibbs": 4e6, "random_gibbs": 4e6, "sss": 2e6}
 

@@ -14,7 +14,8 @@ from varsel_core.numerics.compiling import allocating
 from varsel_core.numerics.triangular import backward, cholesky, forward
 
 # Bounds on tau^2 that keep the factorisations sound. A required term has the upper one.
-NARROWEST, WIDEST = 1e-14, 1e6
+NARROWEST = 1e-14
+WIDEST = 1e6
 _BY_HAND = 40  # up to this size, loops beat a call to LAPACK
 
 
@@ -47,9 +48,11 @@ def gibbs(
     ``variances`` (tau^2) and ``hyper`` (the rate of the prior on lambda^2) are updated in place,
     and ``totals`` gains the kept draws of tau^2.
     """
-    p, free = len(variances), data.free
+    p = len(variances)
+    free = data.free
     size = p if len(data.gram) else len(data.response)
-    matrix, squares = np.empty((size, size)), np.empty(p)
+    matrix = np.empty((size, size))
+    squares = np.empty(p)
     for draw in range(len(noise)):
         beta = coef[draw]
         for _ in range(thin):
@@ -63,7 +66,8 @@ def gibbs(
                     mean = math.sqrt(squares[term]) * sigma / max(abs(beta[term]), 1e-12 * sigma)
                     variance = 1 / inverse_gaussian(mean, squares[term], rng)
                     variances[term] = min(max(variance, NARROWEST), WIDEST)
-        noise[draw], logs = sigma, 0.0
+        noise[draw] = sigma
+        logs = 0.0
         for term in range(p):
             totals[term] += variances[term]
             logs += math.log(squares[term]) if free[term] else 0.0
@@ -88,7 +92,8 @@ def _draw_penalties(
     rng: np.random.Generator,
 ) -> None:
     """lambda^2 has an exponential prior; with one for each term, so has that prior's rate."""
-    count, total = 0, 0.0
+    count = 0
+    total = 0.0
     for term in range(len(free)):
         if free[term]:
             count += 1
@@ -118,7 +123,8 @@ def _draw_noise(misfit: float, degrees: float, rng: np.random.Generator) -> floa
 def _draw_narrow(
     data: Data, variances: Floats, matrix: Floats, beta: Floats, rng: np.random.Generator
 ) -> float:
-    gram, p = data.gram, len(beta)
+    gram = data.gram
+    p = len(beta)
     for row in range(p):
         for column in range(p):
             matrix[row, column] = gram[row, column]
@@ -135,8 +141,10 @@ def _draw_narrow(
 @allocating
 def _draw_wide(data: Data, variances: Floats, beta: Floats, rng: np.random.Generator) -> float:
     """In O(n^2 p), after Bhattacharya, Chakraborty and Mallick (2016)."""
-    columns, (p, n) = data.columns, data.columns.shape
-    scaled, gap = np.empty((p, n)), data.response.copy()
+    columns = data.columns
+    p, n = data.columns.shape
+    scaled = np.empty((p, n))
+    gap = data.response.copy()
     for term in range(p):
         width = math.sqrt(variances[term])
         beta[term] = width * rng.standard_normal()

@@ -23,12 +23,14 @@ def stronger_partners(problem: Problem) -> tuple[Bools, tuple[str, ...]]:
     """
     pricing = problem.pricing
     strength = problem.sources.largest(np.abs(problem.covariances) * problem.measured)
-    support, losers = pricing.required.copy(), np.zeros(len(strength), dtype=bool)
+    support = pricing.required.copy()
+    losers = np.zeros(len(strength), dtype=bool)
     contested = np.flatnonzero(pricing.exclusive.any(axis=0) & problem.sources.used())
     for variable in contested[np.argsort(-strength[contested], kind="stable")]:
         support[variable] = True
         if not pricing.allows(support):
-            support[variable], losers[variable] = False, True
+            support[variable] = False
+            losers[variable] = True
     names = pricing.names(losers)
     text = f"Left out in favour of a stronger either-or partner: {listing(names)}."
     note = Note(text, "either-or", columns=names)

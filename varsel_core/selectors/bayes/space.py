@@ -94,7 +94,9 @@ def slab_space(problem: Problem, noise_variance: float) -> Space:
     draws act as correlated noise of covariance ``B = nI + v0 XX'``, so ``A = X'B^-1 X`` plus a
     ridge.
     """
-    n, p, excess = problem.n, problem.p, problem.n - SPIKE
+    n = problem.n
+    p = problem.p
+    excess = problem.n - SPIKE
     space = refit_space(problem, noise_variance)
     if p <= max(n, _WHOLE_MATRIX):
         mix = linalg.cho_factor(np.eye(p) + SPIKE * problem.gram)

@@ -53,7 +53,8 @@ class SpikeSlab(Sampler):
     )
 
     def _schedule(self, problem: Problem) -> Schedule:
-        noise, source = self.noise_variance, "as given"
+        noise = self.noise_variance
+        source = "as given"
         if noise is None:
             noise, source = estimated_noise(problem)
         usual = np.clip(4e6 / problem.p, 1000, 10_000 if problem.p <= 20 else 20_000)
@@ -66,7 +67,8 @@ class SpikeSlab(Sampler):
         return ModelWalker(space, schedule, "sweep_and_pair", (1.0, 1.0), 1, problem.n)
 
     def _summary(self, problem: Problem, schedule: Schedule, record: Record | None) -> Candidates:
-        noise, source = schedule.constants["noise"], schedule.constants["source"]
+        noise = schedule.constants["noise"]
+        source = schedule.constants["source"]
         survey = Survey.of(problem, slab_space(problem, noise), refit_space(problem, noise), record)
         text = f"The noise variance is taken to be {number(noise)}, {source}."
         note = Note(text, "noise-variance")
@@ -106,14 +108,17 @@ def _sparse_fit(problem: Problem) -> tuple[int, float]:
 
 def estimated_noise(problem: Problem) -> tuple[float, str]:
     """The noise variance by which the response is rescaled, and where it comes from."""
-    variance, rows = problem.spread**2, problem.n
+    variance = problem.spread**2
+    rows = problem.n
     if problem.p < rows < 2 * problem.p + 2:  # a resample's copies of a row leave none to spare
         rows = len(np.unique(np.column_stack([problem.y, problem.Z]), axis=0))
     if rows - 1 - problem.p >= min(_SPARE_ROWS, problem.p + 1):
         fit = problem.fit(np.arange(problem.p))
-        noise, source = fit.loss / (rows - 1 - len(fit.terms)), "from least squares"
+        noise = fit.loss / (rows - 1 - len(fit.terms))
+        source = "from least squares"
     else:
-        noise, source = variance * _forest_error(problem), _FROM_FOREST
+        noise = variance * _forest_error(problem)
+        source = _FROM_FOREST
     if noise < _EXACT_FIT * variance:
         return variance / 10, "a tenth of the response's, because the fit is exact"
     return noise, source

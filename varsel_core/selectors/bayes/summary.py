@@ -15,7 +15,8 @@ from varsel_core.selectors.bayes.space import MOST_TERMS, Space
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.problem import Problem
 
-_TOP_LISTED, _TOP_OFFERED = 20, 5
+_TOP_LISTED = 20
+_TOP_OFFERED = 5
 _ANCHORS = 100
 _INTERVAL_DRAWS = 40_000
 
@@ -58,14 +59,16 @@ class Survey:
         logs = models.fit(self.space, listed).log_posterior
         order = np.lexsort((-logs, models.prices_of(problem, listed), np.arange(len(logs)) > 0))
         order = order[np.isfinite(logs[order])]
-        listed, logs = listed[order], logs[order]
+        listed = listed[order]
+        logs = logs[order]
         coef, error = self._refitted(listed)
         tuning_value = error / max(error[0], 1e-300)
         probability = self._probability(logs)
         if len(self.weights) > 1 and problem.pricing.allows(problem.support(self.mean != 0)):
             coef = sparse.vstack([coef, sparse.csr_array(self.mean[None])], format="csr")
             # A tuning value far from the rest, so that it is matched with a fold's average.
-            tuning_value, logs = np.append(tuning_value, -1.0), np.append(logs, -np.inf)
+            tuning_value = np.append(tuning_value, -1.0)
+            logs = np.append(logs, -np.inf)
             probability = np.append(probability, np.nan)
         return Candidates(
             LinearModels.of(problem, coef),
@@ -104,7 +107,8 @@ class Survey:
         return order[np.unique(self.sizes[order], return_index=True)[1]]
 
     def _frontier(self) -> sparse.csr_array:
-        problem, logs = self.problem, self.fits.log_posterior
+        problem = self.problem
+        logs = self.fits.log_posterior
         if self.record is None:
             return self.seen[affordable.frontier(problem, self.seen, logs)]
         return affordable.searched_frontier(
@@ -119,7 +123,8 @@ class Survey:
 
     def _refitted(self, listed: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
         """Coefficients, and the mean squared residual by least squares or by Dey's ridge."""
-        space, problem = self.refits, self.problem
+        space = self.refits
+        problem = self.problem
         fits = models.fit(space, listed)
         error = problem.spread**2 - space.unit**2 * fits.explained
         return fits.coef, np.maximum(error - fits.coef.power(2) @ (space.diagonal - 1), 0)
@@ -131,7 +136,8 @@ class Survey:
         return Listing(listed, probability, cost, self._refitted(listed)[1])
 
     def _details(self, with_intervals: bool) -> posterior.Posterior:
-        problem, space = self.problem, self.space
+        problem = self.problem
+        space = self.space
         if self.record is None:
             inclusion = np.minimum(self.weights @ models.supports_in(problem, self.seen), 1)
             error: Floats = np.zeros(len(inclusion))
@@ -157,7 +163,8 @@ class Survey:
         )
 
     def _means_given(self, group: Ints) -> Floats:
-        space, weights = self.space, self.weights
+        space = self.space
+        weights = self.weights
         if self.record is None:  # the probabilities of a whole size can underflow
             logs = self.fits.log_posterior
             tops = np.full(group.max() + 1, -np.inf)
@@ -190,9 +197,12 @@ class Survey:
 
     def _given(self, model: sparse.csr_array) -> posterior.Estimates:
         """Exact intervals given one model: Student's t, or normal where the noise is fixed."""
-        space, problem, fits = self.refits, self.problem, models.fit(self.refits, model)
+        space = self.refits
+        problem = self.problem
+        fits = models.fit(self.refits, model)
         order = np.argsort(~problem.required[model.indices], kind="stable")
-        terms, mean = model.indices[order], fits.coef.data[order]
+        terms = model.indices[order]
+        mean = fits.coef.data[order]
         block = problem.gram_block(terms) + np.diag(space.diagonal[terms] - 1)
         rotation = linalg.inv(linalg.cholesky(block, lower=True))
         variance = np.where(problem.required[terms], 1, space.shrink) @ rotation**2

@@ -86,7 +86,8 @@ class Sweep(AlongLambdas):
 
     def _penalty(self, squares: Squares) -> tuple[Penalty, list[str]]:
         """The penalty before any adaptive weights, and notes on it."""
-        ones, none = np.ones(len(squares.free)), np.zeros((0, 2), dtype=int)
+        ones = np.ones(len(squares.free))
+        none = np.zeros((0, 2), dtype=int)
         return Penalty(ones, differences(none, len(ones)), np.zeros(0), none, ones, ones), []
 
     def _weighted(self, penalty: Penalty, squares: Squares) -> Penalty:
@@ -231,7 +232,8 @@ class GraphSweep(Sweep):
             )
 
     def _penalty(self, squares: Squares) -> tuple[Penalty, list[str]]:
-        problem, free = squares.problem, squares.free
+        problem = squares.problem
+        free = squares.free
         links: Ints | None = None
         if self.penalty is None:
             graph, matching = self._graph(problem.sample)
@@ -240,10 +242,12 @@ class GraphSweep(Sweep):
             text = "There are no edges, so nothing is fused."
             notes += unused if graph.edges else [Note(text, "unused-edges")]
             if not self.fusion:
-                links, weights = links[:0], weights[:0]
+                links = links[:0]
+                weights = weights[:0]
             rows = differences(links, len(free))
         else:
-            rows, notes = matrix_rows(self.penalty, problem, free), []
+            rows = matrix_rows(self.penalty, problem, free)
+            notes = []
             rows = rows if self.fusion else rows[:0]
             weights = np.ones(rows.shape[0])
         ones = np.ones(len(free))

@@ -28,9 +28,11 @@ class GeneralisedLasso:
         # Inside, the response, the terms and the penalty all have a size near 1.
         self._size = float(np.linalg.norm(squares.target)) if squares.covariances.any() else 0.0
         self._unit = penalty.unit / np.median(penalty.unit)
-        self._root, self._target = squares.root * self._unit, squares.target / (self._size or 1)
+        self._root = squares.root * self._unit
+        self._target = squares.target / (self._size or 1)
         self._ridge = ridge * self._unit**2
-        self._penalty, matrix = penalty, penalty.matrix
+        self._penalty = penalty
+        matrix = penalty.matrix
         price = float(np.median(np.abs(matrix.data))) if matrix.nnz else 1.0
         self._matrix = matrix / price
         self._per_lambda = price / float(np.median(penalty.unit)) / (self._size or 1)
@@ -73,7 +75,8 @@ class GeneralisedLasso:
         import cvxpy as cp
 
         if self._programme is None:
-            x, weight = cp.Variable(len(self._unit)), cp.Parameter(nonneg=True)
+            x = cp.Variable(len(self._unit))
+            weight = cp.Parameter(nonneg=True)
             loss = cp.sum_squares(self._target - self._root @ x)
             if self._ridge.any():
                 loss += cp.sum_squares(cp.multiply(np.sqrt(self._ridge), x))
@@ -124,7 +127,8 @@ class GeneralisedLasso:
         """
         from scipy.optimize import linprog
 
-        descent, rows = self._descent(self._top), self._matrix.shape[0]
+        descent = self._descent(self._top)
+        rows = self._matrix.shape[0]
         if (size := float(np.abs(descent).max())) < 1e-12:
             return 0.0
         equations = sparse.hstack([self._matrix.T, sparse.csc_array(-descent[:, None] / size)])

@@ -74,7 +74,8 @@ def adaptive_weights(initial: Floats, gamma: float, largest: float) -> Floats:
 
 def differences(links: Ints, size: int) -> sparse.csr_array:
     """One row ``x_j - x_k`` for each link."""
-    signs, starts = np.tile([1.0, -1.0], len(links)), 2 * np.arange(len(links) + 1)
+    signs = np.tile([1.0, -1.0], len(links))
+    starts = 2 * np.arange(len(links) + 1)
     return sparse.csr_array((signs, links.flatten(), starts), shape=(len(links), size))
 
 
@@ -100,7 +101,9 @@ def linked_terms(graph: Graph, problem: Problem, free: Ints) -> tuple[Ints, Floa
         levels = schema.levels.get(variable, ())
         key = (levels, *problem.levels(free[[place]])) if len(levels) > 2 else None
         terms[variable][key] = place
-    pairs, weights, unused = [], [], []
+    pairs = []
+    weights = []
+    unused = []
     ends, given = indexed(graph, schema.names)
     for (one, other), weight in zip(ends.tolist(), given.tolist(), strict=True):
         shared = terms[one].keys() & terms[other].keys()

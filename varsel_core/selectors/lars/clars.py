@@ -72,7 +72,8 @@ class Search:
     """One run of clars. Branch 0 is the lasso path itself."""
 
     def __init__(self, problem: Problem, limit: float = math.inf) -> None:
-        self._problem, self._limit = problem, limit
+        self._problem = problem
+        self._limit = limit
         self._copies: dict[int, list[int]] = {}
         for copy, cheapest in duplicates(problem).items():
             self._copies.setdefault(cheapest, [cheapest]).append(copy)
@@ -105,9 +106,11 @@ class Search:
         first = shares.min()
         if leaving[0] <= first or len(walk.active) >= self._most_terms:
             return
-        shares, dropped = shares.copy(), False
+        shares = shares.copy()
+        dropped = False
         while shares[term := _best(walk, move, shares, costs)] > first + TIE:
-            share, shares[term] = shares[term], np.inf
+            share = shares[term]
+            shares[term] = np.inf
             if leaving[0] <= share:
                 if dropped:  # every choice beyond the drop leads down the same branch
                     continue
@@ -167,7 +170,8 @@ def _best(walk: Walk, move: Move, shares: Floats, costs: Floats) -> int:
     (valid,) = np.nonzero(shares < 1)
     if len(valid) < 2:
         return int(shares.argmin())
-    left, cost = 1 - shares[valid], costs[valid]
+    left = 1 - shares[valid]
+    cost = costs[valid]
     if cost.min() == 0:
         score = np.where(cost == 0, 1.0, 0.0)
     else:

@@ -74,7 +74,8 @@ class Walk:
 
     def fork(self) -> "Walk":
         twin = copy.copy(self)
-        twin._open, twin._rows = self._open.copy(), self._rows.copy()
+        twin._open = self._open.copy()
+        twin._rows = self._rows.copy()
         return twin
 
     @property
@@ -88,7 +89,8 @@ class Walk:
         return 100 + 12 * self.room
 
     def knot(self) -> Knot:
-        terms, coef = self.active, self.coef
+        terms = self.active
+        coef = self.coef
         if self._resting is not None:
             total = self._resting.copy()
             total[terms] += coef
@@ -189,11 +191,13 @@ class Walk:
     def _add(self, term: int, row: Floats, below: Floats, pivot: float) -> None:
         size = len(self.active)
         factor = np.zeros((size + 1, size + 1), order="F")
-        factor[:size, :size], factor[size, :size] = self._factor, below
+        factor[:size, :size] = self._factor
+        factor[size, :size] = below
         factor[size, size] = np.sqrt(pivot)
         if size == len(self._rows):
             self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
-        self._factor, self._rows[size] = factor, row
+        self._factor = factor
+        self._rows[size] = row
         self.active = np.concatenate([self.active, [term]])
         self.coef = np.concatenate([self.coef, [0.0]])
 
@@ -205,6 +209,7 @@ class Walk:
         )
         self._factor = np.asfortranarray(upper[:-1].T)
         self._rows[position : size - 1] = self._rows[position + 1 : size]
-        self.active, self.coef = np.delete(self.active, position), np.delete(self.coef, position)
+        self.active = np.delete(self.active, position)
+        self.coef = np.delete(self.coef, position)
         self._open = self._free.copy()
         self._open[self.active] = False

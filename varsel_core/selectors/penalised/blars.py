@@ -78,14 +78,17 @@ class Blars(AlongLambdas):
         return self.path_.details is None or self.path_.details.exact
 
     def _search(self, problem: Problem) -> Candidates:
-        levels, weight = self._levels(), self.cost_weight
+        levels = self._levels()
+        weight = self.cost_weight
         if levels is None:
             levels = _grid(problem, self.n_lambdas)
         elif weight is None:
             weight = _WEIGHT_WITH_LAMBDAS
-        terms, price = _shortlist(problem), mean_price(problem)
+        terms = _shortlist(problem)
+        price = mean_price(problem)
         search = Search(problem.keeping(np.isin(np.arange(problem.p), terms)))
-        hulls, exact = {}, len(terms) == problem.p
+        hulls = {}
+        exact = len(terms) == problem.p
         # Strong penalties need few fits, and leave their share of the work to the weak ones.
         distinct = np.unique(levels)[::-1].tolist()
         for done, level in enumerate(distinct):
@@ -96,7 +99,8 @@ class Blars(AlongLambdas):
         if weight is None:
             rows, marks = _for_every_weight(hulls, price)
         else:
-            rows, marks = [hulls[level].models[0].coef for level in levels], {"lambda": levels}
+            rows = [hulls[level].models[0].coef for level in levels]
+            marks = {"lambda": levels}
         coef = sparse.lil_array((len(rows), problem.p))
         coef[:, terms] = np.where(np.abs(rows) > NEGLIGIBLE * problem.spread, rows, 0)
         return Candidates(
@@ -129,7 +133,8 @@ def _for_every_weight(
     hulls: dict[float, Hull], price: float
 ) -> tuple[list[Floats], dict[str, Floats]]:
     """The baseline, then each lambda's models from cheap to dear, as a branch of its own."""
-    rows, marks = [], []
+    rows = []
+    marks = []
     for branch, (level, hull) in enumerate(hulls.items(), start=1):
         for model, weights in zip(hull.models, hull.weights(), strict=True):
             if model is not hull.baseline:

@@ -39,7 +39,9 @@ class Hull:
 
     def __init__(self, baseline: Model, weight: float | None) -> None:
         self.baseline = baseline
-        self.models, self._costs, self._weight = [baseline], [baseline.cost], weight
+        self.models = [baseline]
+        self._costs = [baseline.cost]
+        self._weight = weight
 
     def beaten_by(self, cost: float, value: float) -> bool:
         if self._weight is not None:
@@ -69,7 +71,8 @@ class Hull:
             while len(corners) > 1 and _rate(*corners[-2:]) <= _rate(corners[-1], new):
                 corners.pop()
             corners.append(new)
-        self.models, self._costs = corners, [corner.cost for corner in corners]
+        self.models = corners
+        self._costs = [corner.cost for corner in corners]
 
     def weights(self) -> list[tuple[float, float]]:
         """For each model, the lowest and highest weight on cost at which it is the best."""
@@ -85,8 +88,10 @@ class Search:
     """Searches of one problem at any lambda. ``fits`` counts the lassos solved in all of them."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._pricing = problem, problem.pricing
-        self._gram, self._spread = np.ascontiguousarray(problem.gram), problem.spread
+        self._problem = problem
+        self._pricing = problem.pricing
+        self._gram = np.ascontiguousarray(problem.gram)
+        self._spread = problem.spread
         self._penalty = Penalty.of((~problem.required).astype(float))
         self._sources = problem.sources
         self._prices: dict[bytes, float] = {}
@@ -95,7 +100,8 @@ class Search:
 
     def hull(self, level: float, weight: float | None, most_fits: int) -> tuple[Hull, bool]:
         """The best models at this lambda, and whether that was proven within so many fits."""
-        limit, required = self.fits + most_fits, self._pricing.required
+        limit = self.fits + most_fits
+        required = self._pricing.required
         empty = Model(np.zeros(self._problem.p), self._problem.covariances, 1.0, required, 0.0)
         baseline = self._fit(level, ~required, empty)
         hull = Hull(baseline, weight)
@@ -113,7 +119,8 @@ class Search:
                 continue
             if (variable := self._weightiest(model, paid)) is None:
                 continue
-            without, with_it = barred.copy(), paid.copy()
+            without = barred.copy()
+            with_it = paid.copy()
             without[variable] = with_it[variable] = True
             stack.append((paid, without, model, True))
             if self._price(with_it) < np.inf:
@@ -122,7 +129,8 @@ class Search:
 
     def _climb(self, hull: Hull, level: float, model: Model) -> None:
         """Add variables greedily by gain per cost, to have good models to cut branches with."""
-        problem, support = self._problem, model.support
+        problem = self._problem
+        support = model.support
         for _ in range(min(problem.p, problem.n - 1)):
             costs = problem.cost_with_each(support)
             gains = np.abs(model.negative_gradient) - level

@@ -24,7 +24,8 @@ def criteria(problem: Problem, losses: Sequence[float], df: Sequence[float]) -> 
     For a numeric response the misfit is the RSS over the noise variance of least squares on all
     terms (Zou, Hastie and Tibshirani 2007). Otherwise it is the deviance.
     """
-    misfit, freedom = np.array(losses), np.array(df, dtype=float) + 1
+    misfit = np.array(losses)
+    freedom = np.array(df, dtype=float) + 1
     if problem.family.quadratic:
         if problem.n <= problem.p + 1:
             return {}
@@ -38,7 +39,8 @@ def degrees_of_freedom(problem: Problem, penalty: Penalty, level: float, fit: So
     """The trace of the hat matrix, less the intercept: the count of terms, unless the penalty
     is curved, as a ridge or a group's is (Vaiter and others 2012).
     """
-    terms, coef = fit.terms, fit.coef
+    terms = fit.terms
+    coef = fit.coef
     groups = np.repeat(np.arange(len(penalty.sizes)), penalty.sizes)[terms]
     if not penalty.l2[groups].any() and (penalty.sizes[groups] == 1).all():
         return len(terms)

@@ -37,11 +37,15 @@ def descend(
     most_sweeps: int,
 ) -> bool:
     """Whether a whole sweep came to change no slope by more than the tolerance."""
-    before, waited, patience = math.inf, 0, 1.0
+    before = math.inf
+    waited = 0
+    patience = 1.0
     for _ in range(most_sweeps):
-        change, active = 0.0, 0
+        change = 0.0
+        active = 0
         for group in range(len(l1)):
-            first, last = starts[group], starts[group + 1]
+            first = starts[group]
+            last = starts[group + 1]
             if last - first > 1:
                 moved = _update_group(
                     hessian, negative_gradient, coef, first, last, l1[group], l2[group]
@@ -66,7 +70,8 @@ def descend(
         if slow and waited > patience:
             _leap(hessian, negative_gradient, coef, starts, l1, l2, signs, shape, gamma)
             # While terms keep coming and going, leaps must not cost more than the sweeps.
-            waited, patience = 0, min(2 * patience, affordable_sweeps)
+            waited = 0
+            patience = min(2 * patience, affordable_sweeps)
         before = change
     return False
 
@@ -119,7 +124,8 @@ def _update_group(
     l2: float,
 ) -> float:
     """Shrink a group as one, under a bound on its curvature that is exact if it is orthonormal."""
-    curvature, target = 0.0, np.empty(last - first)
+    curvature = 0.0
+    target = np.empty(last - first)
     for term in range(first, last):
         total = 0.0
         for other in range(first, last):
@@ -155,18 +161,24 @@ def _leap(
 
     SCAD and MCP are replaced by their tangents, which lie above them, so the step still descends.
     """
-    terms, owner = np.empty(len(coef), np.int64), np.empty(len(coef), np.int64)
+    terms = np.empty(len(coef), np.int64)
+    owner = np.empty(len(coef), np.int64)
     count = 0
     for group in range(len(l1)):
         if _length(coef, starts[group], starts[group + 1]) > 0:
             for term in range(starts[group], starts[group + 1]):
-                terms[count], owner[count] = term, group
+                terms[count] = term
+                owner[count] = group
                 count += 1
-    matrix, force, room = np.empty((count, count)), np.empty(count), np.zeros(count)
+    matrix = np.empty((count, count))
+    force = np.empty(count)
+    room = np.zeros(count)
     curved = False
     for i in range(count):
-        term, group = terms[i], owner[i]
-        first, last = starts[group], starts[group + 1]
+        term = terms[i]
+        group = owner[i]
+        first = starts[group]
+        last = starts[group + 1]
         size = _length(coef, first, last)
         bend = _slope(size, l1[group], shape, gamma) / size
         force[i] = negative_gradient[term] - (bend + l2[group]) * coef[term]
@@ -205,19 +217,23 @@ def _newton_until_zeros(upper: Floats, force: Floats, room: Floats) -> Floats:
     ``upper`` is the Cholesky factor. ``room`` is the coefficient, or 0 if it may change sign.
     """
     count = len(force)
-    total, step = np.zeros(count), np.empty(count)
+    total = np.zeros(count)
+    step = np.empty(count)
     for _ in range(count):
         _solve(upper, force, step)
-        share, stopped = 1.0, -1
+        share = 1.0
+        stopped = -1
         for i in range(count):
             if room[i] * step[i] < 0 and -(room[i] + total[i]) / step[i] < share:
-                share, stopped = -(room[i] + total[i]) / step[i], i
+                share = -(room[i] + total[i]) / step[i]
+                stopped = i
         for i in range(count):
             total[i] += share * step[i]
             force[i] *= 1 - share
         if stopped < 0:
             break
-        total[stopped], force[stopped] = -room[stopped], 0.0
+        total[stopped] = -room[stopped]
+        force[stopped] = 0.0
         _remove(upper, stopped)
     return total
 
@@ -229,11 +245,15 @@ def _solve(upper: Floats, right: Floats, out: Floats) -> None:
         out[i] = right[i]
     for i in range(len(out)):
         out[i] /= upper[i, i]
-        value, row, rest = out[i], upper[i, i + 1 :], out[i + 1 :]
+        value = out[i]
+        row = upper[i, i + 1 :]
+        rest = out[i + 1 :]
         for j in range(len(rest)):
             rest[j] -= value * row[j]
     for i in range(len(out) - 1, -1, -1):
-        value, row, rest = out[i], upper[i, i + 1 :], out[i + 1 :]
+        value = out[i]
+        row = upper[i, i + 1 :]
+        rest = out[i + 1 :]
         for j in range(len(rest)):
             value -= row[j] * rest[j]
         out[i] = value / upper[i, i]
@@ -243,9 +263,11 @@ def _solve(upper: Floats, right: Floats, out: Floats) -> None:
 def _remove(upper: Floats, gone: int) -> None:
     """Cut one coefficient out of the factor, by rotating its row into those below."""
     for i in range(gone + 1, len(upper)):
-        row, spare = upper[i, i:], upper[gone, i:]
+        row = upper[i, i:]
+        spare = upper[gone, i:]
         radius = math.hypot(row[0], spare[0])
-        cos, sin = row[0] / radius, spare[0] / radius
+        cos = row[0] / radius
+        sin = spare[0] / radius
         for j in range(len(row)):
             row[j], spare[j] = cos * row[j] + sin * spare[j], cos * spare[j] - sin * row[j]
     for i in range(len(upper)):
@@ -264,12 +286,14 @@ def _helpful_share(
     l2: Floats,
 ) -> float:
     """A group's penalty is not quadratic, so a step is halved until it lowers the objective."""
-    gain, bend = 0.0, 0.0
+    gain = 0.0
+    bend = 0.0
     for i in range(len(step)):
         gain += negative_gradient[i] * step[i]
         for j in range(len(step)):
             bend += step[i] * hessian[i, j] * step[j]
-    share, moved = 1.0, np.empty(len(coef))
+    share = 1.0
+    moved = np.empty(len(coef))
     for _ in range(20):
         for i in range(len(step)):
             moved[i] = coef[i] + share * step[i]

@@ -76,10 +76,12 @@ class Likelihood:
 
     def solve(self, level: float) -> Solution:
         objective = self._loss.value + self._penalty.value(self._coef, level)
-        error, converged = np.inf, False
+        error = np.inf
+        converged = False
         for _ in range(MOST_STEPS):
             before = self._negative_gradient
-            coef, expected = self._coef.copy(), before.copy()
+            coef = self._coef.copy()
+            expected = before.copy()
             solved = self._penalty.descend(
                 self._hessian, expected, coef, level, self._tolerance / 10
             )
@@ -106,7 +108,8 @@ class Likelihood:
             if objective <= start + 1e-4 * self._tolerance:
                 break
             coef = (coef + self._coef) / 2
-        self._coef, self._loss = coef, loss
+        self._coef = coef
+        self._loss = loss
         self._negative_gradient = -(loss.gradient @ self._X)
         return objective, halvings == 0
 
@@ -121,7 +124,8 @@ class Likelihood:
 
     def _correct(self, step: Floats, expected: Floats, found: Floats) -> None:
         """Make the Hessian agree with the change in the gradient that a step has just caused."""
-        assumed, real = float(step @ expected), float(step @ found)
+        assumed = float(step @ expected)
+        real = float(step @ found)
         if min(assumed, real) > 1e-6 * self._hessian[0, 0] * (step @ step):
             blas.dger(1 / real, found, found, a=self._hessian.T, overwrite_a=True)
             blas.dger(-1 / assumed, expected, expected, a=self._hessian.T, overwrite_a=True)

@@ -83,7 +83,8 @@ class Penalty:
         """Minimise a quadratic plus this penalty in place, and say whether that converged."""
         from varsel_core.selectors.penalised import descent
 
-        l1, l2 = level * self.l1, level * self.l2 + self.steady
+        l1 = level * self.l1
+        l2 = level * self.l2 + self.steady
         form = self.starts, l1, l2, self.signs, self.shape, self.gamma
         return descent.descend(hessian, negative_gradient, coef, *form, tolerance, MOST_SWEEPS)
 

@@ -42,7 +42,8 @@ def ridge_setup(problem: Problem, factors: Floats, to_faintest: bool = False) ->
     Spectra carry much of their signal in such components.
     """
     penalised = ~problem.required & (factors > 0)
-    free, rest = np.flatnonzero(~penalised), np.flatnonzero(penalised)
+    free = np.flatnonzero(~penalised)
+    rest = np.flatnonzero(penalised)
     if not len(rest):
         return Setup(problem, Penalty.of(np.zeros(problem.p)))
     stretch = 1 / np.sqrt(factors[rest])

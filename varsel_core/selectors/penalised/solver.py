@@ -36,7 +36,8 @@ class Solver:
         if self.held_back:
             fit = problem.fit(free, ridge=SEPARATION_RIDGE)
             penalty = replace(penalty, steady=penalty.free * SEPARATION_RIDGE / problem.n)
-        self.problem, self.penalty = problem, penalty
+        self.problem = problem
+        self.penalty = penalty
         if fit is None:
             self.start = Solution(free, np.zeros(0), problem.null_intercept, problem.null_loss)
         else:
@@ -51,7 +52,8 @@ class Solver:
 
     def grid(self, count: int) -> Floats:
         """Lambdas evenly spaced in the log, from the one that lets no term in."""
-        problem, l1 = self.problem, self.penalty.l1
+        problem = self.problem
+        l1 = self.penalty.l1
         tall = problem.n > problem.p + 1
         # With unequal weights, go on until a term of middling weight has had its chance.
         middling = self.penalty.lengths(self._negative_gradient).max() / np.median(l1[l1 > 0])
@@ -78,11 +80,13 @@ class Solver:
         floor = NEGLIGIBLE * unit(self.problem) * np.repeat(self.penalty.l1 > 0, self.penalty.sizes)
         for solution in self._checked(levels):
             kept = np.abs(solution.coef) > floor[solution.terms]
-            terms, coef = solution.terms[kept], solution.coef[kept]
+            terms = solution.terms[kept]
+            coef = solution.coef[kept]
             yield Solution(terms, coef, solution.intercept, solution.loss, solution.converged)
 
     def _checked(self, levels: Floats) -> Iterator[Solution]:
-        problem, penalty = self.problem, self.penalty
+        problem = self.problem
+        penalty = self.penalty
         loss = SquaredError if problem.family.quadratic else Likelihood
         last = self.start
         promise = penalty.entry_levels(self._negative_gradient)
@@ -102,10 +106,13 @@ class Solver:
             good = missed.index(True) if any(missed) else len(run)
             yield from run[:good]
             if good:
-                last, levels = run[good - 1], levels[good:]
-                kept, promise = penalty.l1 == 0, entries[-1]
+                last = run[good - 1]
+                levels = levels[good:]
+                kept = penalty.l1 == 0
+                promise = entries[-1]
             else:  # the set must grow, or the same terms could be missed for ever
-                kept, promise = working, entries[0]
+                kept = working
+                promise = entries[0]
 
     def _working_set(self, kept: Bools, promise: Floats) -> Bools:
         """The groups that must stay, and the most promising of the others."""

@@ -67,7 +67,8 @@ class Span:
         """The span of other terms. The work on any that lead both lists is kept."""
         both = min(len(active), len(self.active))
         kept = int(np.argmin(np.append(active[:both] == self.active[:both], False)))
-        loadings, new = self.loadings[:kept], active[kept:]
+        loadings = self.loadings[:kept]
+        new = active[kept:]
         if len(new):
             rows = problem.gram_rows(new) - loadings[:, new].T @ loadings
             factor = lapack.dpotrf(rows[:, new], lower=True)[0]
@@ -92,7 +93,8 @@ class Span:
     def groups(self, shelf: Shelf, offered: Bools) -> list[Group]:
         """The offered blocks of a shelf, less any that lie within the span."""
         rows = offered[shelf.blocks]
-        blocks, terms = shelf.blocks[rows], shelf.terms[rows]
+        blocks = shelf.blocks[rows]
+        terms = shelf.terms[rows]
         if terms.shape[1] == 1:
             left = 1 - np.einsum("ij,ij->j", self.loadings, self.loadings)[terms[:, 0]]
             new = left > SINGULAR

@@ -28,7 +28,8 @@ from varsel_core.selectors.stopping.stepper import Stepper
 _LOWEST_BAR = -math.log(0.5)
 _BARS = 400
 # The first runs show where the rate is far above the target, and the rest end there.
-_PILOT_RUNS, _FAR_ABOVE = 50, 4
+_PILOT_RUNS = 50
+_FAR_ABOVE = 4
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -72,7 +73,8 @@ class Fsr(Sequential):
     def _estimates(self, stepper: Stepper) -> tuple[Floats, Floats]:
         """Bars from strict to lenient, and the estimated rate at each."""
         rng = np.random.default_rng(stepper.problem.seed)
-        most, lowest = 2 * size_limit(stepper, self.max_size), _LOWEST_BAR
+        most = 2 * size_limit(stepper, self.max_size)
+        lowest = _LOWEST_BAR
         entries: tuple[list[float], list[float]] = ([], [])
         augmenter = Augmenter(stepper)
         for run in range(1, self.permutations + 1):
@@ -101,7 +103,8 @@ class Augmenter:
             self._real = problem.Z[:, terms], factor
 
     def drawn(self, rng: np.random.Generator) -> Stepper:
-        problem, weights = self._problem, self._problem.weights / self._problem.n
+        problem = self._problem
+        weights = self._problem.weights / self._problem.n
         fake = problem.Z[rng.permutation(problem.n)][:, self._twinned]
         fake -= weights @ fake
         if self._real is not None:
@@ -111,14 +114,16 @@ class Augmenter:
         variance = weights @ fake**2
         fake /= np.sqrt(np.where(variance > SINGULAR, variance, np.inf))
         Z = np.empty((problem.n, problem.p + fake.shape[1]), order="F")
-        Z[:, : problem.p], Z[:, problem.p :] = problem.Z, fake
+        Z[:, : problem.p] = problem.Z
+        Z[:, problem.p :] = fake
         kept = np.append(problem.kept, problem.kept[self._twinned])
         return Stepper(replace(problem, Z=Z, kept=kept), self._blocks)
 
 
 def _entries(stepper: Stepper, most: int, lowest: float) -> list[tuple[float, bool]]:
     """For each block that enters, the highest bar at which it does, and whether it is fake."""
-    model, bar = stepper.model(), math.inf
+    model = stepper.model()
+    bar = math.inf
     entries: list[tuple[float, bool]] = []
     while len(entries) < most and (move := searches.best_addition(stepper, model)):
         if (bar := min(bar, move.neg_log_p)) < lowest:
@@ -132,7 +137,8 @@ def _rates(
     real: list[float], fake: list[float], runs: int, offered: int, lowest: float
 ) -> tuple[Floats, Floats]:
     bars = np.geomspace(1.01 * max([*fake, 10.0, lowest]), lowest, _BARS)
-    real_in, fake_in = _passing(real, bars) / runs, _passing(fake, bars) / runs
+    real_in = _passing(real, bars) / runs
+    fake_in = _passing(fake, bars) / runs
     useless = offered - real_in
     return bars, useless * (fake_in / offered) / (1 + real_in)
 

@@ -27,7 +27,8 @@ from varsel_core.selectors.stopping.stepper import Model, Stepper
 # categories and counts exact ties are common, and rounding must not break them.
 _TIE = 1e-7
 # This many copies repay scoring in single precision first, which is good to about 1e-6.
-_MANY_COPIES, _TOO_CLOSE = 100, 1e-3
+_MANY_COPIES = 100
+_TOO_CLOSE = 1e-3
 
 
 def alpha_setting() -> Any:
@@ -138,7 +139,9 @@ def _linear_fakes(
     real: float,
 ) -> Floats:
     """A copy adjusted by its own twins is the real adjusted terms, moved (section 3.5)."""
-    problem, fit, span = stepper.problem, model.fit, stepper.span(model)
+    problem = stepper.problem
+    fit = model.fit
+    span = stepper.span(model)
     residual = problem.y - fit.intercept - problem.Z[:, fit.terms] @ fit.coef
     # A row's weight stays with its response. The unit of the response is divided out.
     residual *= problem.weights / (problem.n * np.sqrt(fit.loss))

@@ -64,9 +64,11 @@ class PicTree(Selector):
         while grower.waiting and len(grower.splits) < self.max_splits:
             grower.grow()
         grown = Grown(tuple(grower.nodes), tuple(grower.parents), float(self.alpha))
-        steps, stop = np.arange(len(grown.parents) + 1), grown.size(self.alpha)
+        steps = np.arange(len(grown.parents) + 1)
+        stop = grown.size(self.alpha)
         means = np.array([node.mean for node in grown.nodes])
-        notes, warnings = [], []
+        notes = []
+        warnings = []
         if problem.family.has_event and np.isin(means[1 : 2 * stop + 1], (0, 1)).any():
             text = (
                 "Some leaves hold one outcome only (separation). Their probability of 0 or 1 "
@@ -109,7 +111,9 @@ class Grower:
     """Grows one tree, within the budget and the either-or sets."""
 
     def __init__(self, problem: Problem, runs: int, fewest: int, deepest: int | None) -> None:
-        self._problem, self._fewest, self._deepest = problem, int(fewest), deepest
+        self._problem = problem
+        self._fewest = int(fewest)
+        self._deepest = deepest
         self._rng = np.random.default_rng(problem.seed)
         self._factors = [b for b in problem.blocks if isinstance(problem.term(b[0]), Factor)]
         self._is_number = np.ones(problem.p, dtype=bool)
@@ -149,7 +153,8 @@ class Grower:
 
     def _examine(self, at: int, rows: Ints, depth: int) -> None:
         """Find a node's best split, and race it against a fresh shuffle for each run."""
-        problem, known = self._problem, self.nodes[at]
+        problem = self._problem
+        known = self.nodes[at]
         self.nodes[at] = node = Node(known.rows, known.mean, known.reached)
         self.waiting.pop(at, None)
         if (
@@ -192,11 +197,14 @@ class _Options:
         factors: list[tuple[Ints, Ints]],
         fewest: int,
     ) -> None:
-        self._problem, self._numbers, self._fewest = problem, numbers, fewest
+        self._problem = problem
+        self._numbers = numbers
+        self._fewest = fewest
         weights = problem.weights[rows]
         centred = problem.y[rows] - np.average(problem.y[rows], weights=weights)
         self.sum_of_squares = float(weights @ centred**2)
-        self._pairs, self._total = np.column_stack([weights * centred, weights]), weights.sum()
+        self._pairs = np.column_stack([weights * centred, weights])
+        self._total = weights.sum()
         values = problem.Z.T[np.ix_(numbers, rows)]
         self._orders = np.ascontiguousarray(values.argsort(axis=1))
         self._sorted = np.take_along_axis(values, self._orders, axis=1)
@@ -230,7 +238,8 @@ class _Options:
             low, high = self._sorted[j, cuts[j][1] :][:2]
             return float(gains[j]), *below(self._problem, int(firsts[j]), low, high)
         factor = j - len(cuts)
-        counts, levels = self._counts[factor], sets[factor][1]
+        counts = self._counts[factor]
+        levels = sets[factor][1]
         # The question names the smaller side, so that a level not seen here joins the larger.
         if 2 * counts[levels].sum() > counts.sum():
             levels = np.setdiff1d(np.flatnonzero(counts), levels)

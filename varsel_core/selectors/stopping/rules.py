@@ -39,7 +39,9 @@ class Judge:
     """Applies any of ``RULES`` to the moves of one problem."""
 
     def __init__(self, stepper: Stepper, levels: Levels) -> None:
-        self._stepper, self._problem, self._levels = stepper, stepper.problem, levels
+        self._stepper = stepper
+        self._problem = stepper.problem
+        self._levels = levels
         self._required = int(self._problem.required.sum())
         self._offered = self._problem.p - self._required
 
@@ -98,7 +100,8 @@ class Judge:
 
     def _change(self, move: Move) -> float:
         """The larger model's misfit less the smaller's: minus the likelihood ratio statistic."""
-        n, quadratic = self._problem.n, self._stepper.linear
+        n = self._problem.n
+        quadratic = self._stepper.linear
         larger = criteria.misfit(move.loss - move.gain, n, quadratic)
         return larger - criteria.misfit(move.loss, n, quadratic)
 

@@ -18,7 +18,8 @@ from varsel_core.selectors.stopping.rules import Judge, Levels
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.stepper import Stepper
 
-_MOST_LINEAR, _MOST_OTHERWISE = 100, 40
+_MOST_LINEAR = 100
+_MOST_OTHERWISE = 40
 
 
 def max_size_setting() -> Any:
@@ -34,7 +35,8 @@ def max_size_setting() -> Any:
 
 
 def size_limit(stepper: Stepper, asked: int | None) -> int:
-    problem, most = stepper.problem, _MOST_LINEAR if stepper.linear else _MOST_OTHERWISE
+    problem = stepper.problem
+    most = _MOST_LINEAR if stepper.linear else _MOST_OTHERWISE
     return asked or (most if problem.p <= problem.n - 2 else min(most, problem.n // 2))
 
 
@@ -115,7 +117,8 @@ def forward_stops(
     stepper: Stepper, route: Route, levels: Levels, asked: str | None = None
 ) -> tuple[Stop, ...]:
     """Where each classic rule ends a forward route."""
-    judge, stops = Judge(stepper, levels), []
+    judge = Judge(stepper, levels)
+    stops = []
     for rule in judge.usable(asked):
         step = searches.forward_stop(stepper, route, judge, rule)
         stop = stop_at(stepper, route, rule, judge.title(rule), step)

@@ -57,7 +57,8 @@ class Stepper:
     """
 
     def __init__(self, problem: Problem, blocks: list[Ints] | None = None) -> None:
-        self.problem, self._priced = problem, blocks is None
+        self.problem = problem
+        self._priced = blocks is None
         if blocks is None:
             blocks = [block for block in problem.blocks if not problem.required[block[0]]]
         self.blocks = blocks
@@ -73,7 +74,8 @@ class Stepper:
 
     def name(self, block: int) -> str:
         """A factor's name, or a term's."""
-        problem, first = self.problem, self.blocks[block][0]
+        problem = self.problem
+        first = self.blocks[block][0]
         if problem.measured[first] or len(self.blocks[block]) > 1:
             return problem.term(first).title(problem.sample.schema)
         return problem.names[first]
@@ -89,7 +91,8 @@ class Stepper:
         """The model with the move's block added, or removed if it has it."""
         if move.block in model.blocks:
             return self.model([block for block in model.blocks if block != move.block], model)
-        blocks, new = (*model.blocks, move.block), self.blocks[move.block]
+        blocks = (*model.blocks, move.block)
+        new = self.blocks[move.block]
         if not self.linear or move.df < len(new):
             return self.model(blocks, model)
         # The next step needs the larger span anyway, and it holds the Cholesky factor.
@@ -111,7 +114,8 @@ class Stepper:
         """The compiled scorer of additions to a fit, whose family must have a compiled loss."""
         from varsel_core.numerics.block_gains import Extender
 
-        problem, kind = self.problem, self.problem.family.compiled
+        problem = self.problem
+        kind = self.problem.family.compiled
         assert kind is not None
         return Extender(kind, problem.y, problem.weights, problem.Z[:, fit.terms], problem.eta(fit))
 
@@ -126,7 +130,8 @@ class Stepper:
     def additions(self, model: Model) -> list[Move]:
         """The best block to add for each number of coefficients; of equals, the cheapest."""
         if (key := frozenset(model.blocks)) not in self._additions:
-            costs, leaders = self.costs(model), []
+            costs = self.costs(model)
+            leaders = []
             for df, blocks, gains in self._gains(model, costs, best_only=True):
                 tied = np.flatnonzero(gains >= gains.max() * (1 - TIE))
                 best = tied[costs[blocks[tied]].argmin()]
@@ -153,15 +158,18 @@ class Stepper:
         if not model.blocks:
             return []
         if (key := frozenset(model.blocks)) not in self._removals:
-            blocks, (losses, dfs) = np.array(model.blocks), self._without_each(model)
+            blocks = np.array(model.blocks)
+            losses, dfs = self._without_each(model)
             sources = self.problem.sources[self._firsts[blocks]]
             prices = self.problem.pricing.own[sources.pairs].sum(axis=1)
-            gains, leaders = np.maximum(losses - model.fit.loss, 0), []
+            gains = np.maximum(losses - model.fit.loss, 0)
+            leaders = []
             for df in np.unique(dfs).tolist():
                 least = gains[dfs == df].min()
                 tied = np.flatnonzero((dfs == df) & (gains <= least * (1 + TIE) + self.floor))
                 worst = tied[prices[tied].argmax()]
-                loss, size = model.fit.loss + gains[worst], model.size - df
+                loss = model.fit.loss + gains[worst]
+                size = model.size - df
                 leaders.append(self._move(blocks[worst], loss, size, gains[worst], df))
             self._removals[key] = leaders
         return self._removals[key]
@@ -200,7 +208,8 @@ class Stepper:
     def _gains(
         self, model: Model, costs: Floats, best_only: bool
     ) -> list[tuple[int, Ints, Floats]]:
-        problem, groups = self.problem, self.offers(model, costs)
+        problem = self.problem
+        groups = self.offers(model, costs)
         if self.linear:
             left = self.span(model).adjusted(problem.covariances[:, None])
             return [(g.df, g.blocks, g.gains(left, problem.n)[:, 0]) for g in groups]
@@ -223,7 +232,8 @@ class Stepper:
             smaller = [self.model(rest, model) for rest in rests]
             saved = model.size - np.array([other.size for other in smaller])
             return np.array([other.fit.loss for other in smaller]), saved
-        inverse, coef = np.linalg.inv(self.problem.gram_block(model.fit.terms)), model.fit.coef
+        inverse = np.linalg.inv(self.problem.gram_block(model.fit.terms))
+        coef = model.fit.coef
         starts = len(self._required) + np.cumsum(widths) - widths
         rises = (coef**2 / inverse.diagonal())[starts]
         for place in np.flatnonzero(widths > 1):

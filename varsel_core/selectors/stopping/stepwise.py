@@ -77,7 +77,8 @@ class Classic(Sequential):
             _check_rows(sample, "Mallows' Cp needs", "Use RIC or AICc instead.")
 
     def _doubts(self, stepper: Stepper, route: Route, own: Stop) -> tuple[str, ...]:
-        problem, doubts = stepper.problem, super()._doubts(stepper, route, own)
+        problem = stepper.problem
+        doubts = super()._doubts(stepper, route, own)
         exhausted = own.ran_out or own.step == len(route.moves) > 0
         if exhausted and problem.p > problem.n - 2 and own.rule != "ric":
             text = (
@@ -93,7 +94,8 @@ class Classic(Sequential):
             )
             doubts += (Note(text, "separation", Severity.DOUBT),)
         if problem.family.may_be_overdispersed and own.rule != "cp":
-            spread, spare = dispersion(problem, route.end.fit), problem.n - 1 - route.end.size
+            spread = dispersion(problem, route.end.fit)
+            spare = problem.n - 1 - route.end.size
             if spread > _OVERDISPERSED and special.chdtrc(spare, spread * spare) < 0.01:
                 text = (
                     f"The counts vary {spread:.1f} times as much as a Poisson model expects, so "
@@ -170,7 +172,8 @@ class Backward(Classic):
         return searches.backward(stepper)
 
     def _stops(self, stepper: Stepper, route: Route) -> Stops:
-        judge, stops = Judge(stepper, self._levels), []
+        judge = Judge(stepper, self._levels)
+        stops = []
         for rule in judge.usable(self.stop):
             step = searches.backward_stop(stepper, route, judge, rule)
             stops.append(stop_at(stepper, route, rule, judge.title(rule, removing=True), step))
@@ -218,7 +221,8 @@ class Stepwise(Classic):
 
     def _stops(self, stepper: Stepper, route: Route) -> Stops:
         """A rule steers this search as well as ending it, so each gets a search of its own."""
-        judge, most = Judge(stepper, self._levels), size_limit(stepper, self.max_size)
+        judge = Judge(stepper, self._levels)
+        most = size_limit(stepper, self.max_size)
         visited = [frozenset(model.blocks) for model in route.models]
         stops = []
         for rule in judge.usable(self.stop):

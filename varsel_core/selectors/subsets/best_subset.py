@@ -101,7 +101,8 @@ def _not_proven(frontier: Frontier) -> str:
 
 def _pruned(problem: Problem, support: Bools) -> Ints:
     """The set's terms, less those that cost nothing and do not earn their place by BIC."""
-    terms, price = problem.unlocked(support), problem.pricing.total(support)
+    terms = problem.unlocked(support)
+    price = problem.pricing.total(support)
     pricing = problem.pricing
     if problem.measured.all() and pricing.own.all() and pricing.costs.function is None:
         return terms

@@ -40,7 +40,8 @@ def branch_and_bound(
     ``moments`` is the correlation matrix of the response and the terms. ``parents`` has, for each
     of its rows, the two variables that it needs; the number of variables stands for none.
     """
-    count, width = len(prices), len(moments)
+    count = len(prices)
+    width = len(moments)
     matrix = np.empty((count + 1, width, width))
     term = np.empty((count + 1, width), np.int64)
     needs = np.empty(width, np.int64)
@@ -54,7 +55,9 @@ def branch_and_bound(
     spare = np.empty(count + 1, np.int64)
     child = np.empty(count + 1, np.int64)
     pick = np.empty(width, np.int64)
-    costs, losses, sets = np.empty(_ROOM), np.empty(_ROOM), np.empty(_ROOM, np.int64)
+    costs = np.empty(_ROOM)
+    losses = np.empty(_ROOM)
+    sets = np.empty(_ROOM, np.int64)
 
     for i in range(width):
         term[0, i] = i
@@ -63,10 +66,15 @@ def branch_and_bound(
             matrix[0, i, j] = moments[i, j]
     for i in range(count):
         free[0, i] = i
-    size[0], spare[0], fixed[0, 0], floor[0, 0] = width, count, 0, 0.0
+    size[0] = width
+    spare[0] = count
+    fixed[0, 0] = 0
+    floor[0, 0] = 0.0
     # numba gives a bare 0 a type of its own, and would compile each kernel for that as well.
     depth: Any = np.int64(0)
-    kept, nodes, arrived = depth, 0, True
+    kept = depth
+    nodes = 0
+    arrived = True
 
     while depth >= 0:
         if arrived:
@@ -81,10 +89,12 @@ def branch_and_bound(
                 extra = _extra(fixed[depth, i], variable, prices, fees, fee_sets, exclusive)
                 floor[depth, i + 1] = floor[depth, i] + extra
                 fixed[depth, i + 1] = fixed[depth, i] | (1 << variable)
-            cost, loss = floor[depth, spare[depth]], matrix[depth, 0, 0]
+            cost = floor[depth, spare[depth]]
+            loss = matrix[depth, 0, 0]
             if cost <= budget and loss < _best(costs, losses, kept, cost) - BETTER:
                 kept = _insert(costs, losses, sets, kept, cost, loss, fixed[depth, spare[depth]])
-            child[depth], arrived = spare[depth], False
+            child[depth] = spare[depth]
+            arrived = False
 
         # The weakest variable is deleted first: good sets found early cut the large subtrees.
         child[depth] -= 1
@@ -103,8 +113,10 @@ def branch_and_bound(
         spare[depth + 1] = spare[depth] - i - 1
         for j in range(spare[depth + 1]):
             free[depth + 1, j] = free[depth, i + 1 + j]
-        fixed[depth + 1, 0], floor[depth + 1, 0] = fixed[depth, i], floor[depth, i]
-        depth, arrived = depth + 1, True
+        fixed[depth + 1, 0] = fixed[depth, i]
+        floor[depth + 1, 0] = floor[depth, i]
+        depth += 1
+        arrived = True
     return sets[:kept], True
 
 
@@ -113,7 +125,8 @@ def _extra(
     support: int, variable: int, prices: Floats, fees: Floats, fee_sets: Ints, exclusive: Ints
 ) -> float:
     """What one more variable adds to the cost; infinity if it breaks an either-or set."""
-    bit, extra = 1 << variable, prices[variable]
+    bit = 1 << variable
+    extra = prices[variable]
     for k in range(len(fees)):
         if fee_sets[k] & bit and not fee_sets[k] & support:
             extra += fees[k]
@@ -126,7 +139,8 @@ def _extra(
 @kernel
 def _best(costs: Floats, losses: Floats, kept: int, cost: float) -> float:
     """The lowest loss known at this cost or less."""
-    low, high = 0, kept
+    low = 0
+    high = kept
     while low < high:
         middle = (low + high) // 2
         if costs[middle] <= cost * SLACK:
@@ -144,13 +158,19 @@ def _insert(
     end = 0
     for i in range(kept):
         if costs[i] * SLACK < cost or losses[i] < loss - BETTER:
-            costs[end], losses[end], sets[end] = costs[i], losses[i], sets[i]
+            costs[end] = costs[i]
+            losses[end] = losses[i]
+            sets[end] = sets[i]
             end += 1
     i = end
     while i > 0 and costs[i - 1] > cost:
-        costs[i], losses[i], sets[i] = costs[i - 1], losses[i - 1], sets[i - 1]
+        costs[i] = costs[i - 1]
+        losses[i] = losses[i - 1]
+        sets[i] = sets[i - 1]
         i -= 1
-    costs[i], losses[i], sets[i] = cost, loss, support
+    costs[i] = cost
+    losses[i] = loss
+    sets[i] = support
     return end + 1
 
 
@@ -172,7 +192,8 @@ def _sweep_waiting(a: Floats, swept: Bools, depth: int, size: int) -> bool:
                     a[depth, i, j] -= ratio * a[depth, max(j, k), min(j, k)]
         for i in range(size):
             a[depth, max(i, k), min(i, k)] /= pivot
-        a[depth, k, k], swept[depth, k] = -1 / pivot, True
+        a[depth, k, k] = -1 / pivot
+        swept[depth, k] = True
     return waiting
 
 
@@ -195,11 +216,14 @@ def _deletion_losses(
 def _sort(free: Ints, rise: Floats, depth: int, spare: int, loss_of: Floats, waiting: bool) -> None:
     """Put the strongest free variable first. The parent's order is nearly right already."""
     for i in range(spare):
-        variable, j = free[depth, i], i
+        variable = free[depth, i]
+        j = i
         while j > 0 and rise[depth, j - 1] < loss_of[variable]:
-            free[depth, j], rise[depth, j] = free[depth, j - 1], rise[depth, j - 1]
+            free[depth, j] = free[depth, j - 1]
+            rise[depth, j] = rise[depth, j - 1]
             j -= 1
-        free[depth, j], rise[depth, j] = variable, loss_of[variable]
+        free[depth, j] = variable
+        rise[depth, j] = loss_of[variable]
     if waiting:  # a waiting term may stand in for the deleted one at no loss
         for i in range(spare):
             rise[depth, i] = 0.0
@@ -221,19 +245,22 @@ def _delete(
 
     The rows that stay come first, in their order, and those to be unswept after them.
     """
-    pick[0], kept = 0, 1
+    pick[0] = 0
+    kept = 1
     for k in range(1, size):
         need = needs[term[depth, k]]
         if not need & deleted and (need & ~fixed or not swept[depth, k]):
             pick[kept] = k
-            term[depth + 1, kept], swept[depth + 1, kept] = term[depth, k], swept[depth, k]
+            term[depth + 1, kept] = term[depth, k]
+            swept[depth + 1, kept] = swept[depth, k]
             kept += 1
     end = kept
     for k in range(1, size):
         if needs[term[depth, k]] & deleted and swept[depth, k]:
             pick[end] = k
             end += 1
-    parent, child = a[depth], a[depth + 1]
+    parent = a[depth]
+    child = a[depth + 1]
     if end == kept:  # only waiting terms go, so nothing is unswept
         for i in range(kept):
             for j in range(i + 1):
@@ -244,9 +271,12 @@ def _delete(
             child[i, j] = parent[max(pick[i], pick[j]), min(pick[i], pick[j])]
     # The last term is unswept while the rows are copied; usually it is the only one.
     last = end - 1
-    pivots, inverse = child[last], 1 / child[last, last]
+    pivots = child[last]
+    inverse = 1 / child[last, last]
     for i in range(kept):
-        source, target, ratio = parent[pick[i]], child[i], pivots[i] * inverse
+        source = parent[pick[i]]
+        target = child[i]
+        ratio = pivots[i] * inverse
         for j in range(np.uint64(i + 1)):  # unsigned, to spare the check for negative indices
             target[j] = source[np.uint64(pick[j])] - ratio * pivots[j]
     for k in range(last, kept - 1, -1):

@@ -27,7 +27,8 @@ def search_exactly(frontier: Frontier, max_nodes: int) -> bool:
     """Fill the frontier, and say whether it is proven. Hopeless searches are not started."""
     if not within_reach(frontier):
         return False
-    problem, variables = frontier.problem, np.flatnonzero(frontier.optional)
+    problem = frontier.problem
+    variables = np.flatnonzero(frontier.optional)
     if _can_sweep(problem):
         return _by_sweeps(frontier, variables, max_nodes)
     root = frontier.evaluate(frontier.optional | problem.pricing.required)
@@ -42,7 +43,8 @@ def _can_sweep(problem: Problem) -> bool:
 def _by_sweeps(frontier: Frontier, variables: Ints, max_nodes: int) -> bool:
     from varsel_core.selectors.subsets.branch_and_bound import branch_and_bound
 
-    problem, pricing = frontier.problem, frontier.problem.pricing
+    problem = frontier.problem
+    pricing = frontier.problem.pricing
     bits = np.zeros(len(pricing.columns), dtype=np.int64)
     bits[variables] = 1 << np.arange(len(variables), dtype=np.int64)
     place = np.full(len(bits), len(variables), dtype=np.int64)  # required ones count as none
@@ -82,7 +84,8 @@ def _by_fits(frontier: Frontier, fixed: Bools, free: list[int], fit: Fit, limit:
         children[variable] = frontier.evaluate(smaller, near=fit)
     free = sorted(free, key=lambda variable: -children[variable].loss)
     for place in reversed(range(len(free) - 1)):
-        kept, child = fixed.copy(), children[free[place]]
+        kept = fixed.copy()
+        child = children[free[place]]
         kept[free[:place]] = True
         cost = pricing.total(kept)
         possible = affordable(cost, frontier.problem.budget) and pricing.allows(kept)

@@ -41,7 +41,8 @@ class Frontier:
             start = end = bisect_left(self.costs, cost / SLACK)
             while end < len(self.costs) and self.losses[end] >= fit.loss - self.margin:
                 end += 1
-            self.costs[start:end], self.losses[start:end] = [cost], [fit.loss]
+            self.costs[start:end] = [cost]
+            self.losses[start:end] = [fit.loss]
             self.sets[start:end] = [support]
         return fit
 

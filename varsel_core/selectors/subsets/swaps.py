@@ -47,17 +47,25 @@ class Neighbours:
     """
 
     def __init__(self, problem: Problem, support: Bools, fit: Fit) -> None:
-        self._problem, self._support, self._fit = problem, support, fit
+        self._problem = problem
+        self._support = support
+        self._fit = fit
         rows, diagonal, score = _curvature(problem, fit)
         inverse = np.linalg.pinv(rows[:, fit.terms], rcond=1e-13, hermitian=True)
-        self._inverse, self._mix, self._score = inverse, inverse @ rows, score
+        self._inverse = inverse
+        self._mix = inverse @ rows
+        self._score = score
         self._spread = diagonal - np.einsum("ij,ij->j", rows, self._mix)
         self._least_spread = SINGULAR * diagonal
 
     def after(self, dropped: int | None) -> tuple[Bools, float, Floats]:
         """The set without one variable, its loss, and the loss with each variable then added."""
-        problem, fit, support = self._problem, self._fit, self._support.copy()
-        loss, score, spread = fit.loss, self._score, self._spread
+        problem = self._problem
+        fit = self._fit
+        support = self._support.copy()
+        loss = fit.loss
+        score = self._score
+        spread = self._spread
         if dropped is not None:
             support[dropped] = False
             gone = np.flatnonzero(~problem.sources[fit.terms].within(support))
@@ -100,7 +108,8 @@ def _with(support: Bools, variable: int) -> Bools:
 
 def _grow(frontier: Frontier, per_cost: bool) -> None:
     problem = frontier.problem
-    support, variables = problem.pricing.required, np.arange(len(problem.pricing.columns))
+    support = problem.pricing.required
+    variables = np.arange(len(problem.pricing.columns))
     fit = frontier.evaluate(support)
     while len(fit.terms) < largest_size(problem) and not fit.separated:
         _, loss, losses = Neighbours(problem, support, fit).after(None)
@@ -132,7 +141,8 @@ def _promising(
 ) -> Iterator[tuple[float, float, float, Bools, int | None]]:
     """Moves likely to join the frontier: (loss less the frontier's, cost, loss, set, addition)."""
     problem = frontier.problem
-    neighbours, variables = Neighbours(problem, support, fit), np.arange(len(support))
+    neighbours = Neighbours(problem, support, fit)
+    variables = np.arange(len(support))
     drops: list[int | None] = [*np.flatnonzero(support & ~problem.pricing.required).tolist()]
     if len(fit.terms) < largest_size(problem) and not fit.separated:
         drops.append(None)
