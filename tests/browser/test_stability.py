@@ -13,6 +13,7 @@ def drawn(app, key):
             name: trace.name,
             x: Array.from(trace.x),
             y: Array.from(trace.y),
+            text: trace.text,
             z: trace.z && trace.z.map(row => Array.from(row)),
         }))"""
     )
@@ -27,7 +28,11 @@ def test_both_headline_plots_show_what_the_library_finds(app, diabetes):
     app.example().go("Stability").choose("Selector", "Least angle regression")
     app.shows("Over 100 resamples of Least angle regression").settle()
     expected = stability(*diabetes, "lar")
-    (cells,) = drawn(app, "icicle")
+    cells, own = drawn(app, "icicle")
+    assert own["text"] == [f"{share:.0%}" for share in expected.frequency[own["y"]]]
+    quoted = re.findall(r"(\w+) \((\d+%)\)", app.answer.inner_text())
+    assert quoted
+    assert all(share == f"{expected.frequency[name]:.0%}" for name, share in quoted)
     np.testing.assert_allclose(cells["z"], expected.icicle.loc[cells["x"], cells["y"]].T)
     np.testing.assert_allclose(np.sum(cells["z"], axis=0), cells["x"])
     *lines, _ = drawn(app, "variable-stability")

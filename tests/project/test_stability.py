@@ -1,5 +1,6 @@
 """A study's resampling: its order, the stable model as a run, the charts and the sentences."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -208,7 +209,7 @@ def test_everything_is_drawn_and_said_from_very_little(settings):
 
 def test_the_headline_plots_show_the_result():
     result = resampled(study_of())
-    (cells,) = plots.icicle(result).figure.data
+    cells, _ = plots.icicle(result).figure.data
     np.testing.assert_array_equal(cells.z, result.icicle.loc[list(cells.x), list(cells.y)].T)
     for chosen_only, names in ((True, result.selected), (False, result.names)):
         *lines, shading = plots.variable_stability(result, chosen_only).figure.data
@@ -217,7 +218,7 @@ def test_the_headline_plots_show_the_result():
         assert shading.marker.color[result.errors.best].endswith(",0.0)")
     headline, text = stability_answer.verdict(result)
     assert headline.startswith("Firm choices: x0") and "x3" not in headline
-    assert f"models of {result.errors.best} variables predict best" in text
+    assert f"predicts best with {result.errors.best} variables in each" in text
 
 
 def test_with_thousands_of_variables_the_leading_ones_are_drawn():
@@ -226,3 +227,12 @@ def test_with_thousands_of_variables_the_leading_ones_are_drawn():
     assert f"The leading {MOST_ROWS} of 2,001" in chart.reading
     assert {"x0", "x1", "(noise)"} <= set(chart.figure.data[0].y)
     assert all(len(chart.figure.to_json()) < 100_000 for chart in all_charts(result))
+
+
+def test_the_shares_in_the_headline_are_printed_beside_the_icicle(diabetes):
+    result = vs.stability(*diabetes, "forward", 20)
+    column = plots.icicle(result).figure.data[1]
+    printed = dict(zip(column.y, column.text, strict=True))
+    quoted = re.findall(r"(\w+) \((\d+%)\)", stability_answer.verdict(result)[1])
+    assert quoted
+    assert all(printed[name] == share for name, share in quoted)

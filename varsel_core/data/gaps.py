@@ -11,7 +11,7 @@ from varsel_core.errors import InputError, listing
 from varsel_core.notes import Note, Severity
 
 GAPS = {
-    "fill": "Fill the gaps from the other predictors",
+    "fill": "Fill the gaps by regression",
     "mean": "Fill the gaps with the mean",
     "drop": "Drop them",
 }

@@ -12,6 +12,7 @@ from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.design import Design
 from varsel_core.data.schema import Schema
 from varsel_core.data.terms import Factor, Interaction, Term
+from varsel_core.errors import listing
 
 AnyTerm = TypeVar("AnyTerm", bound=Term)
 # In a mix of a term's columns, this position stands for a column of ones.
@@ -52,6 +53,19 @@ class Reporting:
             sparse.csr_array(mixes[:, :width] + sparse.diags_array(unchanged)),
             mixes[:, [width]].toarray()[:, 0],
         )
+
+
+def against_levels(searched: Design, schema: Schema, columns: Ints) -> str:
+    """A sentence for a chart of these searched columns, if any has an unusual reference level."""
+    shown = searched.sources(schema)[columns].used()
+    references = [
+        f"{factor.title(schema)}={schema.levels[factor.variables[0]][factor.reference]}"
+        for factor in searched.factors
+        if factor.reference and shown[factor.variables[0]]
+    ]
+    return (
+        f" Here levels are set against the commonest: {listing(references)}." if references else ""
+    )
 
 
 def in_sorted_levels(term: AnyTerm) -> AnyTerm:

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core._util.wording import money
+from varsel_core.data.reporting import against_levels
 from varsel_core.evaluation.run import Run
 from varsel_core.plots.curve import selector_colour
 from varsel_core.plots.style import (
@@ -65,6 +66,7 @@ def coefficient_paths(path: Path, candidate: int) -> Chart:
     else:
         _number_models(figure, rows)
     reading = "Each line is one term's coefficient as the models grow; at zero it is left out."
+    reading += against_levels(path.scaling.design, path.schema, path.kept[used])
     if len(used) > MOST_LINES:
         reading += f" The leading {MOST_LINES} of {len(used):,} terms are in colour."
     if "branch" in path.found.marks:

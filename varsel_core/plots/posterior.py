@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from varsel_core._util.wording import money, number
+from varsel_core.data.reporting import against_levels
 from varsel_core.plots.style import (
     BLUE,
     GREY,
@@ -142,6 +143,7 @@ def estimates_plot(path: Path) -> Chart:
     figure.update_yaxes(range=[len(rows) - 0.5, -0.5], zeroline=False, showgrid=False, **ticks)
     figure.update_xaxes(zeroline=True, zerolinecolor=GREY, showgrid=True)
     reading = "A dot is the posterior mean, and its line the 95% interval."
+    reading += against_levels(path.scaling.design, path.schema, path.kept)
     if len(models) > 1:
         reading += " Only the average's interval allows for doubt about which model is right."
     reading += only_leading(len(rows), table["term"].nunique(), "terms")

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core._util.wording import money, number, with_unit
+from varsel_core.data.reporting import against_levels
 from varsel_core.evaluation.stability.profiles import SelectionProfile
 from varsel_core.evaluation.stability.result import Stability
 from varsel_core.plots.style import (
@@ -31,6 +32,7 @@ from varsel_core.plots.style import (
 
 SIZE = "Model size (variables)"
 _HEADLINE_HEIGHT = 460
+_OWN = "own choice"
 _SHARES = [[0, faded(GREY, 0.13)], [0.04, faded(BLUE, 0.16)], [1, faded(BLUE, 1)]]
 
 
@@ -65,15 +67,20 @@ def icicle(result: Stability) -> Chart:
         line = {"color": ORANGE, "width": 2}
         figure.add_shape(type="rect", **box, line=line, name="best size", showlegend=True)
     whole_numbers(figure, len(sizes))
+    own = result.frequency.iloc[shown]
+    _add_own_choices(figure, own)
     reading = (
-        "Each cell is the share of resamples whose model of that size holds the variable. A row "
-        "that is solid from the left is a safe choice; faint cells are toss-ups."
+        "A cell is the share of the models of that size that hold the variable: the stronger its "
+        "colour, the more. Large models must hold weak variables too, so look for rows that are "
+        "solid from the left. “Own choice” is how often a resample ends up choosing the variable"
     )
+    reading += " with its commoner sign." if result.choices.linear else "."
     reading += _mark_rare(figure, result)
     if not reached.all():
         reading += " A blank size was never reached."
     reading += only_leading(len(shown), table.shape[1])
-    return Chart(figure, reading, table.reset_index(allow_duplicates=True))
+    numbers = pd.concat([table, result.frequency.to_frame(_OWN).T]).rename_axis("size")
+    return Chart(figure, reading, numbers.reset_index(allow_duplicates=True))
 
 
 def budget_icicle(profile: SelectionProfile, unit: str, budget: float | None) -> Chart:
@@ -89,8 +96,8 @@ def budget_icicle(profile: SelectionProfile, unit: str, budget: float | None) ->
     _budget_axis(figure, profile, budget)
     reading = (
         "Each cell is the share of resamples that buy the variable with that budget, taking the "
-        "affordable model with the best BIC. Read down a column for a shopping list. The budgets "
-        "are not evenly spaced."
+        "affordable model with the best BIC. Resamples differ, so all the variables in a column "
+        "may together cost more than its budget. The budgets are not evenly spaced."
     )
     reading += only_leading(len(shown), len(names))
     return Chart(figure, reading, table.reset_index(allow_duplicates=True))
@@ -132,10 +139,11 @@ def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
     if calm.any() and size[:, shown].max() > 2 * np.abs(calm).max():
         figure.update_yaxes(range=[-1.5 * np.abs(calm).max(), 1.5 * np.abs(calm).max()])
     reading = (
-        "Each line is a refitted coefficient, averaged over the resamples. Where the lines level "
-        "off, adding variables no longer changes the story. The greyer the background, the higher "
-        "the out-of-bag error."
+        "Each line is a refitted coefficient, averaged over the resamples with 0 where it is left "
+        "out. A flat line no longer changes as variables are added. The greyer the background, "
+        "the higher the error on rows left out."
     )
+    reading += against_levels(whole.scaling.design, whole.sample.schema, whole.kept[shown])
     reading += only_leading(len(shown), int(chosen.sum()) if chosen_only else whole.p, "terms")
     numbers = pd.DataFrame(profile.mean_coef, pd.Index(profile.levels, name="size"), whole.names)
     numbers.insert(0, "oob_error", result.oob_error, allow_duplicates=True)
@@ -150,6 +158,27 @@ def _early(result: Stability, most: int) -> Ints:
     if (noise := result.setup.noise) is not None and noise not in shown:
         shown[-1] = noise
     return shown
+
+
+def _add_own_choices(figure: go.Figure, frequency: pd.Series) -> None:
+    """A column beside the sizes, with the very shares that the page's headline quotes."""
+    known = frequency.dropna()
+    figure.add_scatter(
+        x=[0] * len(known),
+        y=[literal(name) for name in known.index],
+        text=[f"{share:.0%}" for share in known],
+        mode="text",
+        xaxis="x2",
+        name=_OWN,
+        showlegend=False,
+        hovertemplate="%{y} is chosen %{text} of the time<extra></extra>",
+    )
+    label = {"tickvals": [0], "ticktext": [_OWN.replace(" ", "<br>")], "showgrid": False}
+    figure.update_layout(
+        yaxis={"range": [len(frequency) - 0.5, -0.5], "autorange": False},
+        xaxis_domain=[0, 0.86],
+        xaxis2={"domain": [0.89, 1], "anchor": "y", "fixedrange": True, "zeroline": False, **label},
+    )
 
 
 def _mark_rare(figure: go.Figure, result: Stability) -> str:
@@ -193,7 +222,7 @@ def _paths(
     figure.update_yaxes(tickformat=".0%", range=[-0.03, 1.03])
     reading = (
         f"How often each variable is in the model as the {level} grows; a coefficient counts only "
-        "with its commoner sign. A line that falls again is being replaced."
+        "with its commoner sign. A line that falls is being replaced, or is changing sign."
         + only_leading(len(shown), len(names))
     )
     numbers = pd.DataFrame(shares, pd.Index(profile.levels, name=level), names)

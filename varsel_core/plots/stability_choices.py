@@ -46,7 +46,7 @@ def frequencies(result: Stability, threshold: float) -> Chart:
         )
     figure.update_layout(barmode="stack", legend_traceorder="normal")
     figure.update_xaxes(tickformat=".0%", range=[0, 1.01])
-    reading = "How often each variable was chosen"
+    reading = "How often each variable was a resample's own choice"
     if result.setup.recipe.scheme == "subsets":
         reading += " when it was on offer"
     reading += ", counting only its commoner sign." if choices.linear else "."

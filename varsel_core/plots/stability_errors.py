@@ -29,7 +29,7 @@ def error_by_size(result: Stability) -> Chart:
     reading = (
         "Each row of data is predicted by averaging the resamples that left it out. The band is "
         "one standard error, and ringed sizes are within that of the best. An average of models "
-        "predicts better than any one, most of all at small sizes."
+        "usually predicts better than one, most of all at small sizes."
     )
     return Chart(
         figure, reading, pd.concat([result.oob_error, result.oob_se], axis=1).reset_index()

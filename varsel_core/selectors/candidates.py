@@ -78,10 +78,14 @@ class LinearModels:
         return LinearModels(self.coef[rows], self.intercept[rows], self.family)
 
     def predict(self, Z: Floats) -> Floats:
+        return self.family.mean(self.eta(Z))
+
+    def eta(self, Z: Floats) -> Floats:
+        """Rows x models: the linear predictors."""
         used = np.unique(self.coef.indices)
         if len(used) < Z.shape[1]:
-            return self.family.mean(Z[:, used] @ self.coef[:, used].toarray().T + self.intercept)
-        return self.family.mean(Z @ self.coef.toarray().T + self.intercept)
+            return Z[:, used] @ self.coef[:, used].toarray().T + self.intercept
+        return Z @ self.coef.toarray().T + self.intercept
 
 
 @accepts_old_fields

@@ -435,3 +435,13 @@ def test_levels_that_a_model_passes_over_get_a_sign_only_if_one_outweighs_the_re
     coef = sparse.csr_array([[1.0, 0, 0], [0, 0, 1.0], [0, 0, 0]])
     signs = np.sign(contrasts(problem, coef)[0].toarray())  # of b, c, d and then a
     assert signs.tolist() == [[1, -1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 0]]
+
+
+def test_event_and_derived_terms_can_be_given_without_a_selector_of_ones_own():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(200, 3)), columns=list("abc"))
+    grade = np.digitize(X.b**2 + rng.normal(size=200) / 2, [0.3, 0.8, 2])
+    given = stability(X, grade, "forward", 5, event=[2, 3], derived=[("square", "b")])
+    by_hand = stability(X, grade >= 2, vs.selector("forward", derived=[("square", "b")]), 5)
+    pd.testing.assert_series_equal(given.oob_error, by_hand.oob_error)
+    assert given.selected[0] == "b"

@@ -181,13 +181,12 @@ def _largest(problem: Problem, mean: Floats, size: int) -> Ints:
 
 
 def _criteria(problem: Problem, models: LinearModels, distinct: int) -> tuple[Floats, Floats]:
-    count, step = len(models.intercept), max(_BLOCK // problem.n, 1)
+    count = len(models.intercept)
+    step = max(_BLOCK // problem.n, 1)
     deviances = []
     for start in range(0, count, step):
-        block = slice(start, start + step)
-        coef = models.coef[block]
-        used = np.unique(coef.indices)
-        etas = coef[:, used].toarray() @ problem.Z[:, used].T + models.intercept[block, None]
+        block = models.take(np.arange(start, min(start + step, count)))
+        etas = np.ascontiguousarray(block.eta(problem.Z).T)
         deviances += [2 * problem.loss(eta).value for eta in etas]
     quadratic, floor = problem.family.quadratic, 1e-10 * problem.null_loss
     fit = np.array([criteria.misfit(each, problem.n, quadratic, floor) for each in deviances])

@@ -19,42 +19,67 @@ from varsel_core.project.study import Study
 
 # A variable is called firm when this share of the resamples choose it, with one sign.
 FIRM = 0.9
+_MOST_RUNNERS_UP = 4
 
 
 def verdict(result: Stability) -> tuple[str, str]:
     """The headline, and the sentences that back it."""
-    errors, resamples = result.errors, counted(len(result.draws), "resample")
+    errors = result.errors
+    opening = f"Over {counted(len(result.draws), 'resample')} of {result.title}"
     base = baseline_name(np.flatnonzero(result.setup.whole.pricing.required))
-    label, error = result.metric.label, result.oob_error[errors.best]
-    estimate = f"out-of-bag {label} {number(error)} ± {number(result.oob_se[errors.best], 2)}"
-    against = f"{number(errors.by_size.mean[0])} for {base}"
+    estimate = (
+        f"{result.metric.label} {number(result.oob_error[errors.best])} on rows left out (standard "
+        f"error {number(result.oob_se[errors.best], 2)}), against "
+        f"{number(errors.by_size.mean[0])} for {base}"
+    )
     if errors.sizes[0] in errors.competing:
         return (
             f"No selection predicts clearly better than {base}.",
-            f"Over {resamples} of {result.title}, the best size has {estimate}, against {against}. "
-            "Whatever is chosen from these data may be luck.",
+            f"{opening}, the best size has {estimate}. Whatever is chosen from these data may be "
+            "luck.",
         )
-    # Not the icicle at the best size: where that is large, even useless variables fill it.
-    optional = result.frequency[result.setup.optional & result.setup.real]
-    share = optional.fillna(0).sort_values(ascending=False, kind="stable")
-    firm = share.index[share >= FIRM].tolist()
-    headline = "No variable is a firm choice: the list changes with the rows."
-    if firm:
-        headline = f"Firm {'choices' if len(firm) > 1 else 'choice'}: {joined(firm)}."
+    headline, how_often = _firm_choices(result)
     text = (
-        f"Over {resamples} of {result.title}, models of {counted(errors.best, 'variable')} predict "
-        f"best ({estimate}, against {against})."
+        f"{opening}, {how_often}\n\nThe average of the resamples' models predicts best with "
+        f"{counted(errors.best, 'variable')} in each: {estimate}."
     )
     if len(errors.competing) > 1:
         text += f" Sizes {_spans(errors.competing.tolist())} are about as good."
-    text += f" A firm choice is one that at least {FIRM:.0%} of the resamples make"
-    text += ", with the same sign." if result.choices.linear else "."
-    rest = share[(share < FIRM) & share.index.isin(result.selected)]
-    if unsure := [f"{name} ({value:.0%})" for name, value in rest.items()]:
-        text += f" Less sure: {joined(unsure, 8)}."
-    if (noise := result.setup.noise) is not None and np.isfinite(result.frequency.iloc[noise]):
-        text += f" The planted noise is chosen by {result.frequency.iloc[noise]:.0%}."
     return headline, text
+
+
+def _firm_choices(result: Stability) -> tuple[str, str]:
+    """The headline, and how often variables were chosen, to follow "Over 100 resamples, ".
+
+    These are the resamples' own choices. At the best size, if that is large, even useless variables
+    would look firm.
+    """
+    setup = result.setup
+    share = result.frequency[setup.optional & setup.real].fillna(0)
+    share = share.sort_values(ascending=False, kind="stable")
+    firm = share.index[share >= FIRM].tolist()
+    headline = "No variable is a firm choice: the list changes with the rows."
+    subject = "no variable"
+    if firm:
+        headline = f"Firm {'choices' if len(firm) > 1 else 'choice'}: {joined(firm)}."
+        subject = "each of these" if len(firm) > 1 else "it"
+    text = f"{subject} was chosen at least {FIRM:.0%} of the time"
+    if setup.recipe.scheme == "subsets":
+        text += " that it was on offer"
+    text += ", with the same sign." if result.choices.linear else "."
+    rest = share[(share > 0) & (share < FIRM)][:_MOST_RUNNERS_UP]
+    # A share just under the bar must not be rounded up to it.
+    if named := [f"{name} ({min(value, FIRM - 0.01):.0%})" for name, value in rest.items()]:
+        text += f" {'Next' if firm else 'Most often'}: {joined(named)}."
+    if setup.noise is not None and np.isfinite(chance := result.frequency.iloc[setup.noise]):
+        text += f" The planted noise was chosen {chance:.0%} of the time."
+    freedom = "chose how many variables to keep"
+    if setup.recipe.scheme == "halves":
+        freedom = f"made up to {counted(setup.picks, 'pick')}"
+    return headline, (
+        f"{text} Each resample {freedom}. The icicle plot lists these shares under “own choice”; "
+        "its coloured columns fix the number of variables instead."
+    )
 
 
 def stable_model_text(study: Study, choice: Choice) -> str:
@@ -73,7 +98,7 @@ def threshold_text(study: Study, result: Stability, threshold: float) -> str:
     kept = choices.kept(threshold)
     order = np.argsort(-np.nan_to_num(choices.frequency), kind="stable")
     names = [result.names[variable] for variable in order[kept[order]]]
-    text = f"No variable is chosen in {threshold:.0%} of the resamples."
+    text = f"No variable reaches a threshold of {threshold:.0%}."
     if names:
         cost = money(setup.whole.pricing.total(kept), study.costs.unit)
         text = f"A threshold of {threshold:.0%} keeps {joined(names)}, for {cost}."
@@ -100,9 +125,9 @@ def precision_text(result: Stability) -> str:
     share = (np.nan_to_num(frequency) * chances + 2) / (chances + 4)
     margin = 1.96 * np.sqrt(share * (1 - share) / (chances + 4)).max()
     return (
-        f"With {counted(len(result.draws), 'resample')}, each frequency is within about "
+        f"With {counted(len(result.draws), 'resample')}, each frequency is very likely within "
         f"{100 * margin:.0f} percentage points of where endless resampling would put it. Four "
-        "times as many would halve that."
+        "times as many would about halve that."
     )
 
 
@@ -128,10 +153,8 @@ def selector_text(results: Sequence[Stability]) -> str:
     lowest = min(results, key=lambda result: result.oob_error.min())
     limit = lowest.oob_error.min() + lowest.oob_se[lowest.errors.best]
     close = [one.title for one in results if one is not lowest and one.oob_error.min() <= limit]
-    rest = (
-        f"Within one standard error of it: {joined(close)}." if close else "No other comes close."
-    )
-    return f"{lowest.title} reaches the lowest error. {rest}"
+    rest = f"Within one standard error of it: {joined(close) or 'none of the others'}."
+    return f"Of these, {lowest.title} reaches the lowest error. {rest}"
 
 
 def selector_table(results: Sequence[Stability]) -> pd.DataFrame:
@@ -159,6 +182,8 @@ def notes(study: Study, result: Stability) -> list[str]:
         f"{repeated_steps(split.sample.has_gaps)} are repeated in each.",
         "A size is a number of measured variables. A category counts once, and squares, logs and "
         "interactions do not add to it.",
+        "A firm choice is one that resamples of these rows keep making. That does not show "
+        "that it causes the response, or that it is worth its price.",
         "The best of many sizes looks a little better than it is.",
     ]
     if recipe.scheme != "halves":

@@ -85,7 +85,8 @@ def answer_box(space: Workspace, result: Stability) -> None:
     headline, text = stability_answer.verdict(result)
     with st.container(key="answer"):
         st.subheader(md(headline), anchor=False)
-        st.markdown(md(text))
+        for paragraph in text.split("\n\n"):
+            st.markdown(md(paragraph))
         for caution in stability_answer.cautions(space.study, result):
             st.warning(md(caution))
 
@@ -150,8 +151,8 @@ def stable_model(space: Workspace, result: Stability) -> None:
             **labelled({row: _brief(Choice(run, row, metric), space) for row in range(last + 1)}),
             index=last if picked is None else min(picked, last),
             width=340,
-            help="The best size's worth of variables, ranked by their averaged coefficients and "
-            "refitted on all the rows. Smaller sizes are on offer too.",
+            help="The variables with the largest averaged coefficients, as many as the best size "
+            "has, refitted on all the rows. Smaller sizes are on offer too.",
         )
         label = "This is the chosen model" if candidate == picked else "Use this model"
         pick_button(space, label, Pick(run.label, candidate))

@@ -49,10 +49,10 @@ def tabs(space: Workspace, result: Stability) -> dict[str, Callable[[], None]]:
 
 def _error(space: Workspace, result: Stability) -> None:
     errors = result.errors
-    st.markdown(
-        f"The error is lowest at size {errors.best}. The smallest size that is about as good is "
-        f"{errors.competing[0]}."
-    )
+    text = f"The error is lowest at size {errors.best}."
+    if errors.competing[0] < errors.best:
+        text += f" The smallest size that is about as good is {errors.competing[0]}."
+    st.markdown(text)
     show_chart(error_plots.error_by_size(result), "out-of-bag-error")
 
 
@@ -110,8 +110,8 @@ def _budgets(space: Workspace, result: Stability) -> None:
     if study.budget is not None and study.budget in profile.levels:
         share = profile.share[profile.levels.searchsorted(study.budget)]
         names = [f"{result.names[j]} ({share[j]:.0%})" for j in plots.leading(share, 8)]
-        bought = joined(names) or "nothing"
-        st.markdown(md(f"With {money(study.budget, unit)} to spend, the resamples buy {bought}."))
+        bought = f"most often buy {joined(names)}" if names else "buy nothing"
+        st.markdown(md(f"With {money(study.budget, unit)} to spend, the resamples {bought}."))
     else:
         st.markdown("What the resamples buy at each budget. Set yours on the Compare page.")
     show_chart(plots.budget_icicle(profile, unit, study.budget), "budget-icicle")
@@ -131,11 +131,10 @@ def _substitutes(space: Workspace, result: Stability) -> None:
         st.markdown(md(text))
         show_table(stability_answer.substitute_table(space.study, result), "Stand-ins")
     st.caption(
-        f"Pairs, among the leading {substitutes.MOST_VARIABLES} variables, that avoid each "
-        "other in "
-        f"models up to the best size and have a correlation of {substitutes.LEAST_CORRELATION} or "
-        "more. If a model has room for only one of them, consider the cheaper. A price includes "
-        "any shared fee."
+        f"Pairs, among the leading {substitutes.MOST_VARIABLES} variables, that avoid each other "
+        f"in models up to the best size and have a correlation of {substitutes.LEAST_CORRELATION} "
+        "or more, of either sign. If a model has room for only one of them, consider the cheaper. "
+        "A price includes any shared fee."
     )
 
 
@@ -143,7 +142,7 @@ def _coefficients(space: Workspace, result: Stability) -> None:
     table = result.intervals
     clear = table.index[(table.low > 0) | (table.high < 0)].tolist()
     st.markdown(
-        md(f"Clear of zero, even allowing for the selection: {joined(clear) or 'no term'}.")
+        md(f"On one side of zero in nearly all the resamples: {joined(clear) or 'no term'}.")
     )
     if table.empty:
         return
@@ -164,15 +163,15 @@ def _criteria(space: Workspace, result: Stability) -> None:
     on_all_rows, shares = result.criteria()
     aic, bic = abs(on_all_rows - shares).sum(axis=1)
     st.markdown(
-        f"On average a resample changes {aic:.1f} of the variables that AIC chooses or leaves out "
-        f"on all the rows, and {bic:.1f} for BIC."
+        f"AIC's choice in a resample differs from its choice on all the rows by {aic:.1f} "
+        f"variables on average, and BIC's by {bic:.1f}."
     )
     show_chart(choice_plots.criteria(result), "criteria")
 
 
 def _graph(space: Workspace, result: Stability) -> None:
     study, frequency = space.study, result.frequency[result.setup.real].dropna()
-    st.markdown("Blue patches are neighbourhoods that the resamples keep returning to.")
+    st.markdown("The bluer a variable, the more often it was a resample's own choice.")
     chart = network_chart(
         study.graph, study.layout, frequency, "Selection frequency", limits=(0, 1)
     )
