@@ -15,6 +15,12 @@ PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist wor
 test: $(VENV)/.dev
 	$(PYTEST) $(ARGS)
 
+# Every method against independent values, what the release promised, and the layers whose tests
+# fit few models.
+QUICK := reference compatibility costs data diagnostics graph numerics plots test_architecture.py
+quick: lint
+	$(PYTEST) -q $(addprefix tests/,$(QUICK)) $(ARGS)
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
