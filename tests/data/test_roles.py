@@ -31,9 +31,13 @@ def table_with(name, values):
         ("seen", [20240301, 20231130], "dates"),
         ("visit date", [45352, 45366], "dates"),
         ("lost", ["NA", ""], "no values"),
-        ("level", [1.5, 2.5, "<5", *DISTINCT], "'<5' in row 3"),
-        ("mass", [1.5, "12 kg", 3, 4], "'12 kg' in row 2"),
-        ("mass", [f"{i} kg" for i in DISTINCT], "row 1"),
+        ("level", [1.5, "<1", "low", *DISTINCT], "'low' in row 3"),
+        ("mass", [1.5, "12 or so", 3, 4], "'12 or so' in row 2"),
+        ("mass", ["2 kg", *(f"{i} g" for i in DISTINCT)], "mixes units"),
+        ("row.names", [*range(1, 20), *range(21, 42)], "an id"),
+        ("V1", [*range(1, 20), *range(21, 42)], "numbers the rows"),
+        ("lfd", [*range(1, 20), *range(19, 40)], "numbers the rows"),
+        ("who", [f"Person {i}" for i in [*range(39), 7]], "names"),
     ],
 )
 def test_left_out_with_a_reason(name, values, reason):
@@ -72,6 +76,13 @@ def test_measured_integers_are_numbers(name, values):
         ["NA", "DE"],
         ["<5", "5-10", ">10"],
         ["sup", "inf"],
+        ["<50", ">=50"],
+        ["<5", "<10", "<20"],
+        ["placebo", "5 mg", "10 mg", "20 mg", "40 mg"],
+        ["2 weeks", "3 months", "1 year"],
+        ["1A", "2A", "3A"],
+        ["1st", "2nd", "3rd"],
+        ["2 rooms", "3 rooms"],
         ["+", "-"],
     ],
 )
@@ -84,7 +95,7 @@ def test_of_all_public_columns_only_labels_are_left_out(shared):
     for path in (shared / "data").glob("*.csv"):
         guesses = guess_roles(read_table(path))
         left_out |= {name for name, guess in guesses.items() if guess.role == Role.IGNORED}
-    assert left_out == {"ID", "Player", "train", "variable"}
+    assert left_out == {"ID", "Player", "patientid", "pid", "train", "variable"}
 
 
 def test_as_numbers():
@@ -96,6 +107,6 @@ def test_as_numbers():
 
 
 def test_as_numbers_names_the_cell_and_the_way_out():
-    table = read_table(b"a;b\n1,5;1\nNA;2\n<5;3\n2,5;4\n")
-    with pytest.raises(InputError, match=r"'a'.*'<5' in row 3.*missing code.*correct the file"):
+    table = read_table(b"a;b\n1,5;1\nNA;2\nlow;3\n2,5;4\n")
+    with pytest.raises(InputError, match=r"'a'.*'low' in row 3.*missing code.*correct the file"):
         as_numbers(table, "a")

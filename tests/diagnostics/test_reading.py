@@ -390,3 +390,11 @@ def test_notes_give_no_advice_that_only_suits_data_files():
     assert sum("'id'" in note for note in notes) == 1
     assert any("no header" in note for note in notes)
     assert not any("missing code" in note for note in notes)
+
+
+@pytest.mark.parametrize("comments", ["# model = m\n# method = variational\n", ""])
+def test_variational_output_gets_no_verdict(comments, tmp_path):
+    rows = "".join(f"0,-3.1,-0.4,{k * k % 17}\n" for k in range(200))
+    (file := tmp_path / "output.csv").write_text(f"{comments}lp__,log_p__,log_g__,mu\n{rows}")
+    with pytest.raises(InputError, match="no Markov chain"):
+        read_chains([file])

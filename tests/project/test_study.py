@@ -64,8 +64,8 @@ def test_impossible_roles_are_named(roles, message):
 
 
 def test_a_stray_cell_in_the_response_is_named():
-    text = "y,x\n<5,1\n" + "".join(f"{k + 0.5},{k % 7}\n" for k in range(40))
-    with pytest.raises(vs.InputError, match="<5"):
+    text = "y,x\nlost,1\n" + "".join(f"{k + 0.5},{k % 7}\n" for k in range(40))
+    with pytest.raises(vs.InputError, match="lost"):
         _ = clinic(text).rows
 
 
@@ -103,9 +103,9 @@ def test_a_change_of_letter_case_loses_no_price_and_flips_no_event():
 
 
 def test_a_predictor_lost_to_a_stray_cell_is_a_caution():
-    text = "y,x,z\n1,<5,2\n" + "".join(f"{k % 9},{k % 7}.5,{k % 4}\n" for k in range(40))
-    assert any("'x' is left out: '<5'" in caution for caution in clinic(text).cautions)
-    with pytest.raises(vs.InputError, match="'<5'"):
+    text = "y,x,z\n1,lost,2\n" + "".join(f"{k % 9},{k % 7}.5,{k % 4}\n" for k in range(40))
+    assert any("'x' is left out: 'lost'" in caution for caution in clinic(text).cautions)
+    with pytest.raises(vs.InputError, match="'lost'"):
         _ = clinic(text).with_response("x").rows
 
 

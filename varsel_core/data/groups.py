@@ -12,8 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from varsel_core._util.arrays import Ints
-from varsel_core.data.reading.suspects import _named_as_id as named_as_id
-from varsel_core.data.reading.suspects import _words as words_of
+from varsel_core.data.reading.identifiers import names_a_subject, words_of
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.notes import Note, Severity
@@ -36,7 +35,7 @@ def repeating_id(frame: pd.DataFrame) -> str | None:
     found = {}
     for name, column in frame.items():
         person = _names_a_person(str(name))
-        named = person or named_as_id(str(name))
+        named = person or names_a_subject(str(name))
         if (named or column.dtype.kind == "O") and (groups := _groups_in(column, named, person)):
             found[name] = person, groups
     return max(found, key=found.__getitem__, default=None)
@@ -138,6 +137,8 @@ def _groups_in(column: pd.Series, named: bool, person: bool) -> int:
     if person and numbered:
         fewest = _FEWEST_PEOPLE
     enough = len(counts) >= fewest and 2 * counts.sum() > len(column)
+    # A row number that was entered twice is a slip, and no sign of groups.
+    enough &= person or counts.sum() - len(counts) > 1
     return len(counts) if enough and 1 < counts.max() <= counts.sum() / 3 else 0
 
 

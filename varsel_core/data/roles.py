@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from varsel_core.data.reading.cells import parse_number
-from varsel_core.data.reading.suspects import column_of, stray_cell, why_ignored
+from varsel_core.data.reading.identifiers import bookkeeping_among
+from varsel_core.data.reading.remarks import OBSTACLES
+from varsel_core.data.reading.suspects import column_of, obstacle, why_ignored
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, listing
 from varsel_core.notes import Note
@@ -34,7 +36,7 @@ class Guess:
     @property
     def spoiled(self) -> bool:
         """Whether the column holds numbers, and is left out only for some stray cells."""
-        return Note.of(self.reason).kind == "stray-cell"
+        return Note.of(self.reason).kind in OBSTACLES
 
 
 def guess_roles(table: Table) -> dict[str, Guess]:
@@ -44,9 +46,10 @@ def guess_roles(table: Table) -> dict[str, Guess]:
     out. Weights, hold-out marks and fold groups change the analysis, so they are never guessed.
     """
     decimal = table.options.decimal or "."
+    clerical = bookkeeping_among(list(table.frame.columns))
     guesses = {}
     for name, series in table.frame.items():
-        if reason := why_ignored(str(name), column_of(series), decimal):
+        if reason := why_ignored(str(name), column_of(series), decimal, name in clerical):
             guesses[str(name)] = Guess(Role.IGNORED, reason)
         else:
             guesses[str(name)] = Guess(Role.NUMBER if series.dtype.kind in "iuf" else Role.CATEGORY)
@@ -54,7 +57,7 @@ def guess_roles(table: Table) -> dict[str, Guess]:
 
 
 def as_numbers(table: Table, column: str) -> pd.Series:
-    """A column as floats, with NaN where it is missing.
+    """A column as floats, with NaN where it is missing. Value labels give their codes.
 
     Raises
     ------
@@ -68,8 +71,10 @@ def as_numbers(table: Table, column: str) -> pd.Series:
     series = table.frame[column]
     if series.dtype.kind in "iuf":
         return series.astype(float)
-    if stray := stray_cell(column_of(series), table.options.decimal or "."):
-        raise InputError(f"'{column}' cannot be used as numbers: {stray}.")
+    decimal = table.options.decimal or "."
+    found = obstacle(column, column_of(series), decimal, "cannot be used as numbers")
+    if found and column not in table.codes:
+        raise InputError(found)
     return pd.Series(cell_numbers(table, column), index=series.index, name=column)
 
 
@@ -78,6 +83,8 @@ def cell_numbers(table: Table, column: str) -> np.ndarray:
     series = table.frame[column]
     if series.dtype.kind in "iuf":
         return series.to_numpy(dtype=float)
+    if column in table.codes:
+        return series.map(dict(table.codes[column])).to_numpy(dtype=float)
     positions, cells = pd.factorize(series)
     parsed = (parse_number(cell, table.options.decimal or ".") for cell in cells)
     # Missing cells have position -1, which picks the NaN at the end.

@@ -2,14 +2,20 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from varsel_core._util.frozen import FrozenMap
+from varsel_core.errors import listing
 from varsel_core.notes import Note, Severity
+
+EVERY_COLUMN = ""  # no column has this name
+_NOTHING: FrozenMap[str, Any] = FrozenMap()
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,10 @@ class ReadOptions:
     sheet : str or None
     missing : tuple
         Pairs of a column name and its extra missing codes.
+    header_rows, first_row, last_row, skip_rows, skip_hidden, multiline, transpose
+        As they were given to ``read_table``.
+    blanks, below_limit, read_as : tuple
+        Pairs of a column name and its rule, given or guessed. The name ``""`` is every column.
     """
 
     encoding: str | None = None
@@ -33,6 +43,43 @@ class ReadOptions:
     header: int | None = None
     sheet: str | None = None
     missing: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    header_rows: int | None = None
+    first_row: int | None = None
+    last_row: int | None = None
+    skip_rows: tuple[int, ...] | None = None
+    skip_hidden: bool = False
+    multiline: bool | None = None
+    transpose: bool = False
+    blanks: tuple[tuple[str, str], ...] = ()
+    below_limit: tuple[tuple[str, str], ...] = ()
+    read_as: tuple[tuple[str, str], ...] = ()
+
+    def rule(self, choice: str, column: str) -> str | None:
+        """What ``blanks``, ``below_limit`` or ``read_as`` says for a column, if anything."""
+        rules = dict(getattr(self, choice))
+        return rules.get(column, rules.get(EVERY_COLUMN))
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a table lay in its file. Rows are counted from 1, as a spreadsheet shows them.
+
+    Attributes
+    ----------
+    cases : array of int
+        The rows that were kept, in order.
+    names : tuple of int
+        The rows that hold the names.
+    ends : dict
+        The first cells of the first and last rows of the file, as they were saved.
+    skipped : tuple of int
+        The rows among the data that were left out, as ``skip_rows`` would list them.
+    """
+
+    cases: np.ndarray
+    names: tuple[int, ...] = ()
+    ends: dict[int, list[str]] = field(default_factory=dict)
+    skipped: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +97,13 @@ class Table:
     options : ReadOptions
         The choices that were used.
     sheets : tuple of str
-        Every sheet of a workbook.
+        Every sheet of a workbook, or every table in an R data file.
+    labels, units : mapping
+        The longer question or description of each column that has one, and its unit.
+    codes : mapping
+        For each column that holds value labels, the code of each label, in the codes' order.
+    origin : Origin or None
+        Where the table lay in its file. It is not saved with a study.
     """
 
     frame: pd.DataFrame = field(repr=False)
@@ -58,6 +111,10 @@ class Table:
     name: str = "table"
     options: ReadOptions = ReadOptions()
     sheets: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default=_NOTHING, repr=False)
+    units: Mapping[str, str] = field(default=_NOTHING, repr=False)
+    codes: Mapping[str, Mapping[str, float]] = field(default=_NOTHING, repr=False)
+    origin: Origin | None = field(default=None, repr=False)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, name: str, notes: Iterable[str] = ()) -> "Table":
@@ -78,7 +135,30 @@ class Table:
         for _, column in self.frame.items():
             digest.update(column.dtype.kind.encode())
             digest.update(_canonical(column).data)
+        if self.codes:  # they decide what a labelled column is as numbers
+            digest.update(json.dumps({k: dict(v) for k, v in self.codes.items()}).encode())
         return digest.hexdigest()
+
+    def description(self, column: str) -> str:
+        """What the file says of a column besides its name: its label and unit, or ``""``."""
+        label = self.labels.get(column, "")
+        unit = self.units.get(column, "")
+        return f"{label or column} ({unit})" if unit and unit not in label else label
+
+    def where_else(self, name: str) -> str:
+        """Where a column that the table lacks may be, as a sentence, or ``""``."""
+        first = self.frame.iloc[:, 0]
+        has_numbers = any(dtype.kind in "iuf" for dtype in self.frame.dtypes.iloc[1:])
+        others = [sheet for sheet in self.sheets if sheet != self.options.sheet]
+        could_be_cases = self.frame.shape[1] > 3 and (has_numbers or not others)
+        if could_be_cases and first.dtype.kind not in "iuf" and (first == name).sum() == 1:
+            return f"'{name}' is a row there. If the variables are in rows, transpose the table."
+        if others:
+            return (
+                f"That is the sheet '{self.options.sheet}'. If the data are in {listing(others)}, "
+                "set the sheet."
+            )
+        return ""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Table) and (self is other or self.digest == other.digest)

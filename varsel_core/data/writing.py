@@ -3,12 +3,16 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping
+from decimal import Decimal
 from functools import cache
 
 import pandas as pd
 
 from varsel_core.data.reading.cells import needs_guard
+
+_GUARDED_NUMBER = re.compile(r"'-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
@@ -23,6 +27,7 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind not in "iufb":
             cells = [cell if _is_plain(cell) else guard(str(cell)) for cell in safe[position]]
+            cells = _with_bare_numbers(cells)
             safe[position] = pd.Series(cells, index=safe.index, dtype=object)
     safe.columns = pd.Index([guard(str(name)) for name in frame.columns])
     text = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
@@ -65,6 +70,16 @@ def to_parquet(frame: pd.DataFrame) -> bytes:
 
 def _guard(text: str) -> str:
     return f"'{text}" if needs_guard(text) else text
+
+
+def _with_bare_numbers(cells: list[object]) -> list[object]:
+    """Beside a word, a number needs no guard: the word keeps the column text when it is read."""
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    bare = {text: Decimal(text[1:]) for text in texts if _GUARDED_NUMBER.fullmatch(text)}
+    bare = {text: number for text, number in bare.items() if str(number) == text[1:]}
+    if not bare or all(needs_guard(text) or text.lower() in ("", "none") for text in texts):
+        return cells
+    return [bare.get(cell, cell) if isinstance(cell, str) else cell for cell in cells]
 
 
 def _is_plain(cell: object) -> bool:

@@ -16,8 +16,9 @@ from varsel_core.data.reading.binary import read_binary
 from varsel_core.data.reading.cells import is_missing, parse_number, text_of
 from varsel_core.data.reading.delimited import read_delimited
 from varsel_core.data.reading.formats import detect_format
-from varsel_core.data.reading.grid import Column, Grid
+from varsel_core.data.reading.grid import Cells, Grid
 from varsel_core.data.reading.source import Source
+from varsel_core.data.reading.steps import chosen_rows
 from varsel_core.data.schema import level_name
 from varsel_core.data.table import ReadOptions, doubts
 from varsel_core.errors import InputError, counted, listing
@@ -44,6 +45,7 @@ def read_graph(
     header: int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
+    **options: Any,
 ) -> Graph:
     """Read an edge list, an adjacency matrix or a GAL file.
 
@@ -55,13 +57,15 @@ def read_graph(
     source : path, bytes or open file
     name, encoding, sheet, header, separator, decimal : optional
         As for ``read_table``.
+    **options
+        The choices of ``read_table`` about rows, such as ``first_row`` and ``skip_rows``.
 
     Raises
     ------
     InputError
         Naming any self-loop, repeated edge, bad weight or asymmetry.
     """
-    asked = checked_options(encoding, separator, decimal, header, sheet)
+    asked = checked_options(encoding, separator, decimal, header, sheet, **options)
     graph, notes = read_graph_with_notes(source, name, asked=asked)
     for note in notes:
         warnings.warn(note, stacklevel=2)
@@ -111,10 +115,12 @@ class _Cells:
     @classmethod
     def of(cls, grid: Grid, name: str) -> "_Cells":
         decimal = grid.options.decimal or "."
-        text = np.column_stack([_as_text(column, decimal) for column in grid.columns])
-        if any(grid.names):
-            text = np.vstack([np.array([text_of(cell) for cell in grid.names], dtype=object), text])
-        notes = doubts(grid.notes)
+        draft = chosen_rows(grid, name)
+        text = np.column_stack([_as_text(column.cells, decimal) for column in draft.columns])
+        names = [text_of(column.name) for column in draft.columns]
+        if any(names):
+            text = np.vstack([np.array(names, dtype=object), text])
+        notes = doubts(draft.notes)
         return cls(text[:, (text != "").any(axis=0)], decimal, name, notes)
 
     def numbers(self, cells: Any) -> Floats:
@@ -129,7 +135,7 @@ class _Cells:
         return np.nan if is_missing(cell) else truth.get(cell.casefold(), np.inf)
 
 
-def _as_text(column: Column, decimal: str) -> Any:
+def _as_text(column: Cells, decimal: str) -> Any:
     if isinstance(column, np.ndarray):
         codes, values = pd.factorize(column)
         spelled = [level_name(value).replace(".", decimal) for value in values.tolist()]

@@ -49,7 +49,7 @@ def test_a_total_row_is_dropped_only_if_it_adds_up():
     text = "site,n\na,1\nb,4\nTotal,{}\n"
     assert cells(read(text.format(5)))["n"] == [1, 4]
     assert cells(read(text.format(9)))["n"] == [1, 4, 9]
-    assert noted(read(text.format(9)), "'Total'", "kept")
+    assert noted(read(text.format(9)), "'Total, 9'", "kept")
 
 
 @pytest.mark.parametrize(

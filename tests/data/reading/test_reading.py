@@ -204,9 +204,9 @@ def test_ordinary_extremes_are_not_flagged():
 
 
 def test_stray_text_is_named_and_can_be_set_missing():
-    text = "a,b\n1.5,x\n<5,refused\n2.5,x\n"
-    assert noted(read(text), "'a'", "'<5'", "row 2")
-    table = read(text, missing={"a": ["<5"], "b": "Refused", "gone": [1]})
+    text = "a,b\n1.5,x\nhigh,refused\n2.5,x\n"
+    assert noted(read(text), "'a'", "'high'", "row 2")
+    table = read(text, missing={"a": ["high"], "b": "Refused", "gone": [1]})
     assert cells(table) == {"a": [1.5, None, 2.5], "b": ["x", None, "x"]}
     assert noted(table, "'gone'", "no such column")
 
@@ -257,8 +257,8 @@ def test_short_rows_are_named():
         (bytes(range(256)), "not text"),
         (b"a,b\n1,2\n3,4,5\n6,7\n", "Row 3 .* 3 cells"),
         (b"a,b\n1,5,2\n7,5,3\n", "Row 2 .* 3 cells"),
-        (b'a,b\n1,x\n2,"y\n3,z\n', "Row 3 .*quotation"),
-        (b'a,b\n1,x\n2,"y\n3,z\n4,"w" v\n', "Row 3 .*quotation"),
+        (b'a,b\n1,x\n2,"y\nand z\n', "Row 3 .*quotation"),
+        (b'a,b\n1,x\n2,"y\nand z "w" v\n', "Row 3 .*quotation"),
         (b"a b c\n1 2 3\n4 5\n6 7 8\n", "Row 3 .* 2 cells"),
     ],
 )

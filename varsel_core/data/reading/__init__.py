@@ -1,22 +1,22 @@
 """Read tables as people save them.
 
-Each format's reader yields a `grid.Grid`; `assembly` then decides names, numbers and missing
-values in one way for all of them.
+Reading has three parts. A format's reader (`delimited` or `binary`) splits the file into cells.
+`layout` finds the names and the cases among them. The `steps` then decide what the cells mean, in
+one way for every format. Whatever any of them says to the user is worded in `remarks`.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 
-from varsel_core.data.reading.assembly import assemble
 from varsel_core.data.reading.binary import read_binary
 from varsel_core.data.reading.cells import DECIMALS
 from varsel_core.data.reading.delimited import read_delimited
 from varsel_core.data.reading.encoding import ENCODINGS, decode
 from varsel_core.data.reading.formats import FILE_TYPES, detect_format
+from varsel_core.data.reading.options import checked_options
 from varsel_core.data.reading.records import SEPARATORS
 from varsel_core.data.reading.source import Source, read_bytes, read_content
-from varsel_core.data.table import ReadOptions, Table
-from varsel_core.errors import InputError
+from varsel_core.data.reading.steps import assemble
+from varsel_core.data.table import Table
 
 __all__ = [
     "DECIMALS",
@@ -40,8 +40,18 @@ def read_table(
     header: int | None = None,
     sheet: str | None = None,
     missing: Mapping[str, Sequence[object]] | None = None,
+    header_rows: int | None = None,
+    first_row: int | None = None,
+    last_row: int | None = None,
+    skip_rows: Iterable[int] | None = None,
+    skip_hidden: bool = False,
+    multiline: bool | None = None,
+    transpose: bool = False,
+    blanks: str | Mapping[str, str] | None = None,
+    below_limit: str | Mapping[str, str] | None = None,
+    read_as: str | Mapping[str, str] | None = None,
 ) -> Table:
-    """Read a table from separated text, a workbook, an SPSS, Stata or SAS file, or Parquet.
+    """Read a table from separated text, a workbook, a statistics package's file or Parquet.
 
     Whatever is not given is guessed, and an option that the format has no use for is ignored.
 
@@ -59,22 +69,61 @@ def read_table(
     header : int, optional
         The row of the file or sheet that holds the names, counted from 1; 0 for none.
     sheet : str, optional
-        The name of a sheet.
+        The name of a sheet, or of a table in an R data file.
     missing : mapping, optional
         Further missing codes by column name, such as ``{"age": [-99, "refused"]}``.
+    header_rows : int, optional
+        How many rows, from the header on, are joined into the names.
+    first_row, last_row : int, optional
+        The rows of the file or sheet at which the data start and end.
+    skip_rows : list of int, optional
+        The rows to leave out among the data. With a list, even an empty one, none is guessed.
+    skip_hidden : bool, default False
+        Leave out the rows that a sheet hides or filters out.
+    multiline : bool, optional
+        Whether quoted text may run over several lines.
+    transpose : bool, default False
+        Read each row as a variable and each column as a case.
+    blanks : str or mapping, optional
+        What an empty cell means, for all columns or by name: ``"missing"``, ``"unticked"``,
+        ``"zero"``, ``"above"`` (the value above) or ``"record"`` (that of the same id).
+    below_limit : str or mapping, optional
+        What ``<0.5`` is read as: ``"half"`` the limit (the default), the ``"limit"`` or
+        ``"missing"``.
+    read_as : str or mapping, optional
+        ``"text"`` keeps cells as they are written, ``"numbers"`` reads doubtful ones as numbers,
+        and ``"codes"`` gives a statistics file's codes in place of their labels.
 
     Returns
     -------
     Table
         ``frame`` holds the cells, ``notes`` says what was guessed or dropped, and ``options``
-        holds the choices used.
+        holds the choices used. ``labels``, ``units`` and ``codes`` hold what else the file says
+        about its columns.
 
     Raises
     ------
     InputError
         If the file holds no table, is damaged or is past a limit.
     """
-    asked = checked_options(encoding, separator, decimal, header, sheet, missing)
+    asked = checked_options(
+        encoding,
+        separator,
+        decimal,
+        header,
+        sheet,
+        missing,
+        header_rows=header_rows,
+        first_row=first_row,
+        last_row=last_row,
+        skip_rows=skip_rows,
+        skip_hidden=skip_hidden,
+        multiline=multiline,
+        transpose=transpose,
+        blanks=blanks,
+        below_limit=below_limit,
+        read_as=read_as,
+    )
     data, name = read_content(source, name)
     kind = detect_format(data, name)
     if kind == "text":
@@ -83,55 +132,3 @@ def read_table(
         grid = read_binary(bytes(data), kind, name, asked)
     del data  # as large as the table, and no longer needed
     return assemble(grid, name)
-
-
-def checked_options(
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-    header: int | None = None,
-    sheet: str | None = None,
-    missing: Mapping[str, Sequence[object]] | None = None,
-) -> ReadOptions:
-    """The choices of `read_table` in one form, refusing any that cannot be meant."""
-    return ReadOptions(
-        encoding, _separator(separator), _decimal(decimal), _header(header), sheet, _codes(missing)
-    )
-
-
-def _separator(separator: str | None) -> str | None:
-    if separator is None:
-        return None
-    # A tab is hard to type on a command line.
-    spelled = {label: value for value, label in SEPARATORS.items()} | {"\\t": "\t", "space": " "}
-    separator = spelled.get(separator, separator)
-    if len(separator) != 1 or separator in '"\r\n\0':
-        raise InputError(f"'{separator}' cannot separate cells. Give one character, such as ';'.")
-    return separator
-
-
-def _decimal(decimal: str | None) -> str | None:
-    if decimal is not None and decimal not in DECIMALS:
-        raise InputError(f"'{decimal}' is not a decimal mark. Give '.' or ','.")
-    return decimal
-
-
-def _header(header: object) -> int | None:
-    if header is None:
-        return None
-    if not isinstance(header, Integral) or int(header) < 0:
-        raise InputError(f"The header row cannot be {header!r}. Count from 1, or give 0 for none.")
-    return int(header)
-
-
-def _codes(
-    missing: Mapping[str, Sequence[object]] | None,
-) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    if missing is not None and not isinstance(missing, Mapping | tuple):
-        raise InputError("Give missing codes by column, as in missing={'age': [-99]}.")
-    pairs = []
-    for column, codes in dict(missing or {}).items():
-        several = isinstance(codes, Iterable) and not isinstance(codes, str)
-        if spelled := tuple(map(str, codes if several else [codes])):
-            pairs.append((str(column), spelled))
-    return tuple(pairs)

@@ -1,7 +1,8 @@
-"""Read workbooks, statistics files and Parquet through the isolated `worker`."""
+"""Read workbooks, statistics files, R data, ARFF and Parquet through the isolated `worker`."""
 
 import marshal
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,38 +12,38 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from varsel_core.data.reading.cells import shorten, spell
+from varsel_core.data.reading.cells import shorten, spell, tidy
 from varsel_core.data.reading.decimal_mark import choose_decimal
+from varsel_core.data.reading.encoding import decode
 from varsel_core.data.reading.formats import damaged
-from varsel_core.data.reading.grid import Column, Grid, check_shape, most_cells
+from varsel_core.data.reading.grid import Cells, Column, Grid, check_shape, most_cells
 from varsel_core.data.reading.isolation import ReaderError, run_reader
-from varsel_core.data.reading.layout import (
+from varsel_core.data.reading.layout import find_layout, head_of
+from varsel_core.data.reading.layout.footer import (
     TAIL_ROWS,
     empty_rows_note,
-    find_layout,
     footer_notes,
     footer_start,
-    head_of,
 )
 from varsel_core.data.reading.records import Row
-from varsel_core.data.table import ReadOptions
+from varsel_core.data.reading.remarks import remark
+from varsel_core.data.table import Origin, ReadOptions
 from varsel_core.errors import InputError, listing
 from varsel_core.limits import MEGABYTE, check_limit, limits
-from varsel_core.notes import Note, Severity
 
-_WORKER = Path(__file__).with_name("worker.py")
+_WORKER = Path(__file__).with_name("worker") / "script.py"
 
 
 @dataclass(frozen=True)
-class _Cells:
+class _Stored:
     """A column whose cells are numbers, text or some of each."""
 
     numbers: np.ndarray
     texts: list[str] | None
 
-    def __getitem__(self, rows: slice) -> "_Cells":
+    def __getitem__(self, rows: slice) -> "_Stored":
         texts = self.texts and self.texts[rows]
-        return _Cells(self.numbers[rows], texts if texts and any(texts) else None)
+        return _Stored(self.numbers[rows], texts if texts and any(texts) else None)
 
     def spelled(self, row: int) -> str:
         number = self.numbers[row]
@@ -51,68 +52,100 @@ class _Cells:
 
 def read_binary(data: bytes, kind: str, name: str, asked: ReadOptions) -> Grid:
     """Read a file whose format `detect_format` has named."""
+    if kind == "arff":
+        data = decode(data, asked.encoding)[0].encode()
     reply = _ask_worker(data, kind, name, asked)
-    cells = [
-        _Cells(np.full(len(texts), np.nan) if raw is None else np.frombuffer(raw), texts)
+    stored = [
+        _Stored(np.full(len(texts), np.nan) if raw is None else np.frombuffer(raw), texts)
         for raw, texts in reply["columns"]
     ]
+    sheets = tuple(reply.get("sheets", ()))
+    used = replace(asked, separator=None, multiline=None, sheet=reply.get("sheet"))
+    if kind in ("workbook", "parquet"):
+        used = replace(used, encoding=None)
     if kind == "workbook":
-        return _sheet(reply, cells, name, asked)
-    columns, decimal, notes = _columns(cells, asked.decimal)
-    encoding = None if kind == "parquet" else asked.encoding
-    used = ReadOptions(encoding=encoding, decimal=decimal, missing=asked.missing)
-    return Grid(reply["names"], columns, used, _label_notes(reply) + notes)
+        where = f"{name} [{used.sheet}]" if len(sheets) > 1 else name
+        grid = _sheet(reply, stored, where, used)
+    else:
+        grid = _variables(reply, stored, used)
+    if asked.sheet is None and (others := [other for other in sheets if other != used.sheet]):
+        grid.notes.insert(0, remark("sheet", sheet=used.sheet, others=listing(others)))
+    return replace(grid, sheets=sheets)
 
 
-def _sheet(reply: dict[str, Any], cells: list[_Cells], name: str, asked: ReadOptions) -> Grid:
-    numbers, sheet, sheets = reply["rows"], reply["sheet"], tuple(reply["sheets"])
+def _variables(reply: dict[str, Any], stored: list[_Stored], asked: ReadOptions) -> Grid:
+    """A file that names its variables itself. Its rows are counted from the first case."""
+    rows = slice((asked.first_row or 1) - 1, asked.last_row)
+    numbers = np.arange(1, len(stored[0].numbers) + 1 if stored else 1)[rows]
+    cells, decimal, notes = _cells([column[rows] for column in stored], asked.decimal)
+    columns = [Column(*parts) for parts in zip(reply["names"], cells, strict=True)]
+    for column in columns:
+        column.label = tidy(reply.get("labels", {}).get(column.name, ""))
+        if not isinstance(column.cells, np.ndarray):
+            column.codes = dict(reply.get("codes", {}).get(column.name, ()))
+    for name, labels in reply.get("partly", {}).items():
+        pairs = (f"{c if isinstance(c, str) else spell(c)} = {shorten(t)}" for c, t in labels)
+        notes.append(remark("partly-labelled", [name], pairs=listing(pairs)))
+    used = replace(asked, decimal=decimal, header=None, header_rows=None)
+    return Grid(columns, Origin(numbers), used, notes)
+
+
+def _sheet(reply: dict[str, Any], stored: list[_Stored], name: str, asked: ReadOptions) -> Grid:
+    numbers = reply["rows"]
 
     def row(index: int) -> Row:
-        return Row(numbers[index], [column.spelled(index) for column in cells])
+        return Row(numbers[index], [column.spelled(index) for column in stored])
 
-    head = head_of(map(row, range(len(numbers))), asked.header)
-    layout = find_layout(head, asked.header, f"{name} [{sheet}]" if len(sheets) > 1 else name)
+    spans = defaultdict(list)
+    for top, left, _, right in reply["merged"]:
+        if right > left:
+            spans[top].append(range(left, right + 1))
+    layout = find_layout(head_of(map(row, range(len(numbers))), asked), asked, name, spans)
     start = numbers.index(layout.sample[0].number)
     tail = [row(index) for index in range(max(start, len(numbers) - TAIL_ROWS), len(numbers))]
-    footer = tail[footer_start(tail, layout) :]
+    footer = tail[footer_start(tail, layout, asked.last_row) :]
     stop = len(numbers) - len(footer)
-    notes = layout.notes + footer_notes(footer)
+    if asked.last_row:
+        stop = int(np.searchsorted(numbers, asked.last_row, side="right"))
+    notes = layout.notes + footer_notes(footer, asked.last_row)
     notes += empty_rows_note(numbers[start], numbers[stop - 1], stop - start)
-    if asked.sheet is None and (others := [other for other in sheets if other != sheet]):
-        text = f"Read the sheet '{sheet}'. The workbook also has {listing(others)}."
-        notes.insert(0, Note(text, "sheet", Severity.DOUBT))
-    columns, decimal, found = _columns([column[start:stop] for column in cells], asked.decimal)
-    used = replace(asked, encoding=None, separator=None, decimal=decimal, header=layout.header)
-    return Grid(layout.names, columns, replace(used, sheet=sheet), notes + found, sheets)
+    cells, decimal, found = _cells([column[start:stop] for column in stored], asked.decimal)
+    cases = np.array(numbers[start:stop])
+    columns = layout.columns(cells)
+    _mark_merged(columns, cases, reply["merged"])
+    for position, rows in reply["uncalculated"].items():
+        columns[position].uncalculated = bool(np.isin(rows, cases).any())
+    used = replace(asked, decimal=decimal, header=layout.header)
+    hidden = tuple(reply["hidden"])
+    return Grid(columns, layout.origin(cases, tail), used, notes + found, hidden=hidden)
 
 
-def _columns(
-    cells: Sequence[_Cells], decimal: str | None
-) -> tuple[list[Column], str | None, list[str]]:
+def _mark_merged(columns: list[Column], cases: np.ndarray, merged: Sequence[Sequence[int]]) -> None:
+    for top, left, bottom, _ in merged:
+        start, stop = np.searchsorted(cases, [top, bottom + 1])
+        if stop - start > 1 and cases[start] == top and left < len(columns):
+            column = columns[left]
+            if column.merged is None:
+                column.merged = np.zeros(len(cases), dtype=bool)
+            column.merged[start + 1 : stop] = True
+
+
+def _cells(
+    stored: Sequence[_Stored], decimal: str | None
+) -> tuple[list[Cells], str | None, list[str]]:
     """Stored numbers need no decimal mark, so only the text has a say in it."""
-    texts = {i: pa.array(c.texts, pa.large_string()) for i, c in enumerate(cells) if c.texts}
+    texts = {i: pa.array(c.texts, pa.large_string()) for i, c in enumerate(stored) if c.texts}
     notes: list[str] = []
     if decimal is None:
         decimal, notes = choose_decimal(list(texts.values()))
         decimal = decimal if notes else None
-    columns: list[Column] = [column.numbers for column in cells]
+    cells: list[Cells] = [column.numbers for column in stored]
     for position, text in texts.items():
-        numbers = cells[position].numbers
-        stored = ~np.isnan(numbers)
-        spelled = pa.array([spell(value, decimal or ".") for value in numbers[stored]], text.type)
-        columns[position] = pc.replace_with_mask(text, pa.array(stored), spelled)
-    return columns, decimal, notes
-
-
-def _label_notes(reply: dict[str, Any]) -> list[str]:
-    notes = []
-    if reply.get("labelled"):
-        notes.append(f"Value labels were used in place of codes in {listing(reply['labelled'])}.")
-    for name, labels in reply.get("partly", {}).items():
-        pairs = (f"{c if isinstance(c, str) else spell(c)} = {shorten(t)}" for c, t in labels)
-        text = f"'{name}' keeps its codes, since not each has a label of its own: {listing(pairs)}."
-        notes.append(Note(f"{text} Set any that mean missing as missing codes.", "missing-code"))
-    return notes
+        numbers = stored[position].numbers
+        numeric = ~np.isnan(numbers)
+        spelled = pa.array([spell(value, decimal or ".") for value in numbers[numeric]], text.type)
+        cells[position] = pc.replace_with_mask(text, pa.array(numeric), spelled)
+    return cells, decimal, notes
 
 
 def _ask_worker(data: bytes, kind: str, name: str, asked: ReadOptions) -> dict[str, Any]:
@@ -132,6 +165,11 @@ def _ask_worker(data: bytes, kind: str, name: str, asked: ReadOptions) -> dict[s
         check_limit("unpacked_mb", reply["unpacked"] / MEGABYTE, f"'{name}'")
     if "locked" in reply:
         raise InputError(f"'{name}' is protected by a password. Save a copy without one.")
+    if "no_table" in reply:
+        raise InputError(
+            f"'{name}' holds no data frame or matrix. Save the table in R with saveRDS(), or as "
+            "CSV with write.csv()."
+        )
     if "no_sheet" in reply:
         raise InputError(
             f"'{name}' has no sheet '{asked.sheet}'. Choose from {listing(reply['no_sheet'], 12)}."

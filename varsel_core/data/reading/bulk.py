@@ -16,12 +16,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from varsel_core.data.reading.cells import MISSING
-from varsel_core.data.reading.columns import LONG_NUMBER
-from varsel_core.data.reading.grid import Column, most_cells
-from varsel_core.data.reading.layout import TAIL_ROWS, Layout, footer_notes, footer_start
+from varsel_core.data.reading.cells import LONG_NUMBER, MISSING
+from varsel_core.data.reading.grid import Cells, is_blank, most_cells
+from varsel_core.data.reading.layout import Layout
+from varsel_core.data.reading.layout.footer import TAIL_ROWS, footer_notes, footer_start
 from varsel_core.data.reading.records import Row, count_bytes, records
 from varsel_core.data.reading.source import Content, let_go
+from varsel_core.data.table import ReadOptions
+from varsel_core.errors import InputError
 
 _NULLS = sorted({spelling for mark in MISSING for spelling in (mark, mark.upper())} | {"NaN"})
 # Looking for marks that start as numbers do, such as "-" and ".", slows Arrow by a fifth.
@@ -39,14 +41,23 @@ class _Piece(NamedTuple):
     rows: slice
 
 
+class Body(NamedTuple):
+    """The cells of each column, the number of each row, and the last rows of the file."""
+
+    cells: list[Cells]
+    numbers: np.ndarray
+    tail: list[Row]
+    notes: list[str]
+
+
 def read_bulk(
-    data: Content, separator: str, decimal: str | None, layout: Layout, find_footer: bool
-) -> tuple[list[Column], list[str]] | None:
-    """The columns of the table with notes, or None if the file needs reading row by row."""
+    data: Content, separator: str, decimal: str | None, layout: Layout, asked: ReadOptions
+) -> Body | None:
+    """The rows of data, or None if the file needs reading row by row."""
     start = _offset(data, separator, layout)
-    if start is None or not (ending := _ending(data, start, separator, layout, find_footer)):
+    if start is None or not (ending := _ending(data, start, separator, layout, asked.last_row)):
         return None
-    end, footer = ending
+    end, tail = ending
     # Arrow pays for each column of each piece, so wide tables get larger pieces.
     pieces = _pieces(data, start, end, max(PIECE_BYTES, 800 * len(layout.names)))
     height = pieces[-1].rows.stop
@@ -55,12 +66,17 @@ def read_bulk(
     let_go(data, 0, len(data))
     with ThreadPoolExecutor(min(_MOST_THREADS, pa.cpu_count())) as pool:
         parser = _Parser(data, pieces, separator, decimal or _NO_MARK, len(layout.names), pool)
-        numeric = _plain_columns(layout, decimal)
+        # Among floats, a blank can no longer be told from NA.
+        as_written = asked.read_as or any(rule != "missing" for _, rule in asked.blanks)
+        numeric = [] if as_written else _plain_columns(layout, decimal)
         columns = (parser.columns(numeric) if numeric else None) or parser.columns([])
     if columns is None or not _is_regular(columns, layout):
         return None
-    last = layout.sample[0].number + height - 1
-    return columns, footer_notes([row._replace(number=last + row.number) for row in footer])
+    numbers = layout.sample[0].number + np.arange(height)
+    last = int(numbers[-1])
+    tail = [row._replace(number=last + row.number) for row in tail]
+    footer = [row for row in tail if row.number > last]
+    return Body(columns, numbers, tail, footer_notes(footer, asked.last_row))
 
 
 def _offset(data: Content, separator: str, layout: Layout) -> int | None:
@@ -78,25 +94,35 @@ def _offset(data: Content, separator: str, layout: Layout) -> int | None:
 
 
 def _ending(
-    data: Content, start: int, separator: str, layout: Layout, find_footer: bool
+    data: Content, start: int, separator: str, layout: Layout, last_row: int | None
 ) -> tuple[int, list[Row]] | None:
-    """Where the last row of data ends, and the rows of notes below, numbered from that row."""
+    """Where the last row of data ends, and the last rows of the file, numbered from that row."""
     size = max(2**14, 64 * len(layout.names))
     lines = data[max(start, len(data) - size) :].splitlines(keepends=True)[1:]
     lines = lines[-2 * TAIL_ROWS :]
     if any(line.count(b'"') % 2 for line in lines):
         return None
-    tail = list(records(b"".join(lines), separator, "the file"))[-TAIL_ROWS:]
-    kept = footer_start(tail, layout) if find_footer else len(tail)
+    try:
+        tail = list(records(b"".join(lines), separator, "the file"))[-TAIL_ROWS:]
+    except InputError:
+        return None  # the row-by-row reader can name the row
+    if last_row is not None:
+        before = memoryview(data)[start : len(data) - sum(map(len, lines))]
+        passed = count_bytes(before, b"\n") or count_bytes(before, b"\r")
+        last_row -= layout.sample[0].number + passed - 1
+    kept = footer_start(tail, layout, last_row)
     if kept < 2:
         return None
     last = tail[kept - 1].number
     end = len(data) - sum(map(len, lines[last - 1 :])) + len(lines[last - 1].rstrip(b"\r\n"))
-    return end, [row._replace(number=row.number - last) for row in tail[kept:]]
+    return end, [row._replace(number=row.number - last) for row in tail]
 
 
 def _plain_columns(layout: Layout, decimal: str | None) -> list[int]:
-    """The columns that start with undecorated numbers, none of them a zero-padded code."""
+    """The columns that start with undecorated numbers, none of them a zero-padded code.
+
+    A column of ones may be a tick box, whose blanks have to be told from NA.
+    """
     mark = re.escape(decimal or _NO_MARK)
     plain = re.compile(rf" *-?(?:(?:0|[1-9]\d{{0,14}})(?:{mark}\d+)?|{mark}\d+)(?:[eE][+-]?\d+)? *")
     nulls = set(_NULLS)
@@ -104,7 +130,7 @@ def _plain_columns(layout: Layout, decimal: str | None) -> list[int]:
         position
         for position, cells in enumerate(zip(*(row.cells for row in layout.sample), strict=True))
         if all(cell in nulls or plain.fullmatch(cell) for cell in cells)
-        and not nulls.issuperset(cells)
+        and not set(cells) <= nulls | {"1", f"1{decimal}0"}
     ]
 
 
@@ -130,7 +156,7 @@ class _Parser:
     width: int
     pool: Executor
 
-    def columns(self, numeric: list[int]) -> list[Column] | None:
+    def columns(self, numeric: list[int]) -> list[Cells] | None:
         """These columns as floats and the rest as text, or None if they cannot be read so."""
         textual = sorted(set(range(self.width)).difference(numeric))
         types = {str(i): pa.large_string() for i in range(self.width)}
@@ -164,7 +190,7 @@ class _Parser:
             return None  # an uneven row, or text among numbers
         if any(map(_may_hold_ids, numbers)):
             return None
-        columns: dict[int, Column] = dict(zip(numeric, numbers, strict=True))
+        columns: dict[int, Cells] = dict(zip(numeric, numbers, strict=True))
         columns |= {i: c.combine_chunks() for i, c in zip(textual, texts.columns, strict=True)}
         return [columns[position] for position in range(self.width)]
 
@@ -187,7 +213,7 @@ def _may_hold_ids(values: np.ndarray) -> bool:
     return bool(whole and np.fmax.reduce(np.abs(values)) >= LONG_NUMBER)
 
 
-def _is_regular(columns: list[Column], layout: Layout) -> bool:
+def _is_regular(columns: list[Cells], layout: Layout) -> bool:
     """Whether nothing was met that the row-by-row reader would treat differently."""
     empty = np.ones(len(columns[0]), dtype=bool)
     for position, (column, name) in enumerate(zip(columns, layout.names, strict=True)):
@@ -200,7 +226,7 @@ def _is_regular(columns: list[Column], layout: Layout) -> bool:
         if position == 0 and name and column.index(name).as_py() >= 0:
             return False  # the header again
         if empty.any():
-            empty &= pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy(zero_copy_only=False)
+            empty &= is_blank(column)
     return not empty.any()
 
 

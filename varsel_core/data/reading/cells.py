@@ -6,6 +6,9 @@ from functools import lru_cache
 
 DECIMALS = {".": "point (1,234.5)", ",": "comma (1.234,5)"}
 
+# From 16 digits on, a float can no longer tell neighbouring ids apart.
+LONG_NUMBER = 1e15
+
 # No category is called by these, so they are missing in any column.
 ALWAYS_MISSING = frozenset(
     {"", "#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!"}

@@ -8,7 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varsel_core.data.reading.cells import is_missing, is_number, parse_number, spell, tidy
-from varsel_core.notes import Note, Severity
+from varsel_core.data.reading.quantities import bare_number
+from varsel_core.data.reading.remarks import remark
 
 _SAMPLED_CELLS = 50_000
 _WORDS = {".": "point", ",": "comma"}
@@ -40,7 +41,7 @@ def sample_evidence(columns: Iterable[Sequence[str]]) -> Evidence:
     """The evidence in those columns of a sample that are mostly numbers."""
     evidence = Evidence()
     for column in columns:
-        cells = [tidy(cell) for cell in column]
+        cells = [_bare(cell) for cell in column]
         if _mostly_numbers(cells):
             evidence.add(cells)
     return evidence
@@ -56,9 +57,9 @@ def choose_decimal(
     if not evidence.votes:
         # One telling cell anywhere settles it, so look further before admitting doubt.
         for column, head in zip(columns, heads, strict=True):
-            if len(head) == depth and _mostly_numbers([tidy(cell) for cell in head]):
+            if len(head) == depth and _mostly_numbers([_bare(cell) for cell in head]):
                 marked = pc.or_(pc.match_substring(column, ","), pc.match_substring(column, "."))
-                evidence.add(map(tidy, column.filter(marked).unique().to_pylist()))
+                evidence.add(map(_bare, column.filter(marked).unique().to_pylist()))
             if evidence.votes:
                 break
     return verdict(evidence, separator)
@@ -70,12 +71,9 @@ def verdict(evidence: Evidence, separator: str | None) -> tuple[str, list[str]]:
     if votes:
         mark = "," if votes[","] > votes["."] else "."
         if len(votes) == 2:
-            doubt = (
-                f"The file mixes decimal marks, as in '{examples['.']}' and '{examples[',']}'. "
-                f"The {_WORDS[mark]} was used; correct the others, or set the decimal mark."
-            )
-            return mark, [Note(doubt, "decimal-mixed", Severity.DOUBT)]
-        return mark, [f"The decimal mark is a comma, as in '{examples[mark]}'."] * (mark == ",")
+            mixed = {"point": examples["."], "comma": examples[","], "used": _WORDS[mark]}
+            return mark, [remark("decimal-mixed", **mixed)]
+        return mark, [remark("decimal-comma", cell=examples[mark])] if mark == "," else []
     if not evidence.undecided:
         return ".", []
     # Semicolons separate cells where the comma is taken by decimals.
@@ -83,11 +81,13 @@ def verdict(evidence: Evidence, separator: str | None) -> tuple[str, list[str]]:
     other = "." if mark == "," else ","
     cell = evidence.undecided.get(",") or evidence.undecided["."]
     used, unused = (spell(n[0]) for m in (mark, other) if (n := parse_number(cell, m)))
-    doubt = (
-        f"The numbers are ambiguous and can be read both ways: '{cell}' was read as {used}, but "
-        f"could be {unused}. If it is, set the decimal mark to a {_WORDS[other]}."
-    )
-    return mark, [Note(doubt, "decimal-unsure", Severity.DOUBT)]
+    note = remark("decimal-unsure", cell=cell, used=used, unused=unused, other=_WORDS[other])
+    return mark, [note]
+
+
+def _bare(cell: str) -> str:
+    cell = tidy(cell)
+    return cell if is_number(cell) else bare_number(cell)
 
 
 def _filled(column: pa.Array) -> pa.Array:

@@ -1,44 +1,36 @@
 """Read separated text, however untidy."""
 
 import codecs
-from collections import deque
+from array import array
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from varsel_core.data.reading.bulk import read_bulk
+from varsel_core.data.reading.bulk import Body, read_bulk
 from varsel_core.data.reading.cells import is_number, shorten
 from varsel_core.data.reading.decimal_mark import choose_decimal, sample_evidence, verdict
 from varsel_core.data.reading.encoding import encoding_note, to_utf8
-from varsel_core.data.reading.grid import Column, Grid, check_shape, most_cells
-from varsel_core.data.reading.header import is_remark
-from varsel_core.data.reading.layout import (
+from varsel_core.data.reading.grid import Cells, Grid, check_shape, most_cells
+from varsel_core.data.reading.layout import Layout, find_layout, head_of, no_rows
+from varsel_core.data.reading.layout.footer import (
     TAIL_ROWS,
-    Layout,
     empty_rows_note,
-    find_layout,
     footer_notes,
     footer_start,
-    head_of,
 )
+from varsel_core.data.reading.layout.shape import is_remark
 from varsel_core.data.reading.records import Row, count_bytes, guess_separator, records
+from varsel_core.data.reading.remarks import remark
 from varsel_core.data.reading.source import Content
 from varsel_core.data.table import ReadOptions
 from varsel_core.errors import InputError, counted
-from varsel_core.notes import Note, Severity
 
 # Below this size the row-by-row reader takes no noticeable time.
 BULK_BYTES = 200_000
 _CELLS_PER_BATCH = 500_000
-
-_SHORT = (
-    "Too few cells in {rows}, first row {first:,}. The last columns were read as missing; check "
-    "that the file is not cut off and that no cell is left out."
-)
-_REPEATED = "Left out {rows} of comments or repeated names, first row {first:,}."
-_BROKEN = "Quoted text runs over several lines in {rows}, first row {first:,}."
 
 
 def read_delimited(data: Content, name: str, asked: ReadOptions) -> Grid:
@@ -47,30 +39,38 @@ def read_delimited(data: Content, name: str, asked: ReadOptions) -> Grid:
     notes = [] if asked.encoding else encoding_note(data, encoding)
     separator, found = (asked.separator, []) if asked.separator else guess_separator(data)
     notes += found
-    head = head_of(records(data, separator, name), asked.header)
-    exact = asked.header in (None, 1) and _is_own_export(data, head)
+    head = head_of(records(data, separator, name, asked.multiline), asked)
+    own_export = asked.header in (None, 1) and _is_own_export(data, head)
+    # Such a file has no title and no footnotes to look for.
+    told = replace(asked, header=1, last_row=asked.last_row or len(data)) if own_export else asked
     widest = max((len(row.cells) for row in head), default=0)
     check_shape(1, widest, name)
-    layout = find_layout(head, 1 if exact else asked.header, name)
+    layout = find_layout(head, told, name)
     notes += layout.notes
 
-    decimal, doubt = asked.decimal, list[str]()
+    decimal = asked.decimal
+    doubt: list[str] = []
     body = None
     if len(data) > BULK_BYTES:
         if not decimal and (evidence := sample_evidence(_sample_columns(layout))).votes:
             decimal, doubt = verdict(evidence, separator)
-        body = read_bulk(data, separator, decimal, layout, find_footer=not exact)
+        body = read_bulk(data, separator, decimal, layout, told)
     if body is None:
         _check_size(data, separator, widest, name)
-        body = _Body(layout, separator, name).read(records(data, separator, name), not exact)
-    columns, found = body
-    texts = [column for column in columns if isinstance(column, pa.Array)]
+        rows = records(data, separator, name, asked.multiline)
+        body = _Body(layout, separator, name, told).read(rows)
+    texts = [cells for cells in body.cells if isinstance(cells, pa.Array)]
     # The first rows' verdict stands only if numbers have been parsed by it.
-    if not decimal or (not asked.decimal and len(texts) == len(columns)):
+    if not decimal or (not asked.decimal and len(texts) == len(body.cells)):
         decimal, doubt = choose_decimal(texts, separator)
-    notes += found + doubt
     used = replace(asked, encoding=encoding, separator=separator, decimal=decimal, sheet=None)
-    return Grid(layout.names, columns, replace(used, header=layout.header), notes)
+    return Grid(
+        layout.columns(body.cells),
+        layout.origin(body.numbers, body.tail),
+        replace(used, header=layout.header),
+        notes + body.notes + doubt,
+        own_export=own_export,
+    )
 
 
 def _is_own_export(data: Content, head: Sequence[Row]) -> bool:
@@ -107,46 +107,58 @@ def _check_size(data: Content, separator: str, width: int, name: str) -> None:
 class _Body:
     """Collects rows of data into columns of text, accounting for every row it leaves out."""
 
-    def __init__(self, layout: Layout, separator: str, name: str) -> None:
-        self._layout, self._separator, self._name = layout, separator, name
+    def __init__(self, layout: Layout, separator: str, name: str, asked: ReadOptions) -> None:
+        self._layout = layout
+        self._separator = separator
+        self._name = name
+        self._last_row = asked.last_row
+        self._skipped = frozenset(asked.skip_rows or ())
         self._width = len(layout.names)
         self._batches: list[pa.Array] = []
         self._cells: list[str] = []
-        self._odd: dict[str, list[int]] = {_SHORT: [], _REPEATED: [], _BROKEN: []}
-        self._kept = 0
+        self._numbers = array("q")
+        self._odd: dict[str, list[int]] = defaultdict(list)  # row numbers, by the kind of note
 
-    def read(self, rows: Iterator[Row], find_footer: bool) -> tuple[list[Column], list[str]]:
+    def read(self, rows: Iterator[Row]) -> Body:
         first = self._layout.sample[0].number
-        tail: deque[Row] = deque()
-        seen = 0
+        waiting: deque[Row] = deque()
         for row in rows:
             if row.number >= first:
-                seen += 1
-                tail.append(row)
-                if len(tail) > TAIL_ROWS:
-                    self._add(tail.popleft())
-        last = list(tail)
-        end = footer_start(last, self._layout) if find_footer else len(last)
-        for row in last[:end]:
+                waiting.append(row)
+                if len(waiting) > TAIL_ROWS:
+                    self._add(waiting.popleft())
+        tail = list(waiting)
+        end = footer_start(tail, self._layout, self._last_row)
+        for row in tail[:end]:
             self._add(row)
         self._flush()
-        notes = footer_notes(last[end:]) + self._odd_notes()
-        notes += empty_rows_note(first, last[end - 1].number, seen - len(last) + end)
-        return self._columns(), notes
+        if not self._numbers:
+            raise no_rows(self._name)
+        last = self._numbers[-1]
+        comments = sum(number < last for number in self._odd.get("comment-rows", ()))
+        notes = footer_notes(tail[end:], self._last_row) + self._odd_notes()
+        notes += empty_rows_note(first, last, len(self._numbers) + comments)
+        return Body(self._columns(), np.array(self._numbers), tail, notes)
 
     def _add(self, row: Row) -> None:
+        if self._last_row and row.number > self._last_row:
+            return
         cells = row.cells
         uneven = len(cells) != self._width
-        if (uneven and is_remark(row)) or (self._width > 1 and self._repeats_header(cells)):
-            self._odd[_REPEATED].append(row.number)
+        if row.number in self._skipped:
+            cells = [""] * self._width  # a later step leaves it out, as it does for any format
+        elif (uneven and is_remark(row)) or (self._width > 1 and self._repeats_header(cells)):
+            self._odd["comment-rows"].append(row.number)
             return
-        if uneven:
+        elif uneven:
             cells = self._evened(row)
         joined = "".join(cells)
         if "\n" in joined or "\r" in joined:
-            self._odd[_BROKEN].append(row.number)
+            self._odd["multiline"].append(row.number)
+        if row.stray_quote:
+            self._odd["stray-quotes"].append(row.number)
         self._cells += cells
-        self._kept += 1
+        self._numbers.append(row.number)
         if len(self._cells) >= _CELLS_PER_BATCH:
             self._flush()
 
@@ -162,18 +174,18 @@ class _Body:
                 f"Row {row.number:,} of '{self._name}' has {counted(size, 'cell')} where the table "
                 f"has {counted(self._width, 'column')}: "
                 f"'{shorten(self._separator.join(row.cells))}'. Put quotation marks round text "
-                "that holds the separator, or set the separator or the header row."
+                "that holds the separator, set the separator or the header row, or skip this row."
             )
         if size < self._width:
-            self._odd[_SHORT].append(row.number)
+            self._odd["short-rows"].append(row.number)
         return row.cells[: self._width] + [""] * (self._width - size)
 
     def _flush(self) -> None:
-        check_shape(self._kept, self._width, self._name)
+        check_shape(len(self._numbers), self._width, self._name)
         self._batches.append(pa.array(self._cells, pa.large_string()))
         self._cells = []
 
-    def _columns(self) -> list[Column]:
+    def _columns(self) -> list[Cells]:
         pieces: list[list[pa.Array]] = [[] for _ in range(self._width)]
         while self._batches:
             batch = self._batches.pop(0)
@@ -185,7 +197,6 @@ class _Body:
 
     def _odd_notes(self) -> list[str]:
         return [
-            Note(text.format(rows=counted(len(at), "row"), first=at[0]), "odd-rows", Severity.DOUBT)
-            for text, at in self._odd.items()
-            if at
+            remark(kind, rows=counted(len(numbers), "row"), row=numbers[0])
+            for kind, numbers in self._odd.items()
         ]

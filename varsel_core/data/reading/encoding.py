@@ -2,15 +2,17 @@
 
 import codecs
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from itertools import islice, pairwise
 
 import numpy as np
 import pyarrow as pa
 
 from varsel_core.data.reading.cells import shorten
+from varsel_core.data.reading.remarks import remark
 from varsel_core.data.reading.source import Content
 from varsel_core.errors import InputError
-from varsel_core.notes import Note, Severity
 
 ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -65,6 +67,34 @@ _SIGNS = re.compile(
     r"[µ°\xa0]|(?<![^\W\d])[€£¥§±×÷‰½¼¾¿¡«“‘„–—·](?![^\W\d])|(?<!\w)[¿¡«“‘„]"
     r"|(?<=\w)[»”’®™…ºª€](?!\w)|(?<=[m\d)R])[²³](?![^\W\d])|’(?=s\b)|(?<=\b[dlODL])’"
 )
+# Most of the syllables of everyday and medical Korean, of the 2,350 that its code page has.
+_KOREAN = frozenset(
+    "가각간갈감강같개객거건걸검것게격견결경계고곡골공과관광괴교구국군궁권귀규균그극근글금급기길김나"
+    "낙난날남납내냉너네녀년념노농뇌뇨누느는능늦니다단달담답당대더덕데도독동두둘드득든등디따때또라락"
+    "란람랑래량러레려력련렬령례로록론뢰료루류륙률르른를름리린림립마막만많말망매맥머면명모목몸무문물"
+    "미민밀바박반받발방배백버번범법베벽변별병보복본봉부북분불브비빈빌사산살삼상새색생서석선설성세소"
+    "속손송수숙순술스습승시식신실심십아악안알암압액야약양어언얼엄업없었에여역연열염엽영예오온올와완"
+    "왕외요용우운울움원월위유육율으은을음응의이익인일임입있자작잔장재저적전절점접정제조족존종좌주죽"
+    "준중즈증지직진질집징차착찰참창채책처척천철첨청체초촌총최추축출춘충취측층치친침카칼코콜크키타탄"
+    "탈태택터테토통투트특티파판패페편평폐포폭표품풍프피필하학한할함합항해행향허험혈협형혜호혼홍화확"
+    "환활황회효후훈휴흉흡희히롤틴슐"
+)
+
+
+def _encoded_within(page: str, *ranges: tuple[bytes, bytes]) -> Callable[[str], bool]:
+    """Each national standard keeps its everyday characters together."""
+    return lambda character: any(
+        low <= character.encode(page, "ignore") <= high for low, high in ranges
+    )
+
+
+_EAST_ASIAN: dict[str, Callable[[str], bool]] = {
+    "cp949": _KOREAN.__contains__,
+    "gb18030": _encoded_within("gb2312", (b"\xb0\xa1", b"\xd7\xf9")),
+    "cp932": _encoded_within("cp932", (b"\x81\x58", b"\x83\x96"), (b"\x88\x9f", b"\x98\x72")),
+    "cp950": _encoded_within("cp950", (b"\xa4\x40", b"\xc6\x7e")),
+    "euc_jp": _encoded_within("euc_jp", (b"\xa1\xb9", b"\xa5\xf6"), (b"\xb0\xa1", b"\xcf\xd3")),
+}
 _FOREIGN = re.compile(rb"[\x80-\xff]")
 _DOS_END = b"\x1a"
 _NOT_TEXT = (
@@ -128,10 +158,9 @@ def _recoded(data: bytes, encoding: str) -> bytes:
 def encoding_note(utf8: Content, encoding: str) -> list[str]:
     """Say which encoding was guessed, with a word to check it by."""
     if encoding.startswith("utf"):
-        return [f"The text is {ENCODINGS[encoding]}."] * (encoding != "utf-8")
+        return [] if encoding == "utf-8" else [remark("unicode", encoding=ENCODINGS[encoding])]
     word = shorten(b"".join(_foreign_cells(bytes(utf8))[:1]).decode(errors="ignore"))
-    guess = f"The encoding was guessed to be {ENCODINGS[encoding]}."
-    return [Note(f"{guess} If '{word}' looks wrong, choose another.", "encoding", Severity.DOUBT)]
+    return [remark("encoding", encoding=ENCODINGS[encoding], word=word)]
 
 
 def _known(encoding: str) -> str:
@@ -216,7 +245,29 @@ def _other_page(sample: bytes) -> str:
     pages = {codecs.lookup(name).name: name for name in ENCODINGS if not name.startswith("utf")}
     matches = from_bytes(sample, cp_isolation=list(pages), threshold=0.5)
     best = min(matches, key=lambda match: _looks_garbled(str(match)), default=None)
-    return pages[codecs.lookup(best.encoding).name] if best else "cp1252"
+    page = pages[codecs.lookup(best.encoding).name] if best else "cp1252"
+    # The detector needs sentences to tell East Asian pages apart, or to notice them at all.
+    sure = best is not None and best.coherence > 0 and not _looks_garbled(str(best))
+    # Small Cyrillic letters keep to the top quarter of the bytes, as Chinese seldom does for long.
+    if sure or (page not in _EAST_ASIAN and not re.search(rb"[\x80-\xbf]", sample)):
+        return page
+    return _east_asian_page(sample, page)
+
+
+def _east_asian_page(sample: bytes, detected: str) -> str:
+    """The page in which most characters are everyday ones, or else the detected one."""
+    shares = {}
+    for page, is_common in _EAST_ASIAN.items():
+        with suppress(UnicodeError):
+            text = re.sub(r"[\0-\x7f\u3000-\u3002\uff01-\uff5e]", "", sample.decode(page))
+            shares[page] = sum(map(is_common, text)) / max(1, len(text))
+    # A few Han characters often suit several pages; the commoner page is then the better bet.
+    best = max(
+        shares,
+        key=lambda page: (shares[page], page in ("cp949", "gb18030"), page == detected),
+        default=detected,
+    )
+    return best if shares.get(best, 0) >= 0.75 else detected
 
 
 def _looks_garbled(text: str) -> bool:

@@ -1,9 +1,15 @@
 """Tell a file's format from its content; names are often wrong."""
 
+import bz2
 import io
+import lzma
 import re
 import zipfile
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import PurePath
+from typing import Any
 
 from varsel_core.data.reading.source import Content
 from varsel_core.errors import InputError
@@ -11,9 +17,9 @@ from varsel_core.limits import MEGABYTE, check_limit
 
 WORKBOOKS = ("xlsx", "xlsm", "xlsb", "xls", "ods")
 FILE_TYPES = (
-    *("csv", "tsv", "tab", "txt", "dat"),
+    *("csv", "tsv", "tab", "txt", "dat", "data", "arff"),
     *WORKBOOKS,
-    *("sav", "zsav", "dta", "sas7bdat", "parquet"),
+    *("sav", "zsav", "dta", "sas7bdat", "xpt", "rds", "rda", "rdata", "parquet"),
 )
 
 _TABLES = {
@@ -21,7 +27,17 @@ _TABLES = {
     "sav": rb"\$FL[23]",
     "dta": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
     "sas7bdat": rb"\0{12}\xc2\xea\x81\x60",
+    "xport": rb"HEADER RECORD\*{7}LIB(RARY|V8)",
     "parquet": rb"PAR1[\x00-\x08\x15]",
+}
+_R_DATA = re.compile(
+    rb"RD[AX][23]\r?\n[AX]\r?\n|X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n"
+)
+_ARFF = re.compile(rb"(?i)(\xef\xbb\xbf)?(\s*%[^\r\n]*[\r\n])*+\s*@relation\s")
+_UNPACKERS: dict[bytes, Callable[[], Any]] = {
+    b"\x1f\x8b": lambda: zlib.decompressobj(31),
+    b"BZh": bz2.BZ2Decompressor,
+    b"\xfd7zXZ": lambda: lzma.LZMADecompressor(memlimit=2**28),
 }
 _OTHERS = {
     "a PDF document": rb"%PDF-",
@@ -35,7 +51,7 @@ _OTHERS = {
 
 
 def detect_format(data: Content, name: str) -> str:
-    """One of ``text``, ``workbook``, ``sav``, ``dta``, ``sas7bdat`` and ``parquet``."""
+    """``text``, or the name by which `worker` knows the format."""
     start = data[:512]
     if not start:
         raise InputError(f"'{name}' is empty. Choose a file that holds a table.")
@@ -45,6 +61,10 @@ def detect_format(data: Content, name: str) -> str:
     for kind, signature in _TABLES.items():
         if re.match(signature, start):
             return kind
+    if _R_DATA.match(_unpacked_start(data)):
+        return "r"
+    if _ARFF.match(data[: 2**20]):
+        return "arff"
     for what, signature in _OTHERS.items():
         if re.match(signature, start, re.DOTALL):
             raise InputError(f"'{name}' is {what}, not a table. Save the table as CSV or xlsx.")
@@ -53,6 +73,16 @@ def detect_format(data: Content, name: str) -> str:
     if suffix in FILE_TYPES[FILE_TYPES.index("xlsx") :] and not re.search(rb"[\r\n]", data):
         raise damaged(name)
     return "text"
+
+
+def _unpacked_start(data: Content) -> bytes:
+    """The first bytes of what a file holds, since R compresses its files."""
+    for signature, unpacker in _UNPACKERS.items():
+        if data[: len(signature)] == signature:
+            # A damaged archive is refused as any other archive is.
+            with suppress(zlib.error, lzma.LZMAError, OSError):
+                return bytes(unpacker().decompress(data[: 2**21], 64))
+    return data[:64]
 
 
 def damaged(name: str, detail: str = "") -> InputError:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats
 from varsel_core.data.reading import read_table
+from varsel_core.data.reading.remarks import ABOUT_DATA
 from varsel_core.data.table import ReadOptions, Table
 from varsel_core.errors import InputError, counted
 from varsel_core.notes import Note
@@ -17,7 +18,8 @@ from varsel_core.notes import Note
 _INFINITY = re.compile(r"1[.,]#INF0*")
 _NOT_A_NUMBER = re.compile(r"-?1[.,]#(?:IND|[QS]NAN)0*|-nan\b(?:\(ind\))?|nan\(ind\)")
 _MISSING = {"", "na", "n/a", "nan", "null"}
-_ABOUT_DATA = {"left-out", "stray-cell", "missing-code", "kept", "coded"}
+# Every row of a chain is a draw, and no gap in it may be filled.
+_AS_DRAWN: dict[str, Any] = {"blanks": "missing", "skip_rows": ()}
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -56,7 +58,7 @@ class Choices:
         """Read a table. The ``free`` choices are the person's, and the format fixes the rest."""
         asked = {choice: getattr(self.asked, choice) for choice in free}
         try:
-            table = read_table(data, name=name, **fixed | _given(asked))
+            table = read_table(data, name=name, **_AS_DRAWN | fixed | _given(asked))
         except InputError:
             for choice in set(free) - {"sheet"}:
                 self.note(choice)
@@ -90,7 +92,7 @@ def standard_non_finite(text: str) -> str:
 
 def reading_notes(table: Table) -> list[str]:
     """The reader's notes, less those on roles and missing codes, which only data files have."""
-    notes = (note for note in table.notes if Note.of(note).kind not in _ABOUT_DATA)
+    notes = (note for note in table.notes if Note.of(note).kind not in ABOUT_DATA)
     # Without its example, the note on the decimal mark is the same for every file.
     return [re.sub(r", as in '[^']*'\.$", ".", str(note)) for note in notes]
 

@@ -17,7 +17,11 @@ from varsel_core.diagnostics.formats.cells import (
 )
 from varsel_core.errors import InputError, counted, listing
 
-_MARK = re.compile(r'^[" \t]*#\s*(stan_version_major|Adaptation terminated)', re.MULTILINE)
+_MARK = re.compile(
+    r'^[" \t]*#\s*(stan_version_major|Adaptation terminated'
+    r"|method\s*=\s*(variational|optimi[sz]e|pathfinder|laplace|generate_quantities))",
+    re.MULTILINE,
+)
 _SETTING = re.compile(r'[" \t]*#\s*(\w+)\s*=\s*(\w+)')
 
 

@@ -19,6 +19,7 @@ from varsel_core.errors import InputError, counted, listing
 
 _CHAIN = ("chain", "chains", "chainid", "chainno", "chainnumber", "chainindex")
 _ITERATION = ("iteration", "iterations", "iter", "draw")
+_APPROXIMATION = ("logg", "logq", "lpapprox")  # of variational, laplace and pathfinder
 _WARM_UP = ("warmup", "iswarmup", "burnin")
 _PARAMETER = ("parameter", "variable", "quantity")
 _CHAIN_COLUMN = re.compile(r"(.*?)[\W_]*chain[\W_]*(\d+|[a-z]\b)[\W_]*(.*)", re.IGNORECASE)
@@ -37,6 +38,11 @@ def read_tables(tables: Sequence[Table], notes: list[str]) -> dict[str, Floats]:
 
 
 def _runs(table: Table, alone: bool, notes: list[str]) -> list[Run]:
+    if signs := [name for name in _find(table, _APPROXIMATION) if name.endswith("__")]:
+        raise InputError(
+            f"'{table.name}' has the column '{signs[0]}', so it comes from one of Stan's "
+            "approximate methods, which make no Markov chain. Run Stan with method=sample."
+        )
     chain, iteration, warm_up = (_find(table, names) for names in (_CHAIN, _ITERATION, _WARM_UP))
     long = _find(table, _PARAMETER) if _find(table, ("value",)) else []
     whole: dict[str, Ints] = {"": np.arange(len(table.frame))}

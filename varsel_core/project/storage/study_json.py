@@ -1,5 +1,6 @@
 """A study as JSON, spelled out field by field so that the format outlives changes to the code."""
 
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -15,7 +16,8 @@ from varsel_core.notes import Note
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.study import Pick, Study, Validation
 
-_READING = ("encoding", "separator", "decimal", "header", "sheet", "missing")
+_READING = tuple(field.name for field in fields(ReadOptions))
+_ABOUT_COLUMNS = ("labels", "units", "codes")
 _DATA = (
     "response",
     "family",
@@ -39,6 +41,9 @@ def study_to_json(study: Study) -> dict[str, Any]:
             "notes": [Note.of(note).to_json() for note in table.notes],
             "sheets": table.sheets,
             "reading": _picked(table.options, _READING),
+            "labels": dict(table.labels),
+            "units": dict(table.units),
+            "codes": {column: dict(codes) for column, codes in table.codes.items()},
         },
         "data": {
             **_picked(data, _DATA),
@@ -61,9 +66,10 @@ def study_to_json(study: Study) -> dict[str, Any]:
 def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
     saved = _frozen(present_names("Study", tree))
     about, data = saved["table"], saved["data"]
-    reading = ReadOptions(**_taken(about["reading"], _READING))
+    reading = ReadOptions(**about["reading"])  # format 1 has only the first few
     notes: list[str] = [Note.from_json(note) for note in about["notes"]]
-    table = Table(frame, notes, str(about["name"]), reading, about["sheets"])
+    described = {name: about[name] for name in _ABOUT_COLUMNS if name in about}
+    table = Table(frame, notes, str(about["name"]), reading, about["sheets"], **described)
     roles = FrozenMap((name, Role(data["roles"][name])) for name in frame.columns)
     derived = tuple(map(Derived.parse, data["derived"]))
     if data["response"] is not None and data["response"] not in roles:
