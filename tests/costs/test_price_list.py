@@ -1,6 +1,8 @@
 import pytest
 
 import varsel_core as vs
+from tests.data.small_tables import CASES
+from varsel_core.costs.near_names import near_names
 from varsel_core.costs.price_list import price_list
 from varsel_core.costs.prices import matched
 from varsel_core.data.writing import to_csv
@@ -56,7 +58,6 @@ def test_lists_as_people_write_them(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("variable,cost\na,1\nb,free\nc,2\n", "'free'"),
         ("variable,cost\na,-1\n", "price of 'a' is -1"),
         ("variable,cost\na,1\na,2\n", "'a' two prices"),
         ("variable,cost\na,1\n,2\nb,3\n", "no variable beside it"),
@@ -105,3 +106,38 @@ def test_a_variable_without_a_price_stays_in_its_group():
 def test_a_unit_in_the_heading_is_taken():
     content = "Test,Price (£),Group,Discounted [£]\na,3,lab,1\nb,4,lab,2\n".encode()
     assert vs.read_costs(content) == vs.Costs({"a": 1, "b": 2}, {"lab": (2, ["a", "b"])}, unit="£")
+
+
+@pytest.mark.parametrize("free", ["free", "Gratis", "no charge", "kostenlos"])
+def test_free_is_0_and_a_price_keeps_its_currency(free):
+    text = f"Test;Preis\nage;{free}\nsex;{free}\nward;{free}\nbili;12,50 €\nalb;3,- €\n"
+    costs = vs.read_costs(text.encode())
+    assert costs == vs.Costs({"age": 0, "sex": 0, "ward": 0, "bili": 12.5, "alb": 3}, unit="€")
+    assert vs.read_costs("a;12,50 €\nb;3 €\n".encode()).unit == "€"
+    assert vs.read_costs(b"test,cost\na,5 min\nb,12 min\n").unit == "min"
+
+
+@pytest.mark.parametrize("cell", ["on request", "-2", "inf", "€4", "5-10", "<5"])
+def test_one_bad_cell_names_its_row_and_the_rest_are_kept(cell):
+    with pytest.warns(UserWarning, match="row 4 of 'data', the price of 'b'"):
+        costs = vs.read_costs(f"\nvariable,cost\na,$1\nb,{cell}\nc,$2\n".encode())
+    assert costs.prices == {"a": 1, "c": 2}
+
+
+def test_a_blank_price_is_never_0():
+    text = "Merkmal 1,Preis\n" + "".join(f"v{k},{'1' * (k % 2)}\n" for k in range(10))
+    assert set(vs.read_costs(text.encode()).prices.values()) == {1}
+
+
+def test_a_chinese_list():
+    with pytest.warns(UserWarning, match="Simplified Chinese"):
+        costs = vs.read_costs(CASES / "prices_gbk.csv")
+    assert costs.prices == {"年龄": 1, "血糖": 5, "胆固醇": 7}
+
+
+def test_near_names_are_offered_only_without_a_rival():
+    names = ["Bilirubin", "Serum albumin", "Systolic blood pressure", "Hemoglobin", "Colesterol"]
+    columns = ["bili", "albumin", "sbp", "hgb", "cholesterol"]
+    assert near_names(names, [*columns, "age", "sex"]) == dict(zip(names, columns, strict=True))
+    assert near_names(["Bilirubin direct", "Bilirubin total", "x12", "MRI"], ["bili", "x1"]) == {}
+    assert near_names(["Smoking"], ["Q1", "Q2"], {"Q2": "Smoking status"}) == {"Smoking": "Q2"}

@@ -109,9 +109,14 @@ class Study:
             raise InputError("At least one variable needs a price.")
         return self.with_costs(prices=kept)
 
-    def with_price_list(self, table: Table) -> tuple["Study", list[str]]:
-        """Take over a price list, with notes on doubtful readings and on names the data lack."""
-        costs, remarks = costs_in(table)
+    def with_price_list(
+        self, table: Table, spelled: Mapping[str, str] | None = None
+    ) -> tuple["Study", list[str]]:
+        """Take over a price list, with notes on doubtful readings and on names the data lack.
+
+        ``spelled`` gives the data's name for variables that the list calls otherwise.
+        """
+        costs, remarks = costs_in(table, spelled)
         fitting, unknown = matched(costs, list(self.data.roles))
         if not set(fitting.prices) & set(self.data.predictors):
             raise InputError(
