@@ -13,7 +13,7 @@ from varsel_core._util.frozen import FrozenMap
 from varsel_core.data.checks import check_data
 from varsel_core.data.design import Derived, Design
 from varsel_core.data.families import FAMILIES
-from varsel_core.data.families.binomial import default_event
+from varsel_core.data.families.event_words import default_event
 from varsel_core.data.gaps import refuse_one_class, wiped_out
 from varsel_core.data.groups import (
     codes_of,
@@ -24,7 +24,7 @@ from varsel_core.data.groups import (
 )
 from varsel_core.data.roles import Guess, Role, as_numbers, guess_roles
 from varsel_core.data.sample import FEWEST_ROWS, Sample
-from varsel_core.data.schema import as_categories, is_number_column
+from varsel_core.data.schema import as_categories, is_number_column, level_name
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.notes import Note, Severity
@@ -105,14 +105,25 @@ class Dataset:
         return [name for name in self.columns(*_SINGLE_ROLES) if name not in self.guessed_group]
 
     def levels(self, column: str) -> list[str]:
-        return list(as_categories(self.table.frame[column])[1])
+        """In the order of their codes if they are value labels, and otherwise sorted."""
+        levels = as_categories(self.table.frame[column])[1]
+        codes = self.table.codes.get(column)
+        return [label for label in codes if label in levels] if codes else list(levels)
+
+    def level_meant(self, column: str, value: str) -> str:
+        """A level as it is given, or else the label of the code that is given."""
+        labels = {
+            level_name(code): label for label, code in self.table.codes.get(column, {}).items()
+        }
+        return value if value in labels.values() else labels.get(value, value)
 
     def with_response(self, name: str) -> "Dataset":
         self._known([name])
         event = None
         if not is_number_column(self.table.frame[name]) and not self.guesses[name].spoiled:
             levels = self.levels(name)
-            event = default_event(levels) if 0 < len(levels) <= MOST_RESPONSE_LEVELS else None
+            if 0 < len(levels) <= MOST_RESPONSE_LEVELS:
+                event = default_event(levels, self.table.codes.get(name))
         return self._changed(response=name, family="auto", event=event)
 
     def with_family(self, family: str) -> "Dataset":
@@ -124,7 +135,7 @@ class Dataset:
             and FAMILIES[family].has_event
             and len(levels := self.levels(self.response)) <= MOST_RESPONSE_LEVELS
         ):
-            event = self.event or default_event(levels)
+            event = self.event or default_event(levels, self.table.codes.get(self.response))
         return self._changed(family=family, event=event)
 
     @property
@@ -146,6 +157,9 @@ class Dataset:
         if Role.GROUP in roles.values():  # a guess gives way to the person's own choice
             roles = {**dict.fromkeys(self.guessed_group, Role.IGNORED), **roles}
         changed = self._changed(roles=self.roles | roles)
+        response = self.response or ""
+        if response in self.table.codes and roles.get(response) is Role.NUMBER:
+            changed = changed._changed(event=None)
         for role in _SINGLE_ROLES:
             if len(holders := changed.columns(role)) > 1:
                 raise InputError(f"Only one column can be the {role}, not {listing(holders)}.")
@@ -169,6 +183,10 @@ class Dataset:
                 frame[name] = pd.Categorical.from_codes(
                     np.nan_to_num(codes, nan=-1).astype(int), levels
                 )
+                if name == self.response and name in self.table.codes:
+                    frame[name] = frame[name].cat.reorder_categories(
+                        self.levels(name), ordered=True
+                    )
         return frame
 
     @cached_property
@@ -285,7 +303,7 @@ class Dataset:
         if unknown := [name for name in names if name not in self.roles]:
             raise InputError(
                 f"'{self.table.name}' has no column {listing(unknown)}. Its columns are "
-                f"{listing(self.roles, 15)}."
+                f"{listing(self.roles, 15)}. {self.table.where_else(unknown[0])}".rstrip()
             )
 
     def _changed(self, **changes: Any) -> "Dataset":

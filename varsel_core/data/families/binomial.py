@@ -8,12 +8,11 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats
 from varsel_core.data.families.base import Family
+from varsel_core.data.families.event_words import default_event
 from varsel_core.data.families.metrics import Metric, squared_errors
 from varsel_core.data.schema import as_categories, level_name
 from varsel_core.errors import InputError, listing
 from varsel_core.numerics.losses import TINY, Compiled, Loss, logistic
-
-_EVENT_WORDS = {"yes", "y", "true", "t", "pos", "positive", "case", "event", "present"}
 
 
 class YesNo(Family):
@@ -55,7 +54,7 @@ class YesNo(Family):
                     f"({listing(levels, 4)}), but a yes/no response has two. Say which one is the "
                     "event, or recode it."
                 )
-            return (default_event(list(levels)),)
+            return (default_event(levels),)
         named = [level_name(v) for v in (asked if pd.api.types.is_list_like(asked) else [asked])]
         if absent := [event for event in named if event not in levels]:
             raise InputError(
@@ -92,11 +91,6 @@ class Binomial(YesNo):
 
     def link(self, probability: float) -> float:
         return float(np.log(probability / (1 - probability)))
-
-
-def default_event(levels: list[str]) -> str:
-    """The level that reads as "yes", or else the last one."""
-    return next((level for level in levels if level.casefold() in _EVENT_WORDS), levels[-1])
 
 
 def _deviances(y: Floats, predicted: Floats) -> Floats:

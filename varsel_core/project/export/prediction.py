@@ -9,9 +9,10 @@ import pandas as pd
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core._util.names import match_names
-from varsel_core.data.reading import read_table
-from varsel_core.data.roles import cell_numbers
-from varsel_core.data.schema import as_categories
+from varsel_core.data.reading import read_bytes, read_table
+from varsel_core.data.reading.alike import choices_like, in_other_unit
+from varsel_core.data.roles import Role, cell_numbers
+from varsel_core.data.schema import as_categories, level_name
 from varsel_core.data.table import Table, kinds, unique_names
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.choice import Choice, limits_around
@@ -28,14 +29,23 @@ INTERVAL = (
 
 
 def read_cases(study: Study, source: Any, name: str | None = None, **choices: Any) -> Table:
-    """Numbers that can be read both ways are read as those of the study's own table were."""
-    table, usual = read_table(source, name=name, **choices), study.data.table.options.decimal
-    unsure = "decimal" not in choices and "decimal-unsure" in kinds(table.notes)
-    if usual in (None, table.options.decimal) or not unsure:
-        return table
-    table = read_table(source, name=name, decimal=usual, **choices)
-    note = f"The numbers can be read both ways; '{usual}' is the decimal mark, as in the study."
-    return replace(table, notes=[*table.notes, Note(note, "decimal-mark", Severity.DOUBT)])
+    """Where the reader has to guess, new cases are read as the study's own table was."""
+    known = study.data.table
+    content, name = read_bytes(source, name)
+    table = read_table(content, name=name, **choices)
+    notes = []
+    if "decimal-unsure" in kinds(table.notes) and known.options.decimal not in (
+        None,
+        table.options.decimal,
+    ):
+        choices["decimal"] = known.options.decimal
+        table = read_table(content, name=name, **choices)
+        mark = known.options.decimal
+        text = f"The numbers can be read both ways; '{mark}' is the decimal mark, as in the study."
+        notes.append(Note(text, "decimal-as-in-study", Severity.DOUBT))
+    if alike := choices_like(known, table, study.data.columns(Role.CATEGORY), choices):
+        table = read_table(content, name=name, **choices | alike)
+    return replace(table, notes=[*table.notes, *notes])
 
 
 def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
@@ -44,8 +54,11 @@ def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
     if absent := [name for name in choice.variables if name not in found]:
         raise InputError(
             f"The model needs {listing(absent)}, which '{table.name}' lacks. Its columns are "
-            f"{listing(table.frame.columns)}."
+            f"{listing(table.frame.columns)}. {table.where_else(absent[0])}".rstrip()
         )
+    for name in choice.variables:
+        if fault := in_other_unit(study.data.table, name, table, found[name]):
+            raise InputError(fault)
     cases = _Cases(study, choice, table)
     for name in choice.variables:
         cases.add(name, found[name])
@@ -89,6 +102,12 @@ class _Cases:
         else:
             self._refuse(gaps, f"'{name}' is missing.")
         if index in self._path.schema.levels:
+            # A file of new cases may hold the codes where the study's holds their labels.
+            labels = {code: label for label, code in self._data.table.codes.get(name, {}).items()}
+            if labels and cells.dtype.kind in "iuf":
+                cells = cells.map(
+                    lambda code: labels.get(code, level_name(code)), na_action="ignore"
+                )
             self.values[:, index] = self._levels(name, index, cells.mask(gaps))
         else:
             self.values[:, index] = self._numbers(name, index, column, gaps)
@@ -119,7 +138,11 @@ class _Cases:
         return np.where(new, np.nan, coded)
 
     def _numbers(self, name: str, index: int, column: str, gaps: Bools) -> Floats:
-        numbers = np.where(gaps, np.nan, cell_numbers(self._table, column))
+        numbers = cell_numbers(self._table, column)
+        if codes := self._data.table.codes.get(name):
+            labelled = self._table.frame[column].map(dict(codes)).to_numpy(dtype=float)
+            numbers = np.where(np.isnan(labelled), numbers, labelled)
+        numbers = np.where(gaps, np.nan, numbers)
         self._refuse(~gaps & ~np.isfinite(numbers), f"'{name}' is not a number.")
         if index in self._logged:
             self._refuse(numbers <= 0, f"'{name}' must be above 0, as the model takes its log.")

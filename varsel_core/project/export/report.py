@@ -76,6 +76,7 @@ def report(snapshot: Snapshot) -> str:
         _list(_rules(study)),
         "<h2>Data</h2>",
         _list(_data_notes(study, curve)),
+        *_descriptions(study, choice),
         "<h2>Methods</h2>",
         _paragraph(_methods(study, curve)),
         "<h2>Settings</h2>",
@@ -150,6 +151,14 @@ def _rules(study: Study) -> list[str]:
             f"Totals past {money(costs.escalation, unit)} escalate (Lerch 2016, eq. 2.52)."
         )
     return lines
+
+
+def _descriptions(study: Study, choice: Choice) -> list[str]:
+    """What the file says of the variables, with the response and the chosen ones first."""
+    data = study.data
+    names = dict.fromkeys([str(data.response), *choice.variables, *data.predictors[:100]])
+    rows = [(name, text) for name in names if (text := data.table.description(name))]
+    return [_table(pd.DataFrame(rows, columns=["Variable", "Label"]))] if rows else []
 
 
 def _data_notes(study: Study, curve: Curve) -> list[str]:
