@@ -3,10 +3,13 @@
 import argparse
 import sys
 
+from varsel_ui.cli import reading
+
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("project", metavar="F.varsel", help="a project file")
     parser.add_argument("data", metavar="NEWDATA", help="a table that has the chosen variables")
+    reading.declare(parser)
     parser.set_defaults(command=predict)
 
 
@@ -19,7 +22,7 @@ def predict(options: argparse.Namespace) -> None:
     from varsel_ui.cli import output
 
     snapshot = open_project(options.project)
-    table = read_cases(snapshot.study, options.data)
+    table = read_cases(snapshot.study, options.data, **reading.choices(options))
     snapshot = output.completed(snapshot)
     result = predict_table(
         snapshot.study, recommendation.chosen(snapshot.study, snapshot.curve), table

@@ -2,12 +2,15 @@
 
 import argparse
 import math
+import shlex
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from varsel_core.data.families import FAMILIES
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
+from varsel_core.notes import Note
+from varsel_ui.cli import reading
 
 if TYPE_CHECKING:
     from varsel_core.project.dataset import Dataset
@@ -31,6 +34,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--selector", metavar="NAME", help="repeat for several (default: a few that suit)", **many)
     add("--set", metavar="NAME.SETTING=VALUE", help="change a selector's setting", **many)
     add("--costs", metavar="FILE", help="a price list (default: 1 for each variable)")
+    add("--price-name", metavar="NAME=COL", help="a name in the price list, and its column", **many)
     add("--graph", metavar="FILE", help="an edge list, adjacency matrix or GAL file")
     add("--budget", type=float, metavar="B", help="the most that a model may cost")
     add("--refit", action="store_true", help="refit each model without shrinkage")
@@ -80,13 +84,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--holdout", type=float, default=0.0, metavar="SHARE", help="share of rows to set aside")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
 
-    add = parser.add_argument_group("reading the table (default: guess)").add_argument
-    add("--encoding", help="such as cp1252")
-    add("--separator", metavar="CHAR", help="between cells; \\t for a tab")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark")
-    add("--header", type=int, metavar="ROW", help="row of the names, from 1; 0 for none")
-    add("--sheet", metavar="NAME", help="sheet of a workbook")
-    add("--missing", metavar="COL=CODE", help="a value that means missing in that column", **many)
+    reading.declare(parser, "costs", "graph")
     parser.set_defaults(command=run)
 
 
@@ -109,7 +107,7 @@ def run(options: argparse.Namespace) -> None:
 def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     """The study that the flags describe, and notes on how the files were read."""
     from varsel_core._util.seeds import root_seed
-    from varsel_core.data.reading import read_table
+    from varsel_core.data.reading import checked_options
     from varsel_core.graph.adjacency import fitted_to
     from varsel_core.graph.files import read_graph_with_notes
     from varsel_core.project.study import Study, Validation
@@ -132,20 +130,40 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     if data.aside is not None:
         notes.append(f"Rows where '{options.holdout_column[0]}' is '{data.aside}' are held out.")
     if options.costs:
-        study, unmatched = study.with_price_list(read_table(options.costs))
+        study, unmatched = _priced(study, options)
         notes += unmatched
-        if study.unpriced:
-            raise InputError(
-                f"'{options.costs}' has no price for {listing(study.unpriced)}. Add each to it, or "
-                "leave it out with --ignore."
-            )
     if options.graph:
-        graph, remarks = read_graph_with_notes(options.graph, None, list(data.roles))
+        asked = checked_options(**reading.choices_for("graph", options.read_graph))
+        graph, remarks = read_graph_with_notes(options.graph, None, list(data.roles), asked)
         graph, more = fitted_to(graph, data.predictors, list(data.roles))
         study, notes = study.but(graph=graph), [*notes, *remarks, *more]
     for assignment in options.set:
         study = study.with_setting(*_setting(assignment))
     return study, list(dict.fromkeys([*notes, *_unused(study)]))
+
+
+def _priced(study: "Study", options: argparse.Namespace) -> tuple["Study", list[str]]:
+    """A refusal says which cell is at fault, or offers the flags that would confirm near names."""
+    from varsel_core.costs.price_list import names_to_confirm, read_price_table
+
+    table = read_price_table(options.costs, **reading.choices_for("costs", options.read_costs))
+    usage = "--price-name takes NAME=COL, such as Bilirubin=bili"
+    spelled = dict(reading.pair(entry, usage) for entry in options.price_name)
+    try:
+        priced, notes = study.with_price_list(table, spelled)
+        if priced.unpriced:
+            faults = [note for note in notes if Note.of(note).kind == "bad-price"]
+            raise InputError(
+                f"'{options.costs}' has no price for {listing(priced.unpriced)}. "
+                + (" ".join(faults[:3]) or "Add each to it, or leave it out with --ignore.")
+            )
+    except InputError as error:
+        near = names_to_confirm(table, study.data.table, study.data.predictors, spelled)
+        if not near:
+            raise
+        flags = " ".join(f"--price-name {shlex.quote(f'{name}={c}')}" for name, c in near.items())
+        raise InputError(f"{error} If these names are the same, add {flags}") from error
+    return priced, notes
 
 
 def _unused(study: "Study") -> list[str]:
@@ -170,15 +188,7 @@ def _dataset(options: argparse.Namespace) -> "Dataset":
     from varsel_core.data.roles import Role
     from varsel_core.project.dataset import Dataset
 
-    missing: dict[str, list[str]] = {}
-    for entry in options.missing:
-        column, equals, code = entry.rpartition("=")
-        if not equals:
-            raise InputError(f"--missing takes COL=CODE, such as age=9999, not '{entry}'.")
-        missing.setdefault(column, []).append(code)
-    choices = {name: getattr(options, name) for name in ("encoding", "decimal", "header", "sheet")}
-    separator = "\t" if options.separator == "\\t" else options.separator
-    table = read_table(options.data, separator=separator, missing=missing, **choices)
+    table = read_table(options.data, **reading.choices(options))
     roles = {
         column: Role(role)
         for flag, (role, _) in _ROLE_FLAGS.items()
@@ -189,18 +199,27 @@ def _dataset(options: argparse.Namespace) -> "Dataset":
     if options.ungrouped or (options.scheme == "time" and not options.group):
         guessed = [name for name in data.guessed_group if name not in options.group]
         data = replace(data.with_roles(dict.fromkeys(guessed, Role.IGNORED)), together=False)
-    # On the page a guessed event is in view; here it must be asked for unless it is plain.
-    if data.event and not options.event and len(levels := data.levels(options.response)) > 2:
-        raise InputError(
-            f"The response '{options.response}' holds {listing(levels)}. Name the one to predict "
-            "with --event."
-        )
     return replace(
-        data.with_gap_rule(options.gaps or "fill"),
+        _with_event(data, options).with_gap_rule(options.gaps or "fill"),
         family=options.family,
-        event=options.event or data.event,
         reference_level=options.reference_level,
     )
+
+
+def _with_event(data: "Dataset", options: argparse.Namespace) -> "Dataset":
+    """On the page a guessed event is in view; here it must be asked for unless it is plain."""
+    if options.event:
+        return replace(data, event=data.level_meant(options.response, options.event))
+    labelled = options.response in data.table.codes
+    if labelled and options.family != "auto":
+        data = data.with_family(options.family)
+    if data.event and len(levels := data.levels(options.response)) > 2:
+        codes = " To predict its codes, add --family gaussian." if labelled else ""
+        raise InputError(
+            f"The response '{options.response}' holds {listing(levels)}. Name the one to predict "
+            f"with --event.{codes}"
+        )
+    return data
 
 
 def _setting(assignment: str) -> tuple[str, str, Any]:
