@@ -79,7 +79,8 @@ def read(space: Workspace, source: Source) -> None:
 def overruled(source: Upload, choice: str, value: Any) -> Upload:
     # On another sheet, the choices made for this one no longer apply.
     choices = {} if choice == "sheet" else source.choices
-    return replace(source, choices=choices | {choice: value})
+    changed = {name: v for name, v in (choices | {choice: value}).items() if v is not None}
+    return replace(source, choices=changed)
 
 
 def reading_of(source: Source) -> Reading:
@@ -101,7 +102,12 @@ def _choices_in_use(space: Workspace) -> dict[str, Any]:
     if space.loaded is None:
         return {}
     codes = dict(space.study.data.table.options.missing)
-    return (space.source.choices if space.source else {}) | ({"missing": codes} if codes else {})
+    chosen = space.source.choices if space.source else {}
+    # In a corrected file those numbers may be other rows, which would be lost.
+    lasting = {
+        name: value for name, value in chosen.items() if name not in ("last_row", "skip_rows")
+    }
+    return lasting | ({"missing": codes} if codes else {})
 
 
 def table_in(source: Source) -> Table:

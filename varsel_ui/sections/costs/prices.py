@@ -14,9 +14,7 @@ from varsel_core.data.roles import Role
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.plots.inputs import price_bars
 from varsel_core.project.catalogue import EXAMPLES
-from varsel_core.project.source import Source
-from varsel_ui.intake import table_in
-from varsel_ui.sections.data.reading import table_upload
+from varsel_ui.sections.costs.price_file import price_upload
 from varsel_ui.widgets.controls import Changes, bound, grid
 from varsel_ui.widgets.displays import download, show_chart
 from varsel_ui.widgets.messages import action, link
@@ -120,19 +118,7 @@ def unit_box(space: Workspace) -> None:
 
 
 def files(space: Workspace) -> None:
-    def take(source: Source) -> None:
-        study, notes = space.study.with_price_list(table_in(source))
-        space.change(lambda _: study)
-        space.tell(
-            "success", f"Read {counted(len(study.costs.prices), 'price')} from {source.name}."
-        )
-        space.tell("warning", *notes)
-
-    hint = (
-        "Columns `variable` and `cost`; for shared fees also `group` and "
-        "`cost_when_group_already_paid`. It replaces the prices and rules."
-    )
-    table_upload(space, "Upload a price list", "price file", take, help=hint)
+    price_upload(space)
     frame = price_list(space.study.costs, list(space.study.prices))
     download(
         "Download this price list", frame, "prices", "With all its rules; it can be uploaded again."

@@ -75,7 +75,7 @@ def response_controls(space: Workspace) -> None:
             lambda name: space.change(lambda study: study.but(data=study.data.with_response(name))),
             options=list(data.roles),
             placeholder="The column to predict",
-            help="The column to predict.",
+            help=md(f"The column to predict. {data.table.description(data.response or '')}"),
         )
         if not problem(space.study, usable_rows):
             _kind_controls(space, data)
@@ -153,6 +153,8 @@ def role_grid(space: Workspace) -> None:
             "Remark": [data.guesses[name].reason for name in names],
         }
     )
+    if any(labels := [data.table.description(name) for name in names]):
+        frame.insert(3, "Label", labels)
 
     def apply(changes: Changes) -> None:
         roles = {name: Role(role) for name, role in changes["Role"].items()}
@@ -169,8 +171,14 @@ def role_grid(space: Workspace) -> None:
 def preview(space: Workspace) -> None:
     frame = space.study.data.table.frame
     shown = frame.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS]
+    labels = {name: space.study.data.table.description(name) for name in shown.columns}
     st.dataframe(
-        shown, hide_index=True, placeholder="", height=320, alt="The first rows of the table"
+        shown,
+        hide_index=True,
+        placeholder="",
+        height=320,
+        column_config={name: {"help": md(label)} for name, label in labels.items() if label},
+        alt="The first rows of the table",
     )
     if shown.shape != frame.shape:
         st.caption(

@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 
 from varsel_core.data import reading
+from varsel_core.data.reading.options import row_numbers
 from varsel_core.data.table import Table
 from varsel_core.project.source import Source
 from varsel_ui import intake
@@ -16,6 +17,12 @@ from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
 
 Read = Callable[[Any], Any]  # takes a file, or a bundle of them, with its choices
+
+_ROW_NUMBERS = {
+    "header_rows": ("Number of header rows", "This many rows are joined into the names."),
+    "first_row": ("First row of data", "Rows between the names and this one are left out."),
+    "last_row": ("Last row of data", "Rows below this one are left out."),
+}
 
 
 def table_upload(
@@ -89,5 +96,54 @@ def overrides(held: Reading, key: str, read: Read) -> None:
                 value=None,
                 placeholder="guess",
                 width=210,
-                help="Counted from 1. Use 0 if the file has no names.",
+                help="The header row, counted from 1. Use 0 if the file has no names.",
             )
+    if isinstance(held.source, Source):
+        with st.expander("More choices about rows"):
+            _row_choices(held, key, apply)
+
+
+def _row_choices(held: Reading, key: str, apply: Callable[[str, Any], None]) -> None:
+    """An empty box leaves the choice to the reader."""
+    chosen = held.source.choices
+
+    def control(
+        widget: Callable[..., Any], label: str, choice: str, *, help: str, **more: Any
+    ) -> None:
+        value = chosen.get(choice, more.pop("unset", None))
+        bound(widget, label, f"{key} {choice}", value, partial(apply, choice), help=help, **more)
+
+    number: dict[str, Any] = {"min_value": 1, "step": 1, "value": None}
+    box: dict[str, Any] = {"placeholder": "guess", "width": 190}
+    with st.container(horizontal=True):
+        for choice, (label, hint) in _ROW_NUMBERS.items():
+            if choice != "header_rows" or "header" in held.guesses:
+                control(st.number_input, label, choice, help=hint, **number, **box)
+        listed = chosen.get("skip_rows")
+        bound(
+            st.text_input,
+            "Rows to skip",
+            f"{key} skip_rows",
+            "" if listed is None else ", ".join(map(str, listed)) or "none",
+            lambda text: apply("skip_rows", row_numbers(text) if text.strip() else None),
+            help="Row numbers such as 42, 43. Write none to keep every row.",
+            **box,
+        )
+        if "separator" in held.guesses:
+            hint = "Whether text in quotation marks may run over several lines."
+            answers = labelled({True: "yes", False: "no"})
+            control(
+                st.selectbox,
+                "Multiline cells",
+                "multiline",
+                help=hint,
+                index=None,
+                **answers,
+                **box,
+            )
+    with st.container(horizontal=True):
+        hint = "Tick this if each row is a variable and each column a case."
+        control(st.checkbox, "Transpose the table", "transpose", help=hint, unset=False)
+        if "sheet" in held.guesses:
+            hint = "Use only the rows that the sheet shows."
+            control(st.checkbox, "Skip hidden rows", "skip_hidden", help=hint, unset=False)

@@ -8,8 +8,10 @@ from varsel_core.project.catalogue import EXAMPLES
 from varsel_core.project.study import Study
 from varsel_ui import intake
 from varsel_ui.locations import page_file
+from varsel_ui.sections.data.column_rules import column_rules
+from varsel_ui.sections.data.file_view import file_view
 from varsel_ui.sections.data.reading import overrides
-from varsel_ui.widgets.controls import bound, upload
+from varsel_ui.widgets.controls import upload
 from varsel_ui.widgets.messages import action, bullets
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
@@ -23,8 +25,9 @@ def choose_source(space: Workspace) -> None:
             "A table with one row for each case, or a saved .varsel project",
             "data file",
             lambda file: intake.take_file(space, file.name, file.getvalue()),
-            help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS or Parquet. Each file "
-            "starts a study; a corrected one keeps the roles, prices and edges of its columns.",
+            help="CSV or other text, Excel, OpenDocument, SPSS, Stata, SAS, R, ARFF or Parquet. "
+            "Each file starts a study; a corrected one keeps the roles, prices and edges of its "
+            "columns.",
         )
         with st.expander("Or paste cells"):
             st.text_area(
@@ -52,29 +55,9 @@ def reading_choices(space: Workspace) -> None:
     source, table = space.source, space.study.data.table
     if source is None:
         return
+    file_view(space, source)
+    column_rules(space, source)
     overrides(intake.Reading.of(source, table), "reading", partial(intake.read, space))
-    codes = dict(table.options.missing)
-    left, right = st.columns(2)
-    column = left.selectbox(
-        "Column with its own missing codes",
-        table.frame.columns,
-        key="coded column",
-        help="Some files write a gap as 9999 or -99. Choose the column, then list its codes.",
-    )
-    with right:
-        bound(
-            st.multiselect,
-            "Values that mean missing there",
-            "missing codes",
-            list(codes.get(column, ())),
-            lambda values: intake.read(
-                space, intake.overruled(source, "missing", codes | {column: values})
-            ),
-            options=list(codes.get(column, ())),
-            accept_new_options=True,
-            placeholder="Type a code, then Enter",
-            help="Cells with these values are read as missing.",
-        )
 
 
 def table_notes(space: Workspace) -> None:
