@@ -74,7 +74,8 @@ def test_categories_are_fused_level_by_level():
     X["age"] = rng.normal(size=200)
     y = 2 * (X.may == "top") + 2 * (X.june == "top") + rng.normal(size=200)
     graph = chain(list(X))
-    path = vs.selector("fused_lasso", graph=graph, lambdas=[0.3], same_unit=True).path(X, y)
+    path = vs.selector("fused_lasso", graph=graph, lambdas=[0.1], same_unit=True).path(X, y)
+    assert path.coef.loc[0, "may=top"] > 1
     assert path.coef.loc[0, "may=top"] == pytest.approx(path.coef.loc[0, "june=top"], rel=1e-13)
     assert fused_groups(path, 0) == [["may", "june"]]
     assert by_variable(path, 0)["may"] == pytest.approx(path.coef.loc[0, "may=top"])

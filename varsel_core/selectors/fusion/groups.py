@@ -15,10 +15,17 @@ def in_own_unit(path: Path) -> bool:
 
 
 def by_variable(path: Path, candidate: int) -> pd.Series:
-    """Each variable's coefficient on the scale of the fusion; of several terms, the largest."""
-    coef, values = _coefficients(path, candidate), np.zeros(len(path.schema.names))
-    measured = np.flatnonzero(~path.scaling.design.is_derived[path.kept] & (coef != 0))
-    owners = path.sources.first
+    """Each variable's coefficient on the scale of the fusion; of several terms, the largest.
+
+    A category's are as they are reported, so that the signs agree with the table of coefficients.
+    """
+    coef = path.coefficients(candidate).to_numpy()
+    if not in_own_unit(path):
+        coef = coef * path.scaling.reported_scale
+    design = path.reporting.design
+    measured = np.flatnonzero(~design.is_derived & (coef != 0))
+    owners = design.sources(path.schema).first
+    values = np.zeros(len(path.schema.names))
     for term in measured[np.argsort(np.abs(coef[measured]))].tolist():
         values[owners[term]] = coef[term]
     return pd.Series(values, index=list(path.schema.names))
