@@ -88,3 +88,32 @@ def test_in_time_order_only_the_past_is_learnt_from():
         train, test = map(np.flatnonzero, folds.split(fold))
         assert (train.tolist(), len(test)) == (list(range(test.min())), 10)
     assert np.flatnonzero(held_out(sample, 0.1, rng, "time")).tolist() == list(range(54, 60))
+
+
+def test_the_same_labels_in_another_order_are_pointed_out(diabetes):
+    X, y = diabetes
+    with pytest.warns(UserWarning, match=r"different orders.*\.loc\[X\.index\]"):
+        sample = Sample.of(X, y.sort_values())
+    assert [note.kind for note in sample.notes] == ["unaligned"]
+    for aligned in y.sort_values().loc[X.index], y.set_axis(y.index + 1000), y.to_numpy():
+        assert Sample.of(X, aligned).notes == ()
+
+
+def test_numbers_stored_as_text_are_numbers(diabetes):
+    X, y = diabetes
+    X = X.select_dtypes("number").assign(visits=np.arange(len(X)) % 4)
+    X.iloc[3, 2] = np.nan
+    as_text = Sample.of(X.astype("str"), y.astype("str"))
+    as_numbers = Sample.of(X, y)
+    np.testing.assert_array_equal(as_text.values, as_numbers.values)
+    np.testing.assert_array_equal(as_text.y, as_numbers.y)
+    assert as_text.schema == as_numbers.schema
+
+
+def test_codes_that_were_made_text_stay_categories_or_ids(diabetes):
+    X, y = diabetes
+    rows = np.arange(len(X))
+    X = X[["bmi"]].assign(
+        ward=(rows % 4).astype(str), zip=[f"{k:05}" for k in rows], id=rows.astype(str)
+    )
+    assert Sample.of(X, y).schema.levels == {1: ("0", "1", "2", "3"), 2: (), 3: ()}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats
 from varsel_core.data.families import BINOMIAL, FAMILIES, GAUSSIAN, Family
-from varsel_core.data.schema import is_number_column
+from varsel_core.data.schema import is_number_column, numbers_in_text
 from varsel_core.errors import InputError, counted, listing
 
 
@@ -40,6 +40,10 @@ def encode_response(y: Any, family: str = "auto", event: Any = None) -> tuple[Re
         raise InputError(f"The family is '{family}'; choose one of {listing(['auto', *FAMILIES])}.")
     column = as_series(y)
     name = "y" if column.name is None else str(column.name)
+    # Two values are a yes and a no however they are stored, and an event is named by its text.
+    as_class = FAMILIES[family].is_class if family in FAMILIES else column.nunique() <= 2
+    if event is None and not as_class and (numbers := numbers_in_text(column)) is not None:
+        column = numbers
     column = _complete(column.rename(name))
     distinct = column.nunique()
     if distinct < 2:

@@ -1,5 +1,6 @@
 """Checked rows, ready for any selector."""
 
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +16,7 @@ from varsel_core.data.gaps import GAPS, filling_note, refuse_one_class, wiped_ou
 from varsel_core.data.response import Response, as_series, encode_response
 from varsel_core.data.schema import Schema, as_frame, encode_predictors
 from varsel_core.errors import InputError, counted, listing
-from varsel_core.notes import Note
+from varsel_core.notes import Note, Severity
 
 FEWEST_ROWS = 3
 REFERENCE_LEVELS = ("commonest", "first")
@@ -75,6 +76,7 @@ class Sample:
             )
         response, coded = encode_response(y, family, event)
         _check_length(coded, rows, "The response")
+        notes += _unaligned(X, {"y": y, "the weights": weights, "the groups": groups})
         sample = cls(
             schema,
             values,
@@ -156,6 +158,24 @@ def _dropping(sample: Sample, X: Any, y: Any, **arguments: Any) -> Sample:
 def _check_choice(argument: str, value: Any, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{argument} is {value!r}; choose one of {listing(choices)}.")
+
+
+def _unaligned(X: Any, others: dict[str, Any]) -> list[Note]:
+    """Rows are paired by position, as in scikit-learn, where pandas would go by their labels."""
+    notes = []
+    for what, other in others.items():
+        if not (isinstance(X, pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame)):
+            continue
+        if X.index.equals(other.index) or set(X.index) != set(other.index):
+            continue
+        remedy = f"To pair them by label, reorder {what} with .loc[X.index]."
+        text = (
+            f"X and {what} have the same index labels in different orders, and their rows were "
+            f"paired by position. {remedy}"
+        )
+        warnings.warn(text, stacklevel=2)
+        notes.append(Note(text, "unaligned", Severity.SERIOUS, remedy=remedy))
+    return notes
 
 
 def _check_length(column: Any, rows: int, what: str) -> None:

@@ -12,11 +12,13 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats
 from varsel_core._util.names import match_names
+from varsel_core.data.reading.identifiers import named_as_id
 from varsel_core.errors import InputError, listing
 from varsel_core.notes import Note
 
 # Text with more levels than this, most of them seen once or twice, names rows.
 _MOST_LEVELS_OF_FEW_ROWS = 20
+_NUMBER = r"[-+]?(?:(?:0|[1-9]\d{0,14})(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Schema:
 
 def encode_predictors(X: Any) -> tuple[Schema, Floats, list[str]]:
     """Learn the schema of training data; also return their matrix and any notes."""
-    frame = as_frame(X)
+    frame, converted = _with_numbers(as_frame(X))
     names = tuple(frame.columns)
     kinds = {dtype: is_number_column(dtype) for dtype in set(frame.dtypes)}
     numeric = np.array([kinds[dtype] for dtype in frame.dtypes])
@@ -97,7 +99,40 @@ def encode_predictors(X: Any) -> tuple[Schema, Floats, list[str]]:
             labels.append(names[index])
     text = f"Left out, as names, ids or dates: {listing(labels)}."
     notes: list[str] = [Note(text, "row-labels", columns=labels)] if labels else []
+    if converted:
+        remedy = "To use a column as categories, give it the dtype 'category'."
+        text = f"The text in {listing(converted)} was read as numbers. {remedy}"
+        notes.append(Note(text, "text-as-numbers", columns=converted, remedy=remedy))
     return Schema(names, levels, isinstance(X, pd.DataFrame)), values, notes
+
+
+def numbers_in_text(column: pd.Series) -> pd.Series | None:
+    """A column of text as floats, if every cell is a number and none is a code such as 007."""
+    if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype):
+        return None
+    cells = column.astype("str").str.strip().replace("", None)
+    for part in (cells.iloc[:20], cells):  # the first cells settle it for most
+        if not part.dropna().str.fullmatch(_NUMBER).all():
+            return None
+    return cells.astype(float) if cells.notna().any() else None
+
+
+def _with_numbers(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Read text that holds numbers as numbers, and name the columns in which that was done.
+
+    Beside real numbers, a few whole numbers were more likely made text to be categories.
+    """
+    all_text = not any(map(is_number_column, set(frame.dtypes)))
+    converted = {}
+    for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]]:
+        numbers = None if named_as_id(name) else numbers_in_text(frame[name])
+        if numbers is None:
+            continue
+        if all_text or numbers.nunique() > _MOST_LEVELS_OF_FEW_ROWS or (numbers % 1 > 0).any():
+            converted[name] = numbers
+    if converted:
+        frame = pd.DataFrame({name: converted.get(name, frame[name]).array for name in frame})
+    return frame, list(converted)
 
 
 def as_frame(X: Any) -> pd.DataFrame:
