@@ -4,7 +4,22 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Bad data, prices or settings. The message names the cause and the way out."""
+    """Bad data, prices or settings: anything that the caller can mend.
+
+    Attributes
+    ----------
+    args : tuple of str
+        The message, which names the cause and the way out.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> try:
+    ...     vs.Costs({"age": -1})
+    ... except vs.InputError as error:
+    ...     print(error)
+    The price of 'age' is -1; it must be a finite number, 0 or more.
+    """
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:

@@ -37,6 +37,18 @@ class Costs:
     function : callable, optional
         Gives the cost of a frozenset of names, in place of prices and fees. Adding a variable
         must never lower it.
+
+    Attributes
+    ----------
+    prices, shared, exclusive, required, escalation, unit, function
+        The arguments, checked and read-only.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> costs = vs.Costs({"age": 0, "ldl": 3, "hdl": 4}, shared={"blood": (2, ["ldl", "hdl"])})
+    >>> costs.total(["ldl"]), costs.total(["ldl", "hdl"])
+    (5.0, 9.0)
     """
 
     prices: FrozenMap[str, float]
@@ -91,7 +103,24 @@ class Costs:
                 )
 
     def total(self, variables: Iterable[str]) -> float:
-        """The cost of measuring exactly these variables."""
+        """The cost of measuring exactly these variables.
+
+        Parameters
+        ----------
+        variables : iterable of str
+            Required variables are not added, and either-or sets are not checked.
+
+        Returns
+        -------
+        float
+            Their prices and each of their shared fees once, after any escalation.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> vs.Costs({"age": 0.5, "bmi": 1.5, "ldl": 3}).total(["age", "bmi"])
+        2.0
+        """
         names = _names(variables, "The variables")
         if self.function is not None:
             return by_function(self, names)

@@ -11,12 +11,19 @@ from varsel_core.limits import check_limit
 
 
 class Chains(Mapping[str, Floats]):
-    """A read-only mapping from each quantity's name to its draws, shaped (chains, draws).
+    r"""A read-only mapping from each quantity's name to its draws, shaped (chains, draws).
 
     Attributes
     ----------
     notes : list of str
         What was guessed, dropped or found wrong while reading.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> chains = vs.read_chains(("draws.csv", b"chain,mu\n1,0.2\n1,0.5\n2,0.1\n2,0.4\n"))
+    >>> chains["mu"].tolist()
+    [[0.2, 0.5], [0.1, 0.4]]
     """
 
     def __init__(self, quantities: Mapping[str, Floats], notes: Iterable[str] = ()) -> None:

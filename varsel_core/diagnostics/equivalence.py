@@ -35,6 +35,8 @@ class QEDResult:
     Attributes
     ----------
     verdict : {"pass", "keep sampling", "never varied"}
+    converged : bool
+        Whether every chain passed. False for a quantity that never varied.
     explanation : str
         The verdict and its reason in plain sentences.
     threshold : float
@@ -51,6 +53,17 @@ class QEDResult:
     more_draws : int or None
         Roughly how many more draws each chain needs: 0 after a pass, None when there is
         nothing to estimate it from.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import varsel_core as vs
+    >>> draws = np.random.default_rng(0).normal(size=(4, 5000))
+    >>> result = vs.qed(draws[:, :200], prob=0.5)
+    >>> print(result.verdict)
+    keep sampling
+    >>> result.more_draws > 200
+    True
     """
 
     verdict: Verdict
@@ -99,6 +112,14 @@ def qed(
     ------
     InputError
         For bad settings, a single chain, or missing or infinite draws.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import varsel_core as vs
+    >>> draws = np.random.default_rng(0).normal(size=(4, 5000))
+    >>> vs.qed(draws, prob=0.025).converged
+    True
     """
     check_target(prob, value)
     check_share("The tolerance (epsilon)", epsilon)

@@ -34,7 +34,7 @@ def read_chains(
     separator: str | None = None,
     decimal: str | None = None,
 ) -> Chains:
-    """Read the chains of one sampler run.
+    r"""Read the chains of one sampler run.
 
     Parameters
     ----------
@@ -55,6 +55,13 @@ def read_chains(
     ------
     InputError
         If a file is missing, damaged or too large, or the files do not belong together.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> files = [("one.csv", b"mu\n0.2\n0.5\n0.3\n"), ("two.csv", b"mu\n0.1\n0.4\n0.6\n")]
+    >>> vs.read_chains(files)["mu"].shape
+    (2, 3)
     """
     return chains_in(paths, Choices(checked_options(encoding, separator, decimal, header, sheet)))
 

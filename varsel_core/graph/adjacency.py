@@ -29,6 +29,13 @@ class Graph:
     edges : iterable
         Each is ``(one, other)`` or ``(one, other, weight)``. A weight is above 0, and 1 by default.
 
+    Attributes
+    ----------
+    edges : tuple
+        Each edge as ``(one, other, weight)``.
+    nodes : tuple of str
+        The variables that have a neighbour, in order of appearance.
+
     Raises
     ------
     InputError
@@ -36,7 +43,8 @@ class Graph:
 
     Examples
     --------
-    >>> Graph([("tc", "ldl"), ("ldl", "hdl", 2)]).edges
+    >>> import varsel_core as vs
+    >>> vs.Graph([("tc", "ldl"), ("ldl", "hdl", 2)]).edges
     (('tc', 'ldl', 1.0), ('ldl', 'hdl', 2.0))
     """
 

@@ -27,39 +27,77 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
     A subclass is a dataclass with an ``about``, its settings as fields, and a ``_search``.
     Encoding, pricing, the budget, either-or sets, refitting and tuning are done by ``Procedure``.
 
-    Parameters
+    Attributes
     ----------
-    costs : Costs, mapping or callable, optional
-        Without costs every variable costs 1.
-    budget : float, optional
-        No model that costs more is chosen.
-    family : {"auto", "gaussian", "binomial", "poisson"}
-        "auto" is binomial for a response with two values, else gaussian.
-    event : value or list of values, optional
-        What counts as yes, which makes the response a yes/no one.
-    derived : list of tuples, optional
-        Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
-    gaps : {"fill", "mean", "drop"}
-        Fill a missing predictor by regression on the others, or with its mean, or drop the row.
-    reference_level : {"commonest", "first"}
-        The level that the search sets a category's others against. With "first", results can
-        depend on the levels' names. Coefficients are reported against the first in either case.
-    random_state : int or None
-        Seeds the folds and any random search.
+    selected_ : list of str
+        The variables of the model that ``fit`` chose.
+    cost_ : float
+        What it costs to measure them.
+    coef_ : Series
+        That model's coefficients by term, in original units. Absent if the model is a tree.
+    intercept_ : float
+        Its intercept. Absent if the model is a tree.
+    path_ : Path
+        All the candidates within the budget.
     """
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(OLD_DEFAULTS["Selector"] | state)
 
     def path(self, X: Any, y: Any, sample_weight: Any = None) -> Path:
-        """All the candidate models, with no tuning."""
+        """Find all the candidate models within the budget, with no tuning.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The predictors. Text columns are categories, and an array's are called x0, x1 and so on.
+        y : array-like
+            The response.
+        sample_weight : array-like, optional
+            How much each row counts.
+
+        Returns
+        -------
+        Path
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> vs.selector("forward", budget=2).path(X, y).variables
+        [[], ['bmi'], ['bmi', 's5']]
+        """
         procedure = Procedure(self)
         path = procedure.path(procedure.sample(X, y, sample_weight), complete=False)
         _warn(path.warnings)
         return path
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Find the candidates and choose one within the budget."""
+        """Find the candidates and choose one within the budget, as ``tuning`` says.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            The predictors. Text columns are categories, and an array's are called x0, x1 and so on.
+        y : array-like
+            The response.
+        sample_weight : array-like, optional
+            How much each row counts.
+
+        Returns
+        -------
+        self
+            With ``selected_`` and the other fitted attributes.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> vs.selector("forward", budget=2).fit(X, y).selected_
+        ['bmi', 's5']
+        """
         procedure = Procedure(self)
         sample = procedure.sample(X, y, sample_weight)
         path = procedure.path(sample)
@@ -78,20 +116,84 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> Floats:
-        """The predicted mean; for a yes/no response, the probability of the event."""
+        """Predict with the chosen model.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            A DataFrame needs only the columns in ``selected_``. An array needs every column.
+
+        Returns
+        -------
+        ndarray
+            Each row's predicted mean; for a yes/no response, the probability of the event.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> model = vs.selector("forward", budget=2).fit(X, y)
+        >>> model.predict(X[model.selected_])[:3].round().tolist()
+        [206.0, 75.0, 184.0]
+        """
         check_is_fitted(self, "path_")
         self._check_width(X)
         return self.path_.predict(X, self._choice)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """R squared of the predictions; for a yes/no response, of the probabilities."""
+        """Say how well the chosen model predicts these rows.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            As for ``predict``.
+        y : array-like
+            The true response, in the values that ``fit`` was given.
+        sample_weight : array-like, optional
+            How much each row counts.
+
+        Returns
+        -------
+        float
+            R squared of the predictions; for a yes/no response, of the probabilities.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> model = vs.selector("forward", budget=2).fit(X, y)
+        >>> round(model.score(X, y), 2)
+        0.46
+        """
         check_is_fitted(self, "path_")
         if self.path_.response.event is not None:
             y = self.path_.response.code(y)
         return float(super().score(X, y, sample_weight))
 
     def transform(self, X: Any) -> Any:
-        """The selected columns of ``X``."""
+        """Keep only the selected columns.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            As for ``predict``.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            A DataFrame if ``X`` is one and ``fit`` was given named columns.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> model = vs.selector("forward", budget=2).fit(X, y)
+        >>> list(model.transform(X).columns)
+        ['bmi', 's5']
+        """
         check_is_fitted(self, "path_")
         if not (isinstance(X, pd.DataFrame) and self.path_.schema.named):
             return super().transform(X)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 from varsel_core.data.sample import Sample
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.reference import Reference
 from varsel_core.selectors.settings import About, setting, settings_of
 
 
@@ -14,6 +15,27 @@ class Method:
     """The arguments that all selectors have, and the hooks that each may override.
 
     Only ``Procedure`` calls the hooks.
+
+    Parameters
+    ----------
+    costs : Costs, mapping or callable, optional
+        Without costs every variable costs 1.
+    budget : float, optional
+        No model that costs more is chosen.
+    family : str, default "auto"
+        "gaussian" for a numeric response, "binomial" for yes/no and "poisson" for counts. "auto"
+        is binomial for a response with two values, else gaussian.
+    event : value or list of values, optional
+        What counts as yes, which makes the response a yes/no one.
+    derived : list of tuples, optional
+        Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+    gaps : {"fill", "mean", "drop"}, default "fill"
+        Fill a missing predictor by regression on the others, or with its mean, or drop the row.
+    reference_level : {"commonest", "first"}, default "commonest"
+        The level that the search sets a category's others against. With "first", results can
+        depend on the levels' names. Coefficients are reported against the first in either case.
+    random_state : int or None, default 0
+        Seeds the folds and any random search.
     """
 
     about: ClassVar[About]
@@ -50,6 +72,10 @@ class Method:
         },
         on_form=False,
     )
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.__doc__ = Reference(cls.__doc__)  # type: ignore[assignment]
 
     def _search(self, problem: Problem) -> Candidates:
         """The method itself. ``problem`` has at least one term that is not required."""

@@ -31,8 +31,32 @@ _BLOCK = 8_000_000
 class Path:
     """Candidate models in original units, each with its variables and its cost.
 
-    The public attributes are ``coef``, ``intercept``, ``cost``, ``variables``, ``notes`` and
-    ``warnings``, with the method ``predict``.
+    Attributes
+    ----------
+    variables : list of lists of str
+        For each candidate, the columns to measure.
+    cost : ndarray
+        What each candidate costs.
+    coef : DataFrame
+        Candidates x terms. A category's levels are set against its first, in sorted order. Trees
+        have no coefficients, and raise ``InputError``.
+    intercept : ndarray
+        Each candidate's intercept. Trees raise ``InputError`` here too.
+    notes : list of str
+        What was done to the data or left out of the search.
+    warnings : list of str
+        Reasons to doubt the result, such as a solver that did not converge.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> path = vs.selector("forward", budget=2).path(X, y)
+    >>> path.cost.tolist()
+    [0.0, 1.0, 2.0]
+    >>> path.coef["bmi"].round().tolist()
+    [0.0, 949.0, 675.0]
     """
 
     found: Candidates
@@ -130,7 +154,29 @@ class Path:
         return pd.Series(row, index=list(self.reporting.design.names))
 
     def predict(self, X: Any, candidate: int | None = None) -> Floats:
-        """Predicted means, probabilities or counts: rows x candidates, or one candidate's."""
+        """Predict with every candidate, or with one.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            A DataFrame needs only the columns that these candidates use.
+        candidate : int, optional
+            A row of the path, counted from 0.
+
+        Returns
+        -------
+        ndarray
+            Predicted means, probabilities or counts: rows x candidates, or one candidate's.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> path = vs.selector("forward", budget=2).path(X, y)
+        >>> path.predict(X).shape, path.predict(X, 1).shape
+        ((442, 3), (442,))
+        """
         rows = np.arange(len(self)) if candidate is None else np.array([candidate])
         needed = [self.schema.names[index] for index in np.unique(self.support[rows].indices)]
         values = self.schema.encode(X, needed)

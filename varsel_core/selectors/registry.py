@@ -65,9 +65,22 @@ SELECTORS: Mapping[str, type[Selector]] = MappingProxyType({cls.about.name: cls 
 def selector(name: str, /, **settings: Any) -> Selector:
     """Make a selector by name.
 
+    Parameters
+    ----------
+    name : str
+        A key of ``SELECTORS``, which maps each name to its class.
+    **settings
+        The selector's arguments. ``help(SELECTORS[name])`` describes them.
+
+    Returns
+    -------
+    Selector
+        A scikit-learn regressor and transformer, not yet fitted.
+
     Examples
     --------
-    >>> selector("clars", budget=15)
+    >>> import varsel_core as vs
+    >>> vs.selector("clars", budget=15)
     Clars(budget=15)
     """
     if name not in SELECTORS:

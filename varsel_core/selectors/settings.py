@@ -119,9 +119,14 @@ class Setting:
                 self._refuse(name, value, "True or False")
         elif not self._in_range(value):
             number = "a whole number" if self.kind is int else "a number"
-            low = "" if self.low is None else f" from {self.low:,g}"
-            high = (" up" if low else "") if self.high is None else f" to {self.high:,.12g}"
-            self._refuse(name, value, number + low + high)
+            self._refuse(name, value, number + self.span)
+
+    @property
+    def span(self) -> str:
+        """The range in words, to follow a noun: " from 1 to 32"."""
+        low = "" if self.low is None else f" from {self.low:,g}"
+        high = (" up" if low else "") if self.high is None else f" to {self.high:,.12g}"
+        return low + high
 
     def parse(self, name: str, text: str) -> Any:
         """The value that a person typed."""

@@ -124,7 +124,27 @@ class Stability:
         return len(self.failures)
 
     def false_picks(self, threshold: float) -> float:
-        """For half-samples: at most this many useless variables are expected to be as frequent."""
+        """Meinshausen and Bühlmann's (2010) bound on false picks, for the scheme "halves".
+
+        Parameters
+        ----------
+        threshold : float
+            A frequency above one half.
+
+        Returns
+        -------
+        float
+            At most this many useless variables are expected to be as frequent.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> boot = vs.stability(X, y, "forward", resamples=10, scheme="halves", picks=2)
+        >>> round(boot.false_picks(0.9), 2)
+        0.5
+        """
         return self.choices.false_picks(threshold)
 
     @property

@@ -28,8 +28,7 @@ _WORK = {"gibbs": 4e6, "random_gibbs": 4e6, "sss": 2e6}
 class GPrior(Sampler):
     """The posterior probability of every set of terms under Zellner's g-prior.
 
-    After ``fit``, ``inclusion_`` holds each column's probability, and the chosen model is the
-    most probable one within the budget.
+    ``fit`` chooses the most probable model within the budget.
 
     Parameters
     ----------

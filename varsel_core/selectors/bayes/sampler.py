@@ -31,11 +31,16 @@ Walker = Callable[[State | None, int, int, np.random.Generator], Stretch]
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Bayesian(Selector):
-    """A selector whose ``details`` hold an ``inclusion`` probability for each variable."""
+    """A selector whose ``details`` hold an ``inclusion`` probability for each variable.
+
+    Attributes
+    ----------
+    inclusion_ : Series
+        The posterior probability that each column is needed.
+    """
 
     @property
     def inclusion_(self) -> pd.Series:
-        """The posterior probability that each column is needed."""
         check_is_fitted(self, "path_")
         path = self.path_
         # With nothing to choose there was no search, and the baseline is certain.

@@ -178,6 +178,7 @@ class GraphSweep(Sweep):
     Parameters
     ----------
     graph : Graph or iterable of edges, optional
+        Which variables are neighbours. Their differences are rows of the penalty matrix ``M``.
     penalty : array, sparse matrix or DataFrame, optional
         Rows to penalise in place of the graph's differences, with a column for each term.
     """

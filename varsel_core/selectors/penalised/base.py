@@ -146,6 +146,19 @@ def _saturated_loss(problem: Problem, start: float) -> float:
     return min(_SATURATED * start, problem.n / 10)  # chance leaves large counts about 1 a row
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
+class WithFactors(Penalised):
+    """A penalty that the caller can weight column by column.
+
+    Parameters
+    ----------
+    penalty_factors : mapping or sequence, optional
+        A multiple of the penalty for each column, used as given; 0 leaves one unpenalised.
+    """
+
+    penalty_factors: Any = None
+
+
 def term_factors(problem: Problem, factors: Any) -> Floats:
     """Each term's multiple of the penalty, from factors by column name or in column order."""
     if factors is None:

@@ -31,13 +31,17 @@ _NOT_PROVEN = Note(
 class Blars(AlongLambdas):
     """Minimises ``RSS / 2n + lambda * sum(|b|) + cost_weight * var(y) / 2 * cost / mean price``.
 
-    Shared fees, either-or sets and the budget are part of the search. After ``fit``, ``exact_``
-    says whether it was complete.
+    Shared fees, either-or sets and the budget are part of the search.
 
     Parameters
     ----------
     lambdas : sequence of float, optional
         The path then has exactly these rows, at ``cost_weight``, or at 0.01 if that is None.
+
+    Attributes
+    ----------
+    exact_ : bool
+        Whether the search was complete, or stopped at ``max_fits``.
     """
 
     about = About(

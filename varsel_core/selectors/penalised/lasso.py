@@ -8,7 +8,7 @@ import numpy as np
 from varsel_core.notes import Note
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.lars.lar import least_angle
-from varsel_core.selectors.penalised.base import Penalised, Setup, term_factors
+from varsel_core.selectors.penalised.base import Setup, WithFactors, term_factors
 from varsel_core.selectors.penalised.criteria import criteria
 from varsel_core.selectors.penalised.penalty import elastic
 from varsel_core.selectors.problem import Problem
@@ -30,16 +30,11 @@ def ridge_share_setting(default: float) -> Any:
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Lasso(Penalised):
+class Lasso(WithFactors):
     """Minimises ``mean loss + lambda * sum(|b|)``.
 
     For a numeric response, without ``lambdas`` or ``penalty_factors``, the path is the exact one:
     a row wherever a term enters or leaves. Very large problems get ``n_lambdas`` rows instead.
-
-    Parameters
-    ----------
-    penalty_factors : mapping or sequence, optional
-        A multiple of the penalty for each column, used as given; 0 leaves one unpenalised.
     """
 
     about = About(
@@ -50,8 +45,6 @@ class Lasso(Penalised):
         Question.SHRINK,
         Needs.ONE_PREDICTOR,
     )
-
-    penalty_factors: Any = None
 
     def _setup(self, problem: Problem) -> Setup:
         factors = term_factors(problem, self.penalty_factors)
@@ -81,10 +74,10 @@ class Lasso(Penalised):
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class ElasticNet(Penalised):
+class ElasticNet(WithFactors):
     """Minimises ``mean loss + lambda * sum((1 - share) * |b| + share * b^2 / 2s)``.
 
-    ``s`` is the sd of a numeric response, and 1 otherwise. ``penalty_factors`` are as in the lasso.
+    ``s`` is the sd of a numeric response, and 1 otherwise.
     """
 
     about = About(
@@ -97,7 +90,6 @@ class ElasticNet(Penalised):
     )
 
     ridge_share: float = ridge_share_setting(0.5)
-    penalty_factors: Any = None
 
     def _setup(self, problem: Problem) -> Setup:
         factors = term_factors(problem, self.penalty_factors)

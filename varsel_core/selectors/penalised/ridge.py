@@ -1,23 +1,22 @@
 """Ridge regression."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from varsel_core._util.arrays import Floats
 from varsel_core.numerics.cholesky import SINGULAR
-from varsel_core.selectors.penalised.base import Penalised, Setup, term_factors
+from varsel_core.selectors.penalised.base import Setup, WithFactors, term_factors
 from varsel_core.selectors.penalised.penalty import Penalty, unit
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Needs, Question
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Ridge(Penalised):
+class Ridge(WithFactors):
     """Minimises ``mean loss + lambda * sum(b^2) / 2s``.
 
-    ``s`` is the sd of a numeric response, and 1 otherwise. ``penalty_factors`` are as in the lasso.
+    ``s`` is the sd of a numeric response, and 1 otherwise.
     """
 
     about = About(
@@ -28,8 +27,6 @@ class Ridge(Penalised):
         Question.SHRINK,
         Needs.ONE_PREDICTOR,
     )
-
-    penalty_factors: Any = None
 
     def _setup(self, problem: Problem) -> Setup:
         return ridge_setup(problem, term_factors(problem, self.penalty_factors), to_faintest=True)

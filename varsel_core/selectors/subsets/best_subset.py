@@ -30,8 +30,12 @@ class Proof:
 class BestSubset(Selector):
     """Every set of variables that no cheaper set beats on training error.
 
-    With equal prices this is all-subsets regression. After ``fit``, ``exact_`` says whether the
-    search was complete.
+    With equal prices this is all-subsets regression.
+
+    Attributes
+    ----------
+    exact_ : bool
+        Whether the search was complete, or stopped at ``max_nodes``.
     """
 
     about = About(
