@@ -65,7 +65,7 @@ def test_pure_noise_promises_nothing_though_training_error_does():
     assert warned >= 6
 
 
-def test_a_stand_in_is_the_nearest_that_costs_no_more():
+def test_a_matched_fold_model_is_the_nearest_that_costs_no_more():
     fold = FoldScores(np.array([9.0, 6, 4, 2]), np.array([0.0, 1, 8, 3]), {}, 1.0)
     tuning_value, cost = np.array([1.0, 4.1, 4.1, 3.9, 4.1]), np.array([0.0, 8, 7, 3, 0.5])
     assert matched_models(tuning_value, cost, fold).tolist() == [0, 2, 1, 3, 0]

@@ -1,4 +1,4 @@
-"""Errors shown against the true ones, where a fold's stand-in can be a poor likeness."""
+"""Errors shown against the true ones, where a matched fold model can be a poor likeness."""
 
 import warnings
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A study's resampling: its order, the stable model as a run, the charts and the sentences."""
+"""A study's resampling: its computation, the stable model as a run, the charts and sentences."""
 
 import re
 from dataclasses import replace

@@ -36,7 +36,7 @@ def test_lost_rows_are_counted_by_cause():
     assert len(clinic().rows.sample) == 6
 
 
-def test_roles_reach_the_trial():
+def test_roles_reach_the_split():
     data = clinic().with_roles({"w": Role.WEIGHT, "part": Role.HOLDOUT, "age": Role.CATEGORY})
     split = computations.split_of(Study(data))
     assert data.predictors == ["age", "lab", "site"]

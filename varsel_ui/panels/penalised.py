@@ -36,7 +36,7 @@ def _two_penalties(space: Workspace, choice: Choice) -> None:
         )
     st.markdown(md(sentence))
     chart = penalised.two_penalties(choice.run, row, choice.metric, space.study.costs.unit)
-    show_chart(chart, "two-dials")
+    show_chart(chart, "two-penalties")
 
 
 def _has_criteria(run: Run) -> bool:

@@ -30,7 +30,7 @@ def supervise(
 ) -> bool:
     """Show Run, progress and Cancel, or Retry, as needed; true when no computation is due.
 
-    Until then ``meanwhile`` is drawn, twice a second while they run. A failed order is shown with
+    Until then ``meanwhile`` is drawn, twice a second while they run. One that failed is shown with
     its reason and does not hold up the others.
     """
     for computation in computations:

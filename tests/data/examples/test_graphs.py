@@ -1,4 +1,4 @@
-"""The two examples, through the orders and charts that the pages use."""
+"""The two examples, through the computations and charts that the pages use."""
 
 import numpy as np
 import pandas as pd

@@ -19,12 +19,12 @@ def posterior_of(logs, masks):
     return SimpleNamespace(masks=masks, probability=probability, inclusion=probability @ masks)
 
 
-def g_prior(X, y, prior=(1, 1), required=(), rivals=()):
+def g_prior(X, y, prior=(1, 1), required=(), exclusive=()):
     X, y = standardised(X), np.asarray(y, dtype=float)
     n, p = X.shape
     masks = np.array(list(product([False, True], repeat=p)))
     masks = masks[masks[:, list(required)].all(axis=1)]
-    masks = masks[masks[:, list(rivals)].sum(axis=1) <= 1]
+    masks = masks[masks[:, list(exclusive)].sum(axis=1) <= 1]
 
     def rss(columns):
         design = np.column_stack([np.ones(n), X[:, columns]])
@@ -39,14 +39,14 @@ def g_prior(X, y, prior=(1, 1), required=(), rivals=()):
     return posterior_of(np.nan_to_num(logs, nan=-np.inf), masks)
 
 
-def spike_slab(X, y, noise, required=(), rivals=()):
+def spike_slab(X, y, noise, required=(), exclusive=()):
     """Also the posterior mean and variance of the standardised coefficients given each model."""
     X, y = standardised(X), np.asarray(y, dtype=float)
     n, p = X.shape
     rescaled = (y - y.mean()) * np.sqrt(n / noise)
     masks = np.array(list(product([False, True], repeat=p)))
     masks = masks[masks[:, list(required)].all(axis=1)]
-    masks = masks[masks[:, list(rivals)].sum(axis=1) <= 1]
+    masks = masks[masks[:, list(exclusive)].sum(axis=1) <= 1]
     # Only the part of the response in the span of X tells the models apart.
     basis, triangle = np.linalg.qr(X)
     logs, means, variances = [], [], []

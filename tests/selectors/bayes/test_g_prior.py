@@ -86,7 +86,7 @@ def test_rules_and_singular_models_shape_the_prior(brute_force, sampler):
     X = pd.DataFrame(rng.normal(size=(30, 1)) + rng.normal(size=(30, 6)), columns=list("abcdef"))
     X["sum"] = X.d + X.e
     y = 0.5 * (X.a + X.b + X.c + X["sum"]) + rng.normal(size=30)
-    truth = brute_force.g_prior(X, y, required=[2], rivals=[0, 1])
+    truth = brute_force.g_prior(X, y, required=[2], exclusive=[0, 1])
     costs = vs.Costs(exclusive=[["a", "b"]], required=["c"])
     model = vs.selector("g_prior", sampler=sampler, costs=costs, iterations=20_000).fit(X, y)
     atol = 1e-9 if sampler == "exact" else 0.02

@@ -60,7 +60,7 @@ def test_more_terms_than_rows_with_rules(monkeypatch, brute_force, whole_matrix)
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(7, 1)) + rng.normal(size=(7, 9)), columns=list("abcdefghi"))
     y = 2 * X.a - X.d + rng.normal(size=7)
-    truth = brute_force.spike_slab(X, y, 0.5, required=[2], rivals=[0, 1])
+    truth = brute_force.spike_slab(X, y, 0.5, required=[2], exclusive=[0, 1])
     costs = vs.Costs(exclusive=[["a", "b"]], required=["c"])
     model = vs.selector("spike_slab", noise_variance=0.5, costs=costs).fit(X, y)
     details = model.path_.details

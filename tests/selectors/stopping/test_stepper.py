@@ -41,7 +41,7 @@ def test_deviance_gains_are_exact_and_skipping_never_loses_the_best(stepper_of, 
 
 
 @pytest.mark.parametrize("df", [1, 2, 5])
-def test_surprise_is_the_log_p_value_and_keeps_rising_past_underflow(stepper_of, df):
+def test_neg_log_p_is_right_and_keeps_rising_past_underflow(stepper_of, df):
     rng = np.random.default_rng(1)
     X, y = rng.normal(size=(5000, 2)), rng.normal(size=5000)
     linear, logistic = stepper_of(X, y), stepper_of(X, y > 0)

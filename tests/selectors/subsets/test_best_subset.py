@@ -27,7 +27,7 @@ def brute_force(columns, costs, loss, budget=np.inf):
         for size in range(len(columns) + 1)
         for names in combinations(columns, size)
         if set(costs.required) <= set(names)
-        and all(len(set(rivals) & set(names)) < 2 for rivals in costs.exclusive)
+        and all(len(set(partners) & set(names)) < 2 for partners in costs.exclusive)
     )
     frontier = scored[:1]
     for cost, value in scored:

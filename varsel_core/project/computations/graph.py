@@ -19,7 +19,7 @@ LEVEL = 0.05
 
 def worth_computation(study: Study, name: str) -> Computation[Worth]:
     chosen, split = selector_of(study, name), split_of(study)
-    # The page makes this order on every run, and a large random graph takes a while to draw.
+    # The page makes this computation on every run, and a large random graph is slow to draw.
     variants = cache(
         lambda: graph_worth.variants_of(chosen, study.data.predictors, study.validation.seed)
     )

@@ -110,7 +110,7 @@ def _with_graph_and_prices(design: Simulation, prices: str) -> Simulation:
 
 
 def computations(lab: Lab) -> dict[str, Computation[Results]]:
-    """One order for each selector, all on the same data sets; then the oracle, if it can fit."""
+    """A computation for each selector, all on the same data; then the oracle, if it can fit."""
     design, runs = lab.simulation, range(lab.runs)
     made = {}
     for name in lab.selectors:
