@@ -1,7 +1,8 @@
 """Which variables are worth measuring, and how sure can you be?
 
 ``__all__`` is the whole public interface. Its names load on first use, so that importing the
-package does not wait for scikit-learn.
+package does not wait for scikit-learn. ``SELECTORS`` maps each selector's name to its class, and
+``help(SELECTORS["lasso"])`` describes one.
 """
 
 from importlib import import_module

@@ -48,6 +48,7 @@ def read_costs(source: Any, *, names: Mapping[str, str] | None = None, **options
     Parameters
     ----------
     source : path, bytes or open file
+        A table with a column of variables and a column of their prices.
     names : mapping, optional
         The data's name for each variable that the list calls otherwise.
     **options

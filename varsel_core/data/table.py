@@ -84,7 +84,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A table, equal to any other with the same names and cells.
+    r"""A table, equal to any other with the same names and cells.
 
     Attributes
     ----------
@@ -104,6 +104,13 @@ class Table:
         For each column that holds value labels, the code of each label, in the codes' order.
     origin : Origin or None
         Where the table lay in its file. It is not saved with a study.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> table = vs.read_table(b"age;dose\n34;0,5\n51;1,25\n")
+    >>> table.frame.shape, table.options.separator, table.options.decimal
+    ((2, 2), ';', ',')
     """
 
     frame: pd.DataFrame = field(repr=False)

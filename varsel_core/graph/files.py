@@ -47,7 +47,7 @@ def read_graph(
     decimal: str | None = None,
     **options: Any,
 ) -> Graph:
-    """Read an edge list, an adjacency matrix or a GAL file.
+    r"""Read an edge list, an adjacency matrix or a GAL file.
 
     An edge list has two columns of names and may have a third of weights. A matrix has the names
     along its top, and 0 or nothing where there is no edge.
@@ -55,15 +55,26 @@ def read_graph(
     Parameters
     ----------
     source : path, bytes or open file
+        Never a web address.
     name, encoding, sheet, header, separator, decimal : optional
         As for ``read_table``.
     **options
         The choices of ``read_table`` about rows, such as ``first_row`` and ``skip_rows``.
 
+    Returns
+    -------
+    Graph
+
     Raises
     ------
     InputError
         Naming any self-loop, repeated edge, bad weight or asymmetry.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> vs.read_graph(b"from,to,weight\ntc,ldl,1\nldl,hdl,2\n")
+    Graph([('tc', 'ldl', 1.0), ('ldl', 'hdl', 2.0)])
     """
     asked = checked_options(encoding, separator, decimal, header, sheet, **options)
     graph, notes = read_graph_with_notes(source, name, asked=asked)

@@ -51,7 +51,7 @@ def read_table(
     below_limit: str | Mapping[str, str] | None = None,
     read_as: str | Mapping[str, str] | None = None,
 ) -> Table:
-    """Read a table from separated text, a workbook, a statistics package's file or Parquet.
+    r"""Read a table from separated text, a workbook, a statistics package's file or Parquet.
 
     Whatever is not given is guessed, and an option that the format has no use for is ignored.
 
@@ -66,6 +66,7 @@ def read_table(
     separator : str, optional
         One character; ``" "`` stands for runs of spaces.
     decimal : {".", ","}, optional
+        The decimal mark.
     header : int, optional
         The row of the file or sheet that holds the names, counted from 1; 0 for none.
     sheet : str, optional
@@ -105,6 +106,12 @@ def read_table(
     ------
     InputError
         If the file holds no table, is damaged or is past a limit.
+
+    Examples
+    --------
+    >>> import varsel_core as vs
+    >>> vs.read_table(b"age;dose\n34;0,5\n51;1,25\n").frame["dose"].tolist()
+    [0.5, 1.25]
     """
     asked = checked_options(
         encoding,
