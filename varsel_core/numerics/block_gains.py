@@ -18,6 +18,8 @@ from varsel_core.numerics.triangular import backward, cholesky, forward
 
 # A block this near the best, relatively, is fitted in full: it may tie, and be cheaper.
 _NEAR = 1e-6
+# Absolute and relative tolerances. Gains are compared with each other, not with the deviance.
+_CONVERGED = (1e-9, 1e-14)
 
 _logistic = kernel(losses.logistic)
 _poisson = kernel(losses.poisson)
@@ -105,7 +107,7 @@ def _gains(
         if bounds[block] >= needed:
             _prepare(X, known, rows, columns, blocks[block], change)
             trial = _Trial(moved, X, deviance - needed, np.empty(1))
-            _, lowest, _ = _minimise(_value_at, _step_at, trial, eta, deviance, change)
+            lowest = _minimise(_value_at, _step_at, trial, eta, deviance, change, _CONVERGED)[1]
             gains[block] = max(deviance - lowest, 0.0)
             best = max(best, gains[block])
     return gains

@@ -44,20 +44,28 @@ class Fit:
 
 
 def minimise(
-    value_at: Any, step_at: Any, data: Any, point: Floats, value: float, step: Floats
+    value_at: Any,
+    step_at: Any,
+    data: Any,
+    point: Floats,
+    value: float,
+    step: Floats,
+    tolerances: tuple[float, float] = (1e-11, 1e-10),
 ) -> tuple[Floats, float, Floats]:
     """Newton's method, from a point with this value and first step. It can also be compiled.
 
     ``value_at(data, point)`` is the objective. ``step_at(data, point)`` is called for the point
     last evaluated, and gives the next step and the drop that it promises; a promise of minus
-    infinity abandons the search. Steps are halved until they help.
+    infinity abandons the search. Steps are halved until they help, and end when the drop is within
+    the absolute and relative ``tolerances``.
 
     Returns the minimum, its value and the last step.
     """
+    absolute, relative = tolerances
     for _ in range(_MOST_STEPS):
         start = point
         before = value
-        tolerance = 1e-10 * (before + 0.1)
+        tolerance = absolute + relative * before
         for halvings in range(_MOST_HALVINGS):
             point = start + step * 0.5**halvings
             value = value_at(data, point)

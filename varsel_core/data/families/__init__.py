@@ -8,17 +8,7 @@ from varsel_core.data.families.poisson import Poisson
 from varsel_core.errors import InputError
 from varsel_core.numerics.losses import Loss
 
-__all__ = [
-    "BINOMIAL",
-    "FAMILIES",
-    "GAUSSIAN",
-    "POISSON",
-    "Family",
-    "Loss",
-    "Metric",
-    "YesNo",
-    "register",
-]
+__all__ = ["Family", "Loss", "Metric", "YesNo", "register"]
 
 GAUSSIAN = Gaussian()
 BINOMIAL = Binomial()
