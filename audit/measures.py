@@ -10,10 +10,17 @@ from audit.designs import BUDGET, DESIGNS
 from varsel_core.data.examples.builtin import DIABETES
 
 
-def default_curve(X, y, costs, seed, family="auto"):
-    """With the selectors that the dashboard ticks by itself."""
+def default_curve(X, y, costs, seed, family="auto", budget=None):
+    """With the selectors that the dashboard ticks by itself.
+
+    To save time, ``best_subset`` does not search among the sets that are over the budget.
+    """
     numeric = family == "auto" and np.asarray(y).dtype != bool
-    selectors = ["best_subset", *(["clars"] if numeric else []), "lasso"]
+    selectors = [
+        vs.selector("best_subset", budget=budget),
+        *(["clars"] if numeric else []),
+        "lasso",
+    ]
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # they are cautions too
         return vs.compare(X, y, selectors, costs=costs, family=family, random_state=seed)
 
@@ -21,7 +28,7 @@ def default_curve(X, y, costs, seed, family="auto"):
 def measured(name, seed, run):
     design = DESIGNS[name]
     data = design.draw(seed, run)
-    curve = default_curve(data.X, data.y, data.prices, run, design.family)
+    curve = default_curve(data.X, data.y, data.prices, run, design.family, BUDGET)
     choice = curve.choose(BUDGET)
     errors = {own.label: _true_errors(own.path, *data.scored) for own in curve.runs}
     kinds = {caution.kind for caution in choice.cautions}

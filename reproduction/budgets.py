@@ -18,6 +18,9 @@ RIVALS = {
     "best_subset": ("best_subset", {}),
 }
 
+# The comparison is of selectors, so everything else is done in the plainest way.
+PLAIN = {"groups": None, "gaps": "mean", "reference_level": "first"}
+
 
 def simulated_prices(runs=3):
     X, y = sources.diabetes()
@@ -55,10 +58,12 @@ def losses(X, y, costs, budgets, run):
     for train, test in KFold(OUTER_FOLDS, shuffle=True, random_state=run).split(X):
         known = X.iloc[train], y.iloc[train]
         for label, rival in rivals.items():
-            curve = vs.compare(*known, [rival], costs=costs, folds=INNER_FOLDS, random_state=run)
+            curve = vs.compare(
+                *known, [rival], costs=costs, folds=INNER_FOLDS, random_state=run, **PLAIN
+            )
             for budget in budgets:
                 choice = curve.choose(budget, rule="min")
-                forecast = choice.run.path.predict(X.iloc[test], choice.candidate)
+                forecast = choice.predict(X.iloc[test])
                 predicted.iloc[test, columns.get_loc((label, budget))] = forecast
     return predicted.sub(y, axis=0) ** 2
 

@@ -113,7 +113,7 @@ def short_scad(X, y, run):
     """A path and its choice, on the grid that ncvreg's manual gives for wide data."""
     largest = X.corrwith(y).abs().max() * y.std(ddof=0)
     scad = vs.selector("scad", lambdas=np.geomspace(largest, 0.05 * largest, 100))
-    choice = vs.compare(X, y, [scad], random_state=run).choose(rule="min")
+    choice = vs.compare(X, y, [scad], folds=10, random_state=run).choose(rule="min")
     return choice.run.path, choice.candidate
 
 
@@ -131,7 +131,7 @@ def models(X, y, steps, run):
     fit = vs.selector("emvs").fit(X, y)
     yield "EMVS", fit.path_, chosen_candidate(fit)
     for name, method in PENALISED.items():
-        curve = vs.compare(X, y, [method], random_state=run)
+        curve = vs.compare(X, y, [method], folds=10, random_state=run)
         rules = {name: "min", f"{name}, 1se": "1se"} if method == "lasso" else {name: "min"}
         for label, rule in rules.items():
             choice = curve.choose(rule=rule)

@@ -21,8 +21,7 @@ LOOKS_AHEAD = (
     "the error may be too low for the future. To test on later rows only, drop the fold group."
 )
 _USUAL_COUNT = 10
-# Up to so many rows, or fold groups, the folds are dealt so many times.
-_REPEATS = {200: 3, 1000: 2}
+_MOST_UNITS_REPEATED = 1000
 # Beyond these a repeat takes long, and sorting the rows by their content would too.
 _MOST_VARIABLES_REPEATED = 40
 _MOST_CELLS_SORTED = 2_000_000
@@ -44,8 +43,7 @@ class Folds:
         return self.count * self.repeats
 
     def __str__(self) -> str:
-        dealt = f", dealt {self.repeats} times" if self.further else ""
-        return f"{self.count} folds{dealt}"
+        return f"{self.count} folds" + (f" in each of {self.repeats} deals" if self.further else "")
 
     @cached_property
     def count(self) -> int:
@@ -75,10 +73,8 @@ def automatic_folds(sample: Sample, rng: np.random.Generator, scheme: str = "aut
         return make_folds(sample, _USUAL_COUNT, rng, scheme)
     units = _units_by_content(sample)
     count = int(units.max()) + 1
-    repeats = next((times for most, times in _REPEATS.items() if count <= most), 1)
     costly = len(sample.schema.names) > _MOST_VARIABLES_REPEATED or len(sample) > 5000
-    if costly or count <= _USUAL_COUNT:
-        repeats = 1
+    repeats = 2 if _USUAL_COUNT < count <= _MOST_UNITS_REPEATED and not costly else 1
     numbered = replace(sample, groups=units)
     deals = [make_folds(numbered, _USUAL_COUNT, rng, scheme).labels for _ in range(repeats)]
     return Folds(deals[0], further=tuple(deals[1:]))

@@ -110,7 +110,8 @@ def _too_good(contest: Contest) -> Iterator[Note]:
 def _few_rows(contest: Contest, row: int) -> Iterator[Note]:
     """The rows that keep shrinkage to a tenth (Riley and others 2020), if there are clearly fewer.
 
-    Where terms are many, a model of k of them counts as 2 k log p (Foster and George 1994).
+    Where terms are many, a model of k of them counts as 2 k log p, as in the risk inflation
+    criterion.
     """
     run, candidate = contest.entry(row)
     sample = run.split.sample

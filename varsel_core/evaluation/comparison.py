@@ -59,7 +59,7 @@ def compare(
     costs : Costs, optional
         The prices for all the selectors; by default, those that the selectors carry.
     folds : int, optional
-        By default ten, dealt up to three times where the data are small. A number is dealt once.
+        By default ten, dealt twice where the data are small. A number is dealt once.
     random_state : int or None
         Seeds the folds, and the selectors that are given by name.
     executor : concurrent.futures.Executor, optional

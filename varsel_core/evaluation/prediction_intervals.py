@@ -1,8 +1,7 @@
 """95% intervals for new cases, from the misses that a model made out of fold.
 
 The centre and the spread of the misses may both change with the prediction. What is left after
-allowing for them gives the quantiles, as in locally weighted conformal prediction (Lei, G'Sell,
-Rinaldo, Tibshirani and Wasserman 2018).
+allowing for them gives the quantiles, as in locally weighted conformal prediction.
 """
 
 import re

@@ -112,7 +112,7 @@ def validation_settings(space: Workspace) -> None:
 
     hint = (
         "The rows are split into this many parts. Each is predicted by a selection made without it."
-        " Left empty, there are ten, dealt up to three times where the data are small."
+        " Left empty, there are ten, dealt twice where the data are small."
     )
     bound(
         st.number_input,
