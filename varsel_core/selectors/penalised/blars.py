@@ -41,7 +41,7 @@ class Blars(AlongLambdas):
     Attributes
     ----------
     exact_ : bool
-        Whether the search was complete, or stopped at ``max_fits``.
+        Whether the search was complete. If not, a better set may exist, and a note says so.
     """
 
     about = About(

@@ -35,7 +35,7 @@ class BestSubset(Selector):
     Attributes
     ----------
     exact_ : bool
-        Whether the search was complete, or stopped at ``max_nodes``.
+        Whether the search was complete. If not, a better set may exist, and a note says so.
     """
 
     about = About(
