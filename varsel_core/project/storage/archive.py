@@ -7,10 +7,10 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
 from varsel_core.data.reading import read_bytes
 from varsel_core.errors import InputError
-from varsel_core.limits import MEGABYTE, check_limit
 from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.storage.files import DAMAGE, MANIFEST, as_json
 from varsel_core.project.storage.members import members_of, snapshot_from
+from varsel_core.project.storage.unpacking import Unpacked
 
 
 def project_bytes(snapshot: Snapshot) -> bytes:
@@ -27,11 +27,9 @@ def open_project(source: Any, name: str | None = None) -> Snapshot:
     """Read a project from a path or bytes."""
     content, name = read_bytes(source, name)
     try:
-        with ZipFile(io.BytesIO(content)) as archive:
-            # Reading stops at a member's declared size, so the sum bounds the memory.
-            size = sum(member.file_size for member in archive.infolist())
-            check_limit("unpacked_mb", size / MEGABYTE, f"The project '{name}'")
-            return checked(snapshot_from(json.loads(archive.read(MANIFEST)), archive.read))
+        members = Unpacked(content, name)
+        manifest = json.loads(members.take(MANIFEST))
+        return checked(snapshot_from(manifest, members.take, members.table))
     except InputError:
         raise
     except DAMAGE as error:

@@ -79,7 +79,7 @@ def load_folder(folder: Path) -> tuple[Snapshot | None, Contents]:
     check_format(manifest)
     if manifest["study"] is None:
         return None, Contents(chains=chains_from(manifest, read))
-    snapshot = checked(snapshot_from(manifest, read))
+    snapshot = checked(snapshot_from(manifest, read, _own_table))
     kept = manifest.get("source")
     source = kept and Source(kept["name"], read(kept["member"]), kept["choices"])
     earlier = tuple(
@@ -100,6 +100,14 @@ def _members(
         manifest["source"] = {"member": member, "name": source.name, "choices": source.choices}
         members[member] = lambda: source.content
     return manifest, members
+
+
+def _own_table(content: bytes) -> Any:
+    """varsel wrote this file itself, from a table that had passed the limits."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    return pq.ParquetFile(pa.BufferReader(content)).read()
 
 
 def _on_the_same_table(tree: dict[str, Any], study: Study) -> Study:

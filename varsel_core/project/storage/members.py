@@ -1,18 +1,15 @@
 """The files that make up a saved study, whether they lie in a zip or in a folder."""
 
-import io
 import json
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
-import pandas as pd
-
 from varsel_core.data.table import Table
 from varsel_core.data.writing import to_parquet
 from varsel_core.errors import InputError, listing
-from varsel_core.limits import MEGABYTE, check_limit, limits
+from varsel_core.limits import check_limit
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.source import UploadedChains
 from varsel_core.project.storage.files import as_json
@@ -66,10 +63,17 @@ def check_format(manifest: Any) -> None:
         )
 
 
-def snapshot_from(manifest: Any, read: Callable[[str], bytes]) -> Snapshot:
-    """Raises ``InputError`` for a newer or oversized study, and one of ``DAMAGE`` otherwise."""
+def snapshot_from(
+    manifest: Any, read: Callable[[str], bytes], read_parquet: Callable[[bytes], Any]
+) -> Snapshot:
+    """Raises ``InputError`` for a newer or oversized study, and one of ``DAMAGE`` otherwise.
+
+    ``read`` gives a member's bytes, and ``read_parquet`` makes an Arrow table of such bytes.
+    """
     check_format(manifest)
-    study = study_from_json(manifest["study"], _frame(read(manifest["table"]["member"])))
+    cells = read_parquet(read(manifest["table"]["member"])).to_pandas()
+    # Columns come back one block each; a copy joins them, which wide tables need to be quick.
+    study = study_from_json(manifest["study"], Table.from_frame(cells, "").frame.copy())
     if study.data.table.digest != manifest["table"]["digest"]:
         raise ValueError("the table is not the one that was saved")
     if unknown := [name for name in study.selectors or () if name not in SELECTORS]:
@@ -95,17 +99,3 @@ def _value(stem: str, read: Callable[[str], bytes]) -> Any:
 def _result_members(stem: str, tasks: Any) -> Members:
     packed = cache(partial(pack, tasks))
     return {f"{stem}.json": lambda: as_json(packed()[0]), f"{stem}.bin": lambda: packed()[1]}
-
-
-def _frame(content: bytes) -> pd.DataFrame:
-    import pyarrow.parquet as pq
-
-    file = pq.ParquetFile(io.BytesIO(content))
-    about = file.metadata
-    check_limit("columns", about.num_columns, "The project's table")
-    if about.num_rows * about.num_columns > 1.25 * limits().cells:  # the reader's own allowance
-        check_limit("cells", about.num_rows * about.num_columns, "The project's table")
-    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-    check_limit("unpacked_mb", size / MEGABYTE, "The project's table")
-    # Columns come back one block each; a copy joins them, which wide tables need to be quick.
-    return Table.from_frame(file.read().to_pandas(), "").frame.copy()
