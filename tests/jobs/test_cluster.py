@@ -15,8 +15,9 @@ import pytest
 import varsel_core as vs
 from varsel_core.evaluation.stability import Reader, Recipe, plan, stability
 from varsel_core.jobs import cluster
+from varsel_core.jobs.executors import as_pool
 from varsel_core.jobs.plans import Job, State, Task, completed, listed, run_to_end
-from varsel_core.jobs.pools import WorkerDiedError, as_pool
+from varsel_core.jobs.pools import WorkerDiedError
 from varsel_core.jobs.workers import WorkerPool
 from varsel_core.selectors.procedure import Procedure
 

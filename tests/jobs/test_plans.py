@@ -198,7 +198,7 @@ def test_a_program_ends_without_waiting_for_a_busy_worker(tmp_path):
     """Unguarded by ``__main__``, as a Streamlit script is: a worker must not run it again."""
     (script := tmp_path / "program.py").write_text(
         "import os, time\n"
-        "from varsel_core.workers import WorkerPool\n"
+        "from varsel_core.jobs.workers import WorkerPool\n"
         "pool = WorkerPool(1)\n"
         "print(pool.submit(os.getpid).result())\n"
         "endless = pool.submit(time.sleep, 1000)\n"

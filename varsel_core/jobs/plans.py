@@ -21,7 +21,8 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from varsel_core.errors import InputError
-from varsel_core.jobs.pools import WorkerDiedError, as_pool
+from varsel_core.jobs.executors import as_pool
+from varsel_core.jobs.pools import WorkerDiedError
 
 log = logging.getLogger(__name__)
 

@@ -7,38 +7,29 @@ because multiprocessing would run the main script again in each.
 
 import atexit
 import copy
-import os
 import pickle
-import signal
 import threading
-import time
-import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import is_dataclass
 from itertools import count
-from multiprocessing.connection import Connection
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import cloudpickle
 
+from varsel_core.jobs import worker_process
 from varsel_core.jobs.fair_queue import FairQueue
 from varsel_core.jobs.pools import Pool, WorkerDiedError
+from varsel_core.jobs.worker_process import Shared
 
 # A cancelled task gets this long to finish, since starting a new worker takes seconds.
 _GRACE_SECONDS = 0.5
+_LONGEST_WAIT = 2_000_000  # seconds; the system counts milliseconds in 32 bits
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 _Call = tuple["Future[Any]", Callable[..., Any], tuple[Any, ...], dict[str, Any]]
-
-
-class _Shared:
-    """An argument that a worker keeps between tasks; ``value`` is None once it has it."""
-
-    def __init__(self, key: int, value: Any) -> None:
-        self.key, self.value = key, value
 
 
 class WorkerPool(Pool):
@@ -46,11 +37,15 @@ class WorkerPool(Pool):
 
     The first prepares before the others, which then find what it has compiled in the cache.
     With ``keep_one_free`` no owner gets every worker, so one person's long tasks never shut the
-    others out.
+    others out. A task that runs for longer than ``task_seconds``, unless that is 0, is stopped.
     """
 
     def __init__(
-        self, size: int | None = None, prepare: Callable[[], Any] = int, keep_one_free: bool = False
+        self,
+        size: int | None = None,
+        prepare: Callable[[], Any] = int,
+        keep_one_free: bool = False,
+        task_seconds: float = 0,
     ) -> None:
         from joblib.externals import loky
 
@@ -59,11 +54,11 @@ class WorkerPool(Pool):
         self._owner: str | None = None
         self._keys = count()
         self._known: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
-        first = _Worker(self._queue, prepare, None)
+        first = _Worker(self._queue, prepare, None, task_seconds)
         ahead = None if prepare is int else first
         self._workers = [
             first,
-            *(_Worker(self._queue, prepare, ahead) for _ in range(self.size - 1)),
+            *(_Worker(self._queue, prepare, ahead, task_seconds) for _ in range(self.size - 1)),
         ]
         atexit.register(self.shutdown)
 
@@ -88,16 +83,19 @@ class WorkerPool(Pool):
     def share(self, value: Any) -> Any:
         """Jobs on the same frozen value get one key, so that taking turns sends nothing anew."""
         if not is_dataclass(value) or type(value).__hash__ is not object.__hash__:
-            return _Shared(next(self._keys), value)
-        return _Shared(self._known.setdefault(value, next(self._keys)), value)
+            return Shared(next(self._keys), value)
+        return Shared(self._known.setdefault(value, next(self._keys)), value)
 
     def abort(self, future: "Future[Any]") -> None:
         """End the process that runs this task; a fresh one takes its place."""
         for worker in self._workers:
             if worker.current is future:
-                timer = threading.Timer(_GRACE_SECONDS, worker.kill, [future])
-                timer.daemon = True
-                timer.start()
+                _later(_GRACE_SECONDS, worker.kill, future)
+
+    def forget(self, owner: str) -> None:
+        """Have the idle workers drop the data of this person's last task."""
+        for worker in self._workers:
+            _later(2 * _GRACE_SECONDS, worker.forget, owner)  # once cancelled tasks have ended
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """End every worker now, busy or not."""
@@ -106,13 +104,28 @@ class WorkerPool(Pool):
             worker.close()
 
 
+def _later(seconds: float, function: Callable[[Any], None], argument: Any) -> None:
+    timer = threading.Timer(seconds, function, [argument])
+    timer.daemon = True
+    timer.start()
+
+
 class _Worker:
     """One process, and the thread that feeds it from the pool's queue."""
 
     def __init__(
-        self, queue: FairQueue[_Call], prepare: Callable[[], Any], ahead: "_Worker | None"
+        self,
+        queue: FairQueue[_Call],
+        prepare: Callable[[], Any],
+        ahead: "_Worker | None",
+        task_seconds: float,
     ) -> None:
-        self._queue, self._prepare, self._ahead = queue, prepare, ahead
+        self._queue = queue
+        self._prepare = prepare
+        self._ahead = ahead
+        self._task_seconds = task_seconds
+        self._last_owner: object = None
+        self._talking = threading.Lock()  # one request at a time
         self.prepared = threading.Event()
         self._lock = threading.Lock()
         self._closed = False
@@ -125,6 +138,15 @@ class _Worker:
             if self.current is future:
                 self._end_process()
 
+    def forget(self, owner: str) -> None:
+        """A busy worker has let go of it already, or is about to be ended."""
+        if self._talking.acquire(blocking=False):
+            with suppress(WorkerDiedError):  # then it has forgotten too
+                if self._last_owner == owner and self._has:
+                    self._has = set()
+                    self._ask(worker_process.forget)
+            self._talking.release()
+
     def close(self) -> None:
         with self._lock:
             self._closed = True
@@ -135,12 +157,18 @@ class _Worker:
 
         context = get_context("loky")
         self._pipe, theirs = context.Pipe()
+        their_line, self._lifeline = context.Pipe(duplex=False)
         self._process = context.Process(
-            target=_work, args=(theirs, self._prepare), daemon=True, env=_ONE_THREAD
+            target=worker_process.work,
+            args=(theirs, their_line, self._prepare),
+            daemon=True,
+            env=_ONE_THREAD,
         )
         self._process.start()
         theirs.close()  # or the end of the process would not end the pipe
-        self._ended, self._has = False, set[int]()
+        their_line.close()
+        self._ended = False
+        self._has: set[int] = set()
 
     def _end_process(self) -> None:
         if not self._ended:
@@ -152,12 +180,15 @@ class _Worker:
         if self._ahead is not None:
             self._ahead.prepared.wait()
         while True:
-            self._await_process()  # while this one warms up, the others take the tasks
+            with self._talking:
+                self._await_process()  # while this one warms up, the others take the tasks
             self.prepared.set()
             if (turn := self._queue.take()) is None:
                 return
-            self._await_process()  # it may have died idle, which is no fault of this task
-            self._serve_one(turn[1])
+            with self._talking:
+                self._await_process()  # it may have died idle, which is no fault of this task
+                self._last_owner = turn[0]
+                self._serve_one(turn[1])
             self._queue.done(turn[0])
             del turn  # or the data would stay in memory until the next task
 
@@ -190,22 +221,32 @@ class _Worker:
     def _run(self, call: _Call) -> Any:
         _, function, arguments, keywords = call
         slim = [
-            _Shared(item.key, None) if isinstance(item, _Shared) and item.key in self._has else item
+            Shared(item.key, None) if isinstance(item, Shared) and item.key in self._has else item
             for item in arguments
         ]
         self._has = set()  # a task that fails may never have arrived
         try:
-            result = self._ask(_call, function, slim, keywords)
+            result = self._ask(
+                worker_process.call, function, slim, keywords, limit=self._task_seconds
+            )
         finally:
             with self._lock:
                 self.current = None
-        self._has = {item.key for item in arguments if isinstance(item, _Shared)}
+        self._has = {item.key for item in arguments if isinstance(item, Shared)}
         return result
 
-    def _ask(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a function in the process."""
+    def _ask(self, function: Callable[..., Any], *arguments: Any, limit: float = 0) -> Any:
+        """Call a function in the process, which is ended if it takes over ``limit`` seconds."""
         try:
             self._pipe.send_bytes(cloudpickle.dumps((function, arguments)))
+            if limit and not self._pipe.poll(min(limit, _LONGEST_WAIT)):
+                with self._lock:
+                    self._end_process()
+                raise WorkerDiedError(
+                    f"One step ran for longer than this server's limit of {limit:,g} seconds. What "
+                    "had finished is kept. Use fewer variables or lighter settings, or ask whoever "
+                    "runs varsel to raise VARSEL_MAX_TASK_SECONDS."
+                )
             reply = self._pipe.recv_bytes()
         except (EOFError, OSError) as lost:
             with self._lock:
@@ -218,48 +259,3 @@ class _Worker:
         if error is not None:
             raise error
         return result
-
-
-# What follows runs in the worker process.
-_kept: dict[int, Any] = {}
-
-
-def _work(pipe: Connection, prepare: Callable[[], Any]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Ctrl+C the parent ends its workers
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # even if the parent was told to ignore it
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    pipe.poll(None)  # the first request says that it is this worker's turn
-    prepare()
-    with suppress(EOFError, OSError):  # the parent has gone
-        while True:
-            pipe.send_bytes(_reply(pipe))
-
-
-def _reply(pipe: Connection) -> bytes:
-    """The pickled result of the next call, or its error."""
-    request = pipe.recv_bytes()
-    try:
-        function, arguments = pickle.loads(request)
-        del request  # it may be as large as the data
-        return cloudpickle.dumps((function(*arguments), None))
-    except Exception as error:  # noqa: BLE001 - raised again in the parent
-        error.add_note(traceback.format_exc())  # a traceback does not pickle
-        return cloudpickle.dumps((None, error))
-
-
-def _call(function: Callable[..., Any], arguments: list[Any], keywords: Any) -> Any:
-    shared = {
-        item.key: _kept.get(item.key, item.value) for item in arguments if isinstance(item, _Shared)
-    }
-    _kept.clear()
-    _kept.update(shared)
-    values = [shared[item.key] if isinstance(item, _Shared) else item for item in arguments]
-    return function(*values, **keywords)
-
-
-def _end_with_parent() -> None:
-    """End this worker if the server is killed before it can."""
-    parent = os.getppid()
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
