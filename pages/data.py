@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from varsel_ui.sections.data import columns, sources, studies
+from varsel_ui.sections.data import columns, recovery, sources, studies
 from varsel_ui.shell import enter
 from varsel_ui.widgets.tabs import lazy_tabs
 
 space = enter()
 studies.study_list(space)
+recovery.recovery_offer(space)
 
 if space.loaded is None:
     st.title("Which variables are worth measuring?", anchor=False)
@@ -15,6 +16,7 @@ if space.loaded is None:
         "Bring a table and say what each variable costs. varsel shows what to measure at every "
         "budget, and how well it predicts."
     )
+    recovery.way_back(space)
     sources.choose_source(space)
     st.stop()
 

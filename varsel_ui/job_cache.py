@@ -114,6 +114,7 @@ class JobCache:
     def clear(self) -> None:
         self.cancel(entry.computation for entry in self._all())
         self._entries.clear()
+        services.forget(self._owner)
 
     @property
     def busy(self) -> bool:

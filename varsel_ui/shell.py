@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import streamlit as st
 
-from varsel_ui.hosting import services
+from varsel_ui.hosting import reconnection, services
 from varsel_ui.hosting.config import config
 from varsel_ui.hosting.identity import identify
 from varsel_ui.hosting.workspace_store import workspace_store
@@ -39,6 +39,7 @@ def run_app() -> None:
     home = st.Page(_home, title="varsel", default=True, visibility="hidden")
     page = st.navigation([home, *pages], position="top")
     st.html(_STYLE)
+    reconnection.redraw_on_reconnecting()
     token = _inside.set(True)
     try:
         with caught():
@@ -92,10 +93,16 @@ def choosing_part(draw: Callable[[], None]) -> None:
 def _workspace_of(person: str) -> Workspace:
     """The tab's workspace, which lasts as long as the tab and its person do."""
     library = workspace_store().library(person)
-    if "workspace" not in st.session_state or workspace().library is not library:
+    if "workspace" not in st.session_state:
+        key = reconnection.study_at_first(library.latest)
+        st.session_state["workspace"] = Workspace(library, key)
+        return workspace()
+    if workspace().library is not library:  # the browser is no longer who it was
         st.session_state["workspace"] = Workspace(library)
-    workspace().catch_up()
-    return workspace()
+    space = workspace()
+    space.catch_up()
+    reconnection.note_study(space.key)
+    return space
 
 
 def _home() -> None:

@@ -31,19 +31,29 @@ _ELSEWHERE = "This study was changed in another tab, and is now shown as it stan
 class Workspace:
     """The study that a tab has open, out of its person's ``library``.
 
-    It begins with the study that was last in view in any tab.
+    It begins with the study ``key``, or else with the one that was last in view in any tab.
     """
 
-    def __init__(self, library: Library | None = None) -> None:
-        self.library = library or Library()
+    def __init__(self, library: Library | None = None, key: str | None = None) -> None:
+        self._library = library or Library()
         self.document: Document | None = None
         self.messages: list[tuple[str, str]] = []
-        if self.library.latest is not None:
+        if (first := key if key in self.library.cards() else self.library.latest) is not None:
             try:
-                self.switch(self.library.latest)
+                self.switch(first)
             except InputError as error:
                 self.library.latest = None
                 self.tell("error", str(error))
+
+    @property
+    def library(self) -> Library:
+        """The tab follows its studies if another tab hands them to the owner."""
+        return self._library.successor or self._library
+
+    @property
+    def key(self) -> str | None:
+        """Which study is in view."""
+        return self.document.key if self.document else None
 
     @property
     def contents(self) -> Contents:
@@ -109,7 +119,7 @@ class Workspace:
 
     def delete(self, key: str) -> None:
         self.library.delete(key)
-        if self.document is not None and self.document.key == key:
+        if self.key == key:
             self.document = None
 
     def change(self, edit: Edit, check: Callable[[Study], Any] | None = None) -> None:
@@ -165,8 +175,7 @@ class Workspace:
         """The open study, or one that was never edited, if it is equal to this one."""
         name = study.data.table.name
         for key, card in self.library.cards().items():
-            in_view = self.document is not None and key == self.document.key
-            if card.data == name and (in_view or not card.edited):
+            if card.data == name and (key == self.key or not card.edited):
                 with suppress(InputError):  # one that cannot be read is no match
                     if (document := self.library.open(key)).contents.study == study:
                         return document

@@ -61,6 +61,15 @@ class Server:
             )
         wait_for_port(self.port, self.process, self.log)
 
+    @property
+    def link(self):
+        """The owner's link, as printed."""
+        for _ in range(900):
+            if found := re.search(rf"{self.url}/\?token=\S+(?=\n)", self.log.read_text()):
+                return found[0]
+            time.sleep(0.1)
+        raise TimeoutError(self.log.read_text())
+
     def stop(self):
         self.process.terminate()
         try:
@@ -93,7 +102,10 @@ class App:
         route.abort()
 
     def open(self, path=""):
-        self.page.goto(f"{self.url}/{path}")
+        return self.follow(f"{self.url}/{path}")
+
+    def follow(self, link):
+        self.page.goto(link)
         self.page.get_by_test_id("stMain").locator("h1, h3, .stAlert").first.wait_for()
         return self.settle()
 
@@ -115,7 +127,7 @@ class App:
         return self
 
     def leave(self):
-        """Before a server is stopped: Streamlit may wait for ever on a page that is loading."""
+        """Before a server is stopped, which otherwise gives a loading page some seconds."""
         self.context.close()
 
     def go(self, title):

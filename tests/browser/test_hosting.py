@@ -8,6 +8,8 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
+from http.client import HTTPConnection
 from pathlib import Path
 
 import pytest
@@ -94,10 +96,48 @@ def test_a_job_survives_a_refresh_and_the_study_a_kill_mid_job_or_mid_save(visit
         app.leave()
 
 
-def test_a_password_guards_every_page_behind_nginx_under_a_sub_path(visit, tmp_path, shared):
-    nginx = shutil.which("nginx", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
-    if nginx is None:
+@pytest.fixture
+def nginx():
+    found = shutil.which("nginx", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
+    if found is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("nginx is not installed")
+    return found
+
+
+# The real server around an app that only says which address the throttle would be given.
+ECHOES_THE_ADDRESS = """
+import sys
+from starlette.responses import PlainTextResponse
+from varsel_ui.cli import main
+from varsel_ui.hosting import server, services
+async def echo(scope, receive, send):
+    if scope["type"] == "http":
+        await PlainTextResponse(scope["client"][0])(scope, receive, send)
+run = server.run
+server.run = lambda app, *rest: run(echo, *rest)
+services.pool = int
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.parametrize(("trusted", "seen"), [("", "127.0.0.1"), ("127.0.0.1", "127.0.0.2")])
+def test_a_visitor_cannot_choose_their_own_address(nginx, tmp_path, trusted, seen):
+    def address_seen(port, source="127.0.0.2"):
+        connection = HTTPConnection("127.0.0.1", port, source_address=(source, 0))
+        connection.request("GET", "/varsel/", headers={"X-Forwarded-For": "127.0.0.9"})
+        with closing(connection):
+            return connection.getresponse().read().decode()
+
+    command = [sys.executable, "-c", ECHOES_THE_ADDRESS, "--port"]
+    with Server(tmp_path, command, VARSEL_TRUSTED_PROXIES=trusted) as server:
+        assert address_seen(server.port) == "127.0.0.2"
+        with (proxy := Proxy(nginx, tmp_path, server.port)):
+            assert address_seen(proxy.port) == seen
+        if not trusted:  # nor from this machine, as through a proxy that passes the header on
+            assert address_seen(server.port, "127.0.0.1") == "127.0.0.1"
+
+
+def test_a_password_guards_every_page_behind_nginx_under_a_sub_path(visit, nginx, tmp_path, shared):
     settings = {"VARSEL_PASSWORD": "open sesame", "VARSEL_BASE_PATH": "varsel"}
     with Server(tmp_path, **settings) as server, Proxy(nginx, tmp_path, server.port) as url:
         app = visit(server, url)
@@ -106,9 +146,14 @@ def test_a_password_guards_every_page_behind_nginx_under_a_sub_path(visit, tmp_p
             expect(app.main).to_have_text(
                 re.compile(r"^varsel\s*Password\s*(visibility)?(\s*Sign in)+$")
             )
-        app.type("Password", "guess").shows("That is not the password")
-        app.page.wait_for_timeout(1100)
+        guesser = visit(server, url).open("data")
+        for _ in range(20):
+            if "Too many attempts" in guesser.type("Password", "guess").main.inner_text():
+                break
+        guesser.shows("Too many attempts")
         app.type("Password", "open sesame").shows("Which variables are worth measuring?")
+        app.page.wait_for_function("!document.cookie.includes('varsel_')")
+        assert {"varsel_token", "varsel_pass"} <= {c["name"] for c in app.context.cookies()}
         app.upload("one row for each case", shared / "data" / "liver.csv").choose(
             "Response", "drinks"
         )

@@ -23,7 +23,9 @@ class Config:
     host: str
     base_path: str
     allowed_hosts: tuple[str, ...]
+    trusted_proxies: tuple[str, ...]
     workers: int | None
+    task_seconds: int  # 0 for no limit
     scheduler: str
     workspace_mb: int
     expiry_days: int  # 0 for never
@@ -43,12 +45,15 @@ def config() -> Config:
     base_path, allowed = _text("VARSEL_BASE_PATH").strip("/"), _text("VARSEL_ALLOWED_HOSTS")
     hosted = bool(password or oidc or base_path or allowed or not is_loopback(host))
     expiry = _whole("VARSEL_EXPIRY_DAYS", 0)
+    task_seconds = _whole("VARSEL_MAX_TASK_SECONDS", 0)
     return Config(
         home=Path(_text("VARSEL_HOME") or "~/.varsel").expanduser(),
         host=host,
         base_path=base_path,
         allowed_hosts=tuple(allowed.replace(",", " ").split()),
+        trusted_proxies=_networks("VARSEL_TRUSTED_PROXIES"),
         workers=_whole("VARSEL_WORKERS", 1),
+        task_seconds=(3600 if hosted else 0) if task_seconds is None else task_seconds,
         scheduler=_text("VARSEL_SCHEDULER"),
         workspace_mb=_whole("VARSEL_MAX_WORKSPACE_MB", 1) or 2000,
         expiry_days=(30 if hosted else 0) if expiry is None else expiry,
@@ -75,6 +80,17 @@ def _whole(variable: str, least: int) -> int | None:
     if not text.isdecimal() or int(text) < least:
         raise InputError(f"{variable} is '{text}'. Set it to a whole number, {least} or more.")
     return int(text)
+
+
+def _networks(variable: str) -> tuple[str, ...]:
+    entries = _text(variable).replace(",", " ").split()
+    try:
+        return tuple(str(ipaddress.ip_network(entry, strict=False)) for entry in entries)
+    except ValueError as error:
+        raise InputError(
+            f"{variable} is '{_text(variable)}'. List addresses or networks, such as 127.0.0.1 or "
+            "172.17.0.0/16."
+        ) from error
 
 
 def _oidc() -> dict[str, str]:

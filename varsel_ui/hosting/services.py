@@ -22,9 +22,23 @@ def pool() -> Pool:
 
             _pool = connect(settings.scheduler)
         elif _pool is None:
-            _pool = WorkerPool(settings.workers, prepare_worker, settings.hosted)
+            _pool = WorkerPool(
+                settings.workers, prepare_worker, settings.hosted, settings.task_seconds
+            )
             _pool.submit(int).add_done_callback(_compile_the_rest)
         return _pool
+
+
+def stop() -> None:
+    """End the local workers, busy or not."""
+    if isinstance(_pool, WorkerPool):
+        _pool.shutdown()
+
+
+def forget(owner: str) -> None:
+    """Have the local workers drop the data that they kept from this person's last tasks."""
+    if isinstance(_pool, WorkerPool):
+        _pool.forget(owner)
 
 
 def pool_for(owner: str) -> Pool:

@@ -13,8 +13,13 @@ from weakref import WeakValueDictionary
 
 from varsel_core.errors import InputError
 from varsel_core.jobs.plans import explained
+from varsel_core.project.storage.files import MANIFEST
+from varsel_ui.hosting import home_lock
 from varsel_ui.hosting.config import Config, config
+from varsel_ui.hosting.owner import OWNER
+from varsel_ui.studies.cards import Card
 from varsel_ui.studies.library import IDLE_SECONDS, Library
+from varsel_ui.studies.shelf import study_keys
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +50,47 @@ class WorkspaceStore:
                     os.utime(self._root / name)
             return library
 
+    def hand_to_owner(self, name: str) -> None:
+        """Move a browser's studies into the owner's workspace."""
+        with self._lock:
+            library = self._loaded(name)
+            self.library(OWNER).absorb(library)
+            del self._live[name]
+            self._visits.pop(library, None)
+
+    def holds_studies(self) -> bool:
+        return any(any(self._root.glob(f"{depth}/{MANIFEST}")) for depth in ("*", "*/*"))
+
+    def recoverable(self) -> list[str]:
+        """The other workspaces that hold a study of which the owner has no copy."""
+        owned = self.library(OWNER).cards().keys()
+        return [
+            name
+            for name, folders in self._folders().items()
+            if name != OWNER
+            and (
+                any((folder / MANIFEST).exists() for folder in folders)  # of the first release
+                or set(study_keys(self._root / name)) - owned
+            )
+        ]
+
+    def lacking(self, name: str) -> dict[str, Card]:
+        """The studies of a workspace of which the owner has no copy."""
+        owned = self.library(OWNER).cards()
+        with self._lock:
+            cards = self._loaded(name).cards()
+        return {key: card for key, card in cards.items() if key not in owned}
+
+    def recover(self, name: str) -> list[str]:
+        """Copy those studies to the owner, and return their names."""
+        with self._lock:
+            other = self._loaded(name)
+        return self.library(OWNER).copy_from(other, list(self.lacking(name)))
+
+    def expiry_days(self, name: str) -> int:
+        """0 for never. Hosting a home for a while must not cost its owner their own studies."""
+        return 0 if name == OWNER and self._settings.hosted else self._settings.expiry_days
+
     def save_all(self, at_once: bool = False) -> None:
         with self._lock:
             libraries = list(self._live.values())
@@ -60,10 +106,10 @@ class WorkspaceStore:
 
     def expire(self) -> None:
         """Delete the workspaces that nobody has opened for the set number of days."""
-        if not self._settings.expiry_days:
-            return
-        limit = time.time() - self._settings.expiry_days * 86400
         for name, folders in self._folders().items():
+            if not (days := self.expiry_days(name)):
+                continue
+            limit = time.time() - days * 86400
             with self._lock:
                 last_visit = max(folder.stat().st_mtime for folder in folders)
                 if last_visit >= limit or self._live.get(name) in self._visits:
@@ -121,7 +167,9 @@ def workspace_store() -> WorkspaceStore:
     global _store
     with _lock:
         if _store is None:
-            _store = WorkspaceStore(config())
+            settings = config()
+            home_lock.claim(settings.home)
+            _store = WorkspaceStore(settings)
             threading.Thread(target=_store.run, daemon=True, name="varsel-store").start()
             atexit.register(_store.save_all, at_once=True)
         return _store

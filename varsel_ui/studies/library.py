@@ -36,6 +36,8 @@ class Library:
         The study that was last in view, which a new tab opens.
     extras : dict
         What belongs to no study and is not saved, such as the settings of the lab.
+    successor : Library or None
+        The library that has absorbed this one.
     lock : RLock
         Held for every edit. It is never held while the disk is written.
     """
@@ -43,6 +45,7 @@ class Library:
     def __init__(self, folder: Path | None = None, most_mb: float = float("inf")) -> None:
         self.name = folder.name if folder else "local"
         self.extras: dict[str, Any] = {}
+        self.successor: Library | None = None
         self.lock = threading.RLock()
         self._most_mb = most_mb
         self._shelf = Shelf(folder) if folder else None
@@ -116,7 +119,7 @@ class Library:
             document.card = replace(document.card, name=name)
 
     def copy(self, original: Document, name: str) -> Document:
-        """A copy of a study, of this person or another, with its results but no history."""
+        """A copy of a study, with its results but no history."""
         contents = original.contents
         snapshot = original.job_cache.snapshot(contents.study)[0] if contents.study else None
         document = self.add(name, contents, snapshot)
@@ -151,17 +154,37 @@ class Library:
         assert self._shelf and other._shelf
         with self._disk, other._disk, self.lock, other.lock:
             for key, card in other.cards().items():
-                card = replace(card, name=self._free(card.name))
-                self._shelf.take(other._shelf, key)
-                self._cards[key] = card
-                other._cards.pop(key, None)
+                # If it has been recovered already, both are kept: either may have changed since.
+                own_key = new_key() if key in self._cards else key
+                self._shelf.take(other._shelf, key, own_key)
+                self._enter(own_key, card)
+                del other._cards[key]
                 other._held.pop(key, None)
                 if (document := other._open.pop(key, None)) is not None:
-                    document.card = card
+                    document.key = own_key
+                    document.card = self._cards[own_key]
                     self.hold(document)
-            self.latest = other.latest or self.latest
+                if key == other.latest:
+                    self.latest = own_key
             other.latest = None
+            other.successor = self
             other._shelf.clear()
+
+    def copy_from(self, other: "Library", keys: list[str]) -> list[str]:
+        """Copy saved studies of another library, under the same keys; return their new names."""
+        assert self._shelf and other._shelf
+        names = []
+        with self._disk, other._disk:
+            other.save(at_once=True)
+            for key in keys:
+                card = other.cards()[key]
+                if key in other._open:
+                    card = replace(card, answer=other.answer(key))
+                self._shelf.copy_from(other._shelf, key)
+                with self.lock:
+                    self._enter(key, card)
+                names.append(self._cards[key].name)
+        return names
 
     def save(self, at_once: bool = False) -> None:
         """Save what has changed, and let go of the studies that are no longer in use."""
@@ -186,6 +209,14 @@ class Library:
     @property
     def in_use(self) -> bool:
         return bool(self._held) or ("job_cache" in vars(self) and self.job_cache.busy)
+
+    def _enter(self, key: str, card: Card) -> None:
+        """List a study whose folder has just arrived, under a name that is free."""
+        assert self._shelf
+        self._cards[key] = replace(card, name=self._free(card.name))
+        if self._cards[key].name != card.name:
+            with suppress(*DAMAGE):  # two studies would then share a name, which loses nothing
+                write_card(self._shelf.place(key), replace(self._cards[key], answer=None))
 
     def _free(self, name: str) -> str:
         taken = {card.name for card in self.cards().values()}

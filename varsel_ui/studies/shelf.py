@@ -48,10 +48,15 @@ class Shelf:
                 write_atomically(self._folder / _LATEST, (key or "").encode())
                 self.latest = key
 
-    def take(self, other: "Shelf", key: str) -> None:
+    def copy_from(self, other: "Shelf", key: str) -> None:
+        self._folder.mkdir(mode=0o700, exist_ok=True)
+        shutil.copytree(other.place(key), self.place(key + NEW), dirs_exist_ok=True)
+        self.place(key + NEW).rename(self.place(key))
+
+    def take(self, other: "Shelf", key: str, own_key: str) -> None:
         if other.place(key).is_dir():
             self._folder.mkdir(mode=0o700, exist_ok=True)
-            other.place(key).rename(self.place(key))
+            other.place(key).rename(self.place(own_key))
 
     def remove(self, key: str) -> None:
         if self.place(key).is_dir():

@@ -4,15 +4,19 @@ Nothing lives in a widget alone, so no edit is lost on a page switch, and a refu
 back to the value that still holds.
 """
 
+import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
+from varsel_core.errors import InputError
 from varsel_core.project.study import Pick
 from varsel_ui.widgets.messages import action
-from varsel_ui.workspace import Workspace
+from varsel_ui.workspace import Workspace, workspace
 
 Changes = dict[str, dict[str, Any]]  # column -> name of the row -> new value
 
@@ -31,8 +35,20 @@ def bound(
     """Draw any Streamlit input with ``current`` in it; an edit calls ``apply(new value)``."""
     # On every run: a widget that the browser builds anew would otherwise show, and send, a default.
     st.session_state[key] = current
-    edited = action(lambda: apply(st.session_state[key]))
+    edited = _in_this_study(lambda: apply(st.session_state[key]))
     widget(label, key=key, on_change=edited, help=help, **options)
+
+
+def _in_this_study(edit: Callable[[], Any]) -> Callable[[], None]:
+    """An action that is refused if another study was opened before the page could be redrawn."""
+    drawn_for = workspace().key
+
+    def checked() -> None:
+        if workspace().key != drawn_for:
+            raise InputError("That control belonged to the study that you have just left.")
+        edit()
+
+    return action(checked)
 
 
 def labelled(labels: Mapping[Any, str]) -> dict[str, Any]:
@@ -50,16 +66,30 @@ def pick_button(space: Workspace, label: str, pick: Pick, in_use: bool = False) 
     )
 
 
+def _first_turn() -> int:
+    """A page left open across a restart must not pass an old widget off as a new one."""
+    return time.time_ns()
+
+
 def upload(label: str, key: str, take: Callable[[Any], Any], *, help: str, **options: Any) -> None:
     """A file box that hands over what was dropped in it and is empty again at once."""
-    turn = st.session_state.setdefault(f"{key} turn", 0)
+    turn = st.session_state.setdefault(f"{key} turn", _first_turn())
 
     def arrived() -> None:
         if files := st.session_state[f"{key} {turn}"]:
             st.session_state[f"{key} turn"] = turn + 1
+            _release(files if isinstance(files, list) else [files])
             take(files)
 
     st.file_uploader(label, key=f"{key} {turn}", on_change=action(arrived), help=help, **options)
+
+
+def _release(files: list[UploadedFile]) -> None:
+    """Streamlit would keep its own copy of each upload until the session ends."""
+    if (context := get_script_run_ctx()) is not None:
+        manager: Any = context.uploaded_file_mgr
+        for file in files:
+            manager.remove_file(context.session_id, file.file_id)
 
 
 def grid(
@@ -81,7 +111,7 @@ def grid(
     watched = _cells(frame, editable)
     # The editor keeps its own list of edits. When the values change by any other route, or an
     # edit is refused, only a new key makes it forget them.
-    turn, expected, start = st.session_state.get(f"{key} state", (0, None, frame))
+    turn, expected, start = st.session_state.get(f"{key} state", (_first_turn(), None, frame))
     if expected != watched:
         turn, start = turn + 1, frame
     st.session_state[f"{key} state"] = turn, watched, start
@@ -105,7 +135,7 @@ def grid(
             # Given its own edits back, the editor would strike them off and run the page again.
             frame.assign(**{column: start[column] for column in editable}),
             key=f"{key} {turn}",
-            on_change=action(edited),
+            on_change=_in_this_study(edited),
             hide_index=True,
             column_config={**(fixed or {}), **editable},
             disabled=[column for column in frame.columns if column not in editable],

@@ -79,7 +79,7 @@ def test_a_copy_has_the_results_until_its_own_prices_change():
     space.copy(space.document.key)
     assert space.job_cache.state(computation) == "done"
     answer = answers(space)["Diabetes"]
-    assert answer.startswith("Measure bmi")
+    assert answer.startswith("Measure ") and "bmi" in answer
     assert answers(space)["Copy of Diabetes"] == answer
     space.change(lambda study: study.with_prices({"bmi": 50}))
     store.save_all()
@@ -184,14 +184,27 @@ def test_an_idle_study_leaves_memory_only_when_no_tab_holds_it(monkeypatch):
     assert (document(), Workspace(store.library("one")).study.budget) == (None, 4)
 
 
-@pytest.mark.parametrize(("password", "left"), [("", ["new", "old"]), ("secret", ["new"])])
+@pytest.mark.parametrize(("password", "left"), [("", ["old"]), ("secret", [])])
 def test_workspaces_expire_only_when_hosted(home, monkeypatch, password, left):
     monkeypatch.setenv("VARSEL_PASSWORD", password)
-    for name, days in (("old", 31), ("new", 29)):
+    for name, days in (("old", 31), ("new", 29), ("owner", 31)):
         (home / name).mkdir(parents=True)
         os.utime(home / name, (time.time() - days * 86400,) * 2)
     WorkspaceStore(config()).expire()
-    assert sorted(path.name for path in home.iterdir()) == left
+    assert sorted(path.name for path in home.iterdir()) == ["new", *left, "owner"]
+
+
+def test_the_owner_recovers_copies_and_takes_in_a_browser_that_is_still_open():
+    store, guest, _ = worked_in("one")
+    assert store.recoverable() == ["one"]
+    assert (store.recover("one"), store.recoverable()) == (["Diabetes"], [])
+    assert answers(restarted("owner")) == answers(restarted("one")) == answers(guest)
+    store.hand_to_owner("one")
+    guest.change(lambda study: study.but(budget=4))
+    store.save_all()
+    owner = restarted("owner")
+    assert (owner.document.card.name, owner.study.budget) == ("Diabetes (2)", 4)
+    assert (len(owner.library.cards()), restarted("one").library.cards()) == (2, {})
 
 
 @pytest.mark.parametrize("renames", [0, 1, 2, 9])

@@ -33,9 +33,7 @@ def choose_source(space: Workspace) -> None:
             st.text_area(
                 "Cells copied from a spreadsheet", key="pasted", help="Include the row of names."
             )
-            paste = action(
-                lambda: intake.take_file(space, "Pasted cells", st.session_state["pasted"].encode())
-            )
+            paste = action(partial(_paste, space))
             st.button("Use these cells", on_click=paste, help="Read the text above as a table.")
         _unread(space)
     with examples:
@@ -48,6 +46,11 @@ def choose_source(space: Workspace) -> None:
                     space.load(Study.of_example(example), None)
                     st.switch_page(page_file("compare"))
                 st.caption(example.summary)
+
+
+def _paste(space: Workspace) -> None:
+    intake.take_file(space, "Pasted cells", st.session_state["pasted"].encode())
+    st.session_state["pasted"] = ""  # or the cells would outlive their study
 
 
 def reading_choices(space: Workspace) -> None:

@@ -46,10 +46,11 @@ def _searched(cards: dict[str, Card]) -> list[tuple[str, Card]]:
 
 
 def _entry(space: Workspace, key: str, card: Card) -> None:
-    in_view = space.document is not None and space.document.key == key
+    in_view = space.key == key
     st.markdown(f"**{md(card.name)}**" + " :blue-badge[in view]" * in_view)
     subject = f"{card.response} in {card.data}" if card.response else card.data
-    st.caption(f"{md(space.library.answer(key) or 'No answer yet.')}  \n{md(_line(subject, card))}")
+    about = " · ".join(filter(None, [subject, local_time(card.changed)]))
+    st.caption(f"{md(space.library.answer(key) or 'No answer yet.')}  \n{md(about)}")
     asking = st.session_state.get(_ASKING)
     if asking == (key, "rename"):
         _rename_form(space, key, card)
@@ -64,11 +65,11 @@ def _entry(space: Workspace, key: str, card: Card) -> None:
             _button("Delete", key, partial(_ask, (key, "delete")), "You are asked to confirm.")
 
 
-def _line(subject: str, card: Card) -> str:
-    """With the time of the last change on the person's own clock."""
+def local_time(seconds: float) -> str:
+    """On the person's own clock, which may not be the server's."""
     zone = timezone(-timedelta(minutes=st.context.timezone_offset or 0))
-    changed = datetime.fromtimestamp(card.changed, zone)
-    return " · ".join(filter(None, [subject, f"{changed.day} {changed:%b %Y, %H:%M}"]))
+    time = datetime.fromtimestamp(seconds, zone)
+    return f"{time.day} {time:%b %Y, %H:%M}"
 
 
 def _rename_form(space: Workspace, key: str, card: Card) -> None:

@@ -13,6 +13,8 @@ from varsel_core.project.export.script import bundle, script
 from varsel_core.project.export.tables import result_tables
 from varsel_core.project.storage.archive import project_bytes
 from varsel_ui.hosting.config import config
+from varsel_ui.hosting.owner import OWNER
+from varsel_ui.hosting.workspace_store import workspace_store
 from varsel_ui.widgets.displays import download
 from varsel_ui.widgets.messages import action
 from varsel_ui.workspace import Workspace
@@ -67,17 +69,17 @@ def script_preview(space: Workspace, curve: Curve) -> None:
 
 def what_is_kept(space: Workspace) -> None:
     settings = config()
-    whose = "for your account" if settings.oidc else "for this browser"
+    if settings.oidc:
+        whose = "for your account only"
+    elif space.library.name == OWNER:
+        whose = "for whoever has the link that `varsel` prints"
+    else:
+        whose = "for this browser only"
     where = "on the server" if settings.hosted else "on this computer"
-    text = (
-        f"Your work is saved {where} as you go, {whose} only, up to {settings.workspace_mb:,} MB."
-    )
-    if settings.expiry_days:
-        last = date.today() + timedelta(settings.expiry_days)
-        text += (
-            f" It is deleted {settings.expiry_days} days after your last visit: on {last}, unless "
-            "you return."
-        )
+    text = f"Your work is saved {where} as you go, {whose}, up to {settings.workspace_mb:,} MB."
+    if days := workspace_store().expiry_days(space.library.name):
+        last = date.today() + timedelta(days)
+        text += f" It is deleted {days} days after your last visit: on {last}, unless you return."
     st.caption(text)
     save_button(space)
     with st.expander("Delete my data"):

@@ -46,7 +46,7 @@ def change(
 
 
 def _drawn(space: Workspace) -> _Drawn:
-    key = space.document.key if space.document else ""
+    key = space.key or ""
     drawn: _Drawn = st.session_state.setdefault("graph drawn", _Drawn(key, space.study.layout))
     if drawn.study != key:
         drawn.study = key
