@@ -12,7 +12,12 @@ ENV PYTHONUNBUFFERED=1 \
 WORKDIR /src
 COPY requirements.txt requirements-dev.txt ./
 RUN pip install --no-cache-dir -r requirements.txt
-COPY . .
+# By name, so that no stray file of settings or data gets into the image.
+COPY pyproject.toml README.md LICENSE app.py ./
+COPY .streamlit/config.toml .streamlit/
+COPY pages pages
+COPY varsel_core varsel_core
+COPY varsel_ui varsel_ui
 RUN pip install --no-cache-dir -c requirements-dev.txt ".${EXTRAS}" \
     && useradd --create-home --uid 1000 varsel \
     && install -d -o varsel /data /var/cache/varsel

@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+# Without a wheel pip would compile for minutes and then fail. liac-arff has none, but is pure Python.
+WHEELS := --only-binary :all: --no-binary liac-arff
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(WHEELS)
 
 .PHONY: run test quick lint bench reproduce audit lock
 
@@ -37,17 +39,18 @@ reproduce: $(VENV)/.dev
 audit: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m audit $(ARGS)
 
-# Needs uv. The pins hold for every platform and every Python from 3.11.
+# Needs uv. The pins hold for the platforms in docs/reference/installing.md.
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock"
 lock:
 	$(LOCK) pyproject.toml -o requirements.txt
 	$(LOCK) pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "varsel needs Python 3.11 or later: make PYTHON=python3.11 ...")'
+	@$(PYTHON) -I varsel_ui/platforms.py
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.app: pyproject.toml requirements.txt | $(BIN)/python
+	@$(BIN)/python -I varsel_ui/platforms.py
 	@echo "Installing varsel; this takes a minute or two, once."
 	$(PIP) -r requirements.txt -e .
 	@touch $@

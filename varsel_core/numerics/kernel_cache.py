@@ -104,4 +104,4 @@ def _field_names(kinds: Any) -> Iterator[str]:
     for kind in getattr(kinds, "args", kinds):
         if isinstance(kind, types.BaseTuple):
             yield str(getattr(kind, "fields", ""))
-            yield from _field_names(list(kind))
+            yield from _field_names(kind.types)  # type: ignore[attr-defined]
