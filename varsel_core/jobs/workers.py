@@ -125,6 +125,7 @@ class _Worker:
         self._ahead = ahead
         self._task_seconds = task_seconds
         self._last_owner: object = None
+        self._has: set[int] = set()  # the keys of the shared data that the process holds
         self._talking = threading.Lock()  # one request at a time
         self.prepared = threading.Event()
         self._lock = threading.Lock()
@@ -168,7 +169,7 @@ class _Worker:
         theirs.close()  # or the end of the process would not end the pipe
         their_line.close()
         self._ended = False
-        self._has: set[int] = set()
+        self._has = set()
 
     def _end_process(self) -> None:
         if not self._ended:
