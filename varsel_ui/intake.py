@@ -14,6 +14,7 @@ from varsel_ui.studies.document import Document
 from varsel_ui.workspace import Workspace
 
 UNREAD = "unread"
+_EARLIER_CHOICES = "Read with your earlier choices; the Preview tab shows them."
 _GUESSED = ("encoding", "separator", "decimal", "header", "sheet")
 
 
@@ -60,13 +61,18 @@ def take_file(space: Workspace, name: str, content: bytes) -> None:
         space.open(open_project(content, name), name[: -len(".varsel")])
         space.tell("success", f"Opened the project {name}.")
         return
-    if choices := _choices_in_use(space):
-        source = Source(name, content, choices)
-        with suppress(InputError):  # they do not fit, so the file is read as a new one
-            if space.study.resembles(table := table_in(source)):
-                _load(space, source, table)
-                space.tell("info", "Read with your earlier choices; the Preview tab shows them.")
-                return
+    for document in _recent(space, name):
+        study = document.contents.study
+        if study is None or study.example:
+            continue
+        if choices := _choices_in_use(study, document.contents.source):
+            source = Source(name, content, choices)
+            with suppress(InputError):  # they do not fit, so the file is read as a new one
+                if study.resembles(table := table_in(source)):
+                    _load(space, source, table)
+                    space.tell("info", _EARLIER_CHOICES)
+                    return
+        break  # an older study's choices would be a surprise
     read(space, Source(name, content))
 
 
@@ -98,11 +104,9 @@ def side_table(space: Workspace, source: Source) -> Table:
     return table
 
 
-def _choices_in_use(space: Workspace) -> dict[str, Any]:
-    if space.loaded is None:
-        return {}
-    codes = dict(space.study.data.table.options.missing)
-    chosen = space.source.choices if space.source else {}
+def _choices_in_use(study: Study, source: Source | None) -> dict[str, Any]:
+    codes = dict(study.data.table.options.missing)
+    chosen = source.choices if source else {}
     # In a corrected file those numbers may be other rows, which would be lost.
     lasting = {
         name: value for name, value in chosen.items() if name not in ("last_row", "skip_rows")
@@ -122,7 +126,7 @@ def _load(space: Workspace, source: Source, table: Table) -> None:
     set_up = space.loaded is not None and space.loaded.data.response is not None
     model, earlier = _most_alike(space, table)
     study, notes = earlier.with_table(table) if earlier else (Study.of(table), [])
-    if model and earlier and model is not in_view and _is_same(study, earlier):
+    if model and earlier and _is_same(study, earlier) and not (own_file and model is in_view):
         # Back from a wrong sheet or header, whose study holds nothing that this one lacks.
         if in_view and own_file and not set_up and space.contents.chains is None:
             space.delete(in_view.key)
@@ -166,9 +170,9 @@ def _recent(space: Workspace, file: str) -> Iterator[Document]:
     others = [
         (key, card)
         for key, card in space.library.cards().items()
-        if card.own and card.response and not (space.document and space.document.key == key)
+        if card.own and card.response and key != space.key
     ]
     namesakes = [(key, card) for key, card in others if card.data == file]
-    for key, _ in namesakes[:1] + others[:1]:
+    for key in dict(namesakes[:1] + others[:1]):
         with suppress(InputError):  # one that cannot be read is no match
             yield space.library.open(key)

@@ -44,12 +44,12 @@ class JobCache:
         return None if entry is None else entry.job
 
     def state(self, computation: Computation[Any]) -> State | None:
-        """None for an order that was never started."""
+        """None for a computation that was never started."""
         job = self.job(computation)
         return None if job is None else job.state
 
     def start(self, computation: Computation[Any], plan: Plan | None = None) -> None:
-        """Start an order or take it up again; with ``plan``, go on to that longer plan."""
+        """Start a computation or take it up again; with ``plan``, go on to that longer plan."""
         job = self.job(computation)
         if job is None:
             self.retire(computation)
@@ -68,7 +68,7 @@ class JobCache:
             job.wait(max(deadline - monotonic(), 0))
 
     def result(self, computation: Computation[T]) -> T | None:
-        """What can be read from the order's results so far."""
+        """What can be read from the computation's results so far."""
         entry = self._entries.get(computation.key)
         if entry is None:
             return None
@@ -90,7 +90,7 @@ class JobCache:
         return None
 
     def retire(self, computation: Computation[Any]) -> None:
-        """Stop work on other inputs under this order's name, and forget the oldest results."""
+        """Stop work on other inputs under this name, and forget the oldest results."""
         older = [e for e in self._all() if e.computation.name == computation.name]
         older = [entry for entry in older if entry.computation.key != computation.key]
         finished = [entry for entry in older if entry.job.state is State.DONE]

@@ -32,8 +32,11 @@ def test_trying_wrong_headers_loses_nothing(space):
     assert (space.study, names(space)) == (before, ["trial.csv"])
 
 
-def test_a_corrected_file_keeps_the_missing_codes(space):
+@pytest.mark.parametrize("in_view", [True, False])
+def test_a_corrected_file_keeps_the_missing_codes(space, in_view):
     reread(space, "missing", {"age": ["9999"]})
+    if not in_view:
+        space.close()
     intake.take_file(space, "again.csv", FILE + b"5.5,2.5,9999\n")
     assert space.study.data.gaps["age"] == 2
     assert space.study.prices["dose"] == 7
