@@ -79,10 +79,10 @@ def test_the_one_standard_error_rule():
     assert choose(cost, estimate, None) == 5
 
 
-def test_fit_and_compare_choose_alike(diabetes):
+def test_fit_chooses_as_the_thrifty_rule_does(diabetes):
     for name in FIRST:
         model = vs.selector(name, costs=COSTS, budget=15, random_state=3).fit(*diabetes)
-        choice = vs.compare(*diabetes, [model], random_state=3).choose(15)
+        choice = vs.compare(*diabetes, [model], folds=10, random_state=3).choose(15, "1se")
         assert (choice.variables, choice.cost) == (model.selected_, model.cost_)
 
 
@@ -184,9 +184,9 @@ def test_a_model_that_costs_no_more_than_the_first_has_its_own_error(rules):
     X = pd.DataFrame(rng.normal(size=(80, 2)), columns=["a", "b"])
     y = 2 * X.a + X.a**2 + rng.normal(size=80)
     terms = np.c_[X.a, X.a**2][:, : len(rules)]
-    folds = PredefinedSplit(Split.of(Sample.of(X, y)).folds.labels)
+    folds = PredefinedSplit(Split.of(Sample.of(X, y), 10).folds.labels)
     expected = np.mean((cross_val_predict(LinearRegression(), terms, y, cv=folds) - y) ** 2)
-    choice = vs.compare(X, y, ["best_subset"], **rules).choose()
+    choice = vs.compare(X, y, ["best_subset"], folds=10, **rules).choose()
     assert choice.variables == ["a"]
     assert choice.cv_error == pytest.approx(expected)
 

@@ -17,7 +17,7 @@ from varsel_core.jobs.plans import run_to_end
 from varsel_core.project.answers import recommendation
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.snapshot import Snapshot
-from varsel_core.project.study import Study
+from varsel_core.project.study import Study, Validation
 
 PRICES = {"cheap": 1, "dear": 20, "weak": 30}
 WARNED = "predicts better than shown"
@@ -72,14 +72,15 @@ def test_the_answer_says_so_beside_the_error():
         X, y = look_alikes(seed)
         data = Dataset.of(Table.from_frame(X.assign(y=y), "t")).with_response("y")
         study = Study(data, costs=vs.Costs(PRICES), selectors=("forward",), budget=1)
+        study = study.but(validation=Validation(folds=10))
         curve = Snapshot(study).completed().curve
         found = recommendation.answer(study, curve)
         if found.choice.cv_error > 2 * true_errors(found.choice.run.path)[found.choice.candidate]:
             doubted += 1
-            assert "probably too high" in found.accuracy
-            assert any(WARNED in caution for caution in recommendation.cautions(study, curve))
+            assert any("probably too high" in caution for caution in found.choice.cautions)
+            assert any(WARNED in caution for caution in found.choice.cautions)
             both = study.but(selectors=("forward", "best_subset"))
-            assert not recommendation.cautions(both, Snapshot(both).completed().curve)
+            assert not Snapshot(both).completed().curve.choose(1).cautions
     assert doubted
 
 

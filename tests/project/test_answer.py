@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 from sklearn.linear_model import LinearRegression
 
 import varsel_core as vs
 from varsel_core.data.table import Table
-from varsel_core.evaluation.choice import fold_errors
 from varsel_core.project.answers import posterior as posterior_answer
 from varsel_core.project.answers import recommendation
 from varsel_core.project.dataset import Dataset
@@ -32,18 +30,39 @@ def test_variables_chosen_from_pure_noise_are_not_vouched_for():
     fooled = [found for found in answers if found.choice.variables]
     assert len(fooled) >= 3
     for found in fooled:
-        empty = found.choice.run.by_fold["mspe"][:, 0]
-        assert stats.ttest_rel(empty, fold_errors(found.choice)).pvalue > 0.01
-        assert "rule out luck" in found.accuracy
+        assert "luck" in kinds(found)
 
 
-def test_a_real_gain_is_stated_without_doubts(diabetes):
-    assert answered(*diabetes).accuracy.endswith("less error than measuring nothing.")
+def kinds(found):
+    return [caution.kind for caution in found.choice.cautions]
+
+
+def test_a_real_gain_is_stated_in_typical_misses_and_without_doubts(diabetes):
+    found = answered(*diabetes)
+    miss, low, high = np.sqrt([found.choice.error, *found.choice.interval])
+    empty = np.sqrt(found.choice.run.cv["mspe"].mean[0])
+    assert found.accuracy == (
+        f"Predictions of y are typically off by {miss:.3g} (95% interval {low:.3g} to {high:.3g}), "
+        f"against {empty:.3g} for measuring nothing."
+    )
+    assert kinds(found) == []
+
+
+def test_the_options_say_what_a_step_buys_or_loses_in_typical_misses(diabetes):
+    data = Dataset.of(Table.from_frame(diabetes[0].assign(y=diabetes[1]), "t")).with_response("y")
+    study = Study(data, selectors=("best_subset",))
+    curve = Snapshot(study).completed().curve
+    choice = curve.choose()
+    thrifty, recommended, best = recommendation.options(study, curve, choice)
+    assert thrifty.choice.cost < choice.cost <= best.choice.cost
+    assert recommended.difference == "the same variables"
+    loss = np.sqrt(thrifty.choice.cv_error / choice.cv_error) - 1
+    assert thrifty.difference == f"drops sex and hdl, with misses {loss:.0%} larger"
 
 
 def test_an_outlier_that_makes_most_of_the_error_is_pointed_out(diabetes):
     X, y = diabetes
-    assert "One fold makes 9" in answered(X, y.mask(y.index == 5, 10_000)).accuracy
+    assert "heavy-tails" in kinds(answered(X, y.mask(y.index == 5, 10_000)))
 
 
 @pytest.mark.parametrize(

@@ -137,9 +137,7 @@ def test_the_workbook_carries_the_warnings():
     data = Dataset.of(Table.from_frame(frame.assign(y=frame.a + frame.b), "t")).with_response("y")
     study = Study(data, selectors=("lar", "best_subset"))
     lines = result_tables(study, Snapshot(study).completed().curve)["Answer"].Answer
-    assert (
-        lines.str.contains("Best at every price: The response can be computed exactly").sum() == 1
-    )
+    assert lines.str.contains("The response can be computed exactly").sum() == 1
 
 
 def test_the_report_does_not_count_edges_that_are_set_aside(elaborate):
@@ -154,7 +152,7 @@ def test_the_report_tells_the_analysis_and_escapes_names(elaborate):
     for expected in (
         "Random seed: 3",
         "Lerch (2016)",
-        "4-fold",
+        "in 4 folds",
         "Rows with the same clinic stayed in one fold",
         "weight each row by w.",
         "scikit-learn",

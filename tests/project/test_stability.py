@@ -97,12 +97,8 @@ def test_in_time_order_the_stable_model_extrapolates_and_says_so(dataset):
     worst = np.mean((model.predict(frame[choice.variables]) - frame.medv)[368:414] ** 2)
     assert fold_errors(choice)[7] == pytest.approx(worst, rel=0.05)
     text = stability_answer.stable_model_text(study, choice)
-    assert "its time-ordered MSPE" in text
-    assert (
-        f"One fold makes {fold_errors(choice)[7] / fold_errors(choice).sum():.0%} of the error"
-        in text
-    )
-    assert "ranked with later rows too" in text
+    assert "its time-ordered error" in text
+    assert f"One fold makes {fold_errors(choice)[7] / fold_errors(choice).sum():.0%} of" in text
 
 
 def test_repeating_every_row_within_its_group_leaves_the_stable_model_as_it_was():
@@ -139,16 +135,15 @@ def test_the_run_keeps_the_rules_and_can_be_the_answer():
     assert set(run.cv) == set(run.holdout) == {"brier", "deviance", "auc"}
     said = recommendation.answer(study.but(pick=Pick("stability", 1)), Curve((run,), study.pricing))
     assert said.advice == "Measure x0 and x3."
-    assert "out-of-bag Brier score" in said.accuracy
+    assert "out-of-bag Brier score" in said.grounds
     assert "Stable model" in said.grounds
 
 
 def test_a_stable_model_that_separates_the_classes_says_so():
     study = study_of(coef=(1000,), binary=True, selector="best_subset", resamples=4)
     run = as_run(study, resampled(study))
-    ((title, warning),) = recommendation.run_warnings(Curve((), study.pricing, aside=run))
-    assert title.startswith("Stable model")
-    assert "separation" in warning
+    (warning,) = (note for note in Choice(run, 1, "brier").cautions if note.kind == "separation")
+    assert warning.startswith("Stable model")
 
 
 @pytest.mark.parametrize("selector", ["pic_tree", "spike_slab"])

@@ -33,7 +33,16 @@ def test_json_is_what_the_library_gives(run, dataset):
     chosen, expected = result["chosen"], curve.choose(16)
     assert (code, result["rows"]) == (0, 345)
     assert "steps" in err
-    assert list(chosen) == ["selector", "variables", "cost", "cv_error", "intercept", "coef"]
+    assert list(chosen) == [
+        "selector",
+        "variables",
+        "cost",
+        "cv_error",
+        "error",
+        "interval",
+        "intercept",
+        "coef",
+    ]
     assert (chosen["variables"], chosen["cost"]) == (expected.variables, expected.cost)
     by_hand = chosen["intercept"] + X[list(chosen["coef"])] @ list(chosen["coef"].values())
     np.testing.assert_allclose(by_hand, expected.run.path.predict(X, expected.candidate))

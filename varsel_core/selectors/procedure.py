@@ -16,6 +16,7 @@ from varsel_core.data.response import as_series
 from varsel_core.data.sample import Sample
 from varsel_core.data.schema import is_number_column
 from varsel_core.errors import InputError, listing
+from varsel_core.notes import Note
 from varsel_core.selectors import candidates, screening
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.method import Method
@@ -69,7 +70,7 @@ class Procedure:
                 "predictions are not probabilities."
             )
             sample = coded(family="gaussian")
-            sample = replace(sample, notes=(*sample.notes, note))
+            sample = replace(sample, notes=(*sample.notes, Note(note, "two-numbers")))
         return sample.weighted_rows()
 
     def check(self, sample: Sample) -> None:
@@ -146,7 +147,8 @@ class Procedure:
             barred += problem.pricing.names(losers)
             problem = problem.without(losers)
         if barred:
-            note = f"Left out in favour of a stronger either-or partner: {listing(barred)}."
+            text = f"Left out in favour of a stronger either-or partner: {listing(barred)}."
+            note = Note(text, "either-or", columns=barred)
             found = replace(found, notes=(*found.notes, note))
         return searched, found
 

@@ -44,10 +44,15 @@ def test_the_borders_match_the_public_list(dataset):
 def test_the_states_example_finds_and_outlines_the_four_states():
     study = Study.of_example(examples.US_STATES)
     choice = curve_of(study, result).choose()
-    assert (choice.selector, *choice.variables) == ("flexible_dantzig", *examples.ACTIVE_STATES)
+    assert choice.selector == "flexible_dantzig"
+    # The default rule aims at prediction, so it may keep further states, with small coefficients.
+    size = choice.coef.abs()
+    assert tuple(size.index[size > size.max() / 3]) == examples.ACTIVE_STATES
     chart = fusion.coefficient_network(choice.run.path, choice.candidate, study.graph, study.layout)
     rings = traces(chart)["fused groups"]
-    assert set(zip(rings.x, rings.y, strict=True)) == {study.layout[s] for s in choice.variables}
+    assert set(zip(rings.x, rings.y, strict=True)) >= {
+        study.layout[s] for s in examples.ACTIVE_STATES
+    }
     assert chart.numbers.dropna().variable.tolist() == choice.variables
 
 
