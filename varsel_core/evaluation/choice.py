@@ -16,6 +16,10 @@ from varsel_core.evaluation.run import Run
 from varsel_core.notes import Note
 from varsel_core.selectors.tuning import average
 
+# Both were set by simulation, on other seeds than the audit reports.
+_OVERFIT_SHARE = 0.75
+_DOUBTS_ALLOWED = 1.5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Choice:
@@ -109,8 +113,7 @@ class Choice:
     @cached_property
     def interval(self) -> tuple[float, float]:
         alone = self.contest.among(np.array([self.row]))
-        # The allowance for choosing is itself uncertain, by about its own size.
-        low, high = alone.interval(0, self.error, doubt=self._optimism)
+        low, high = alone.interval(0, self.error, self._doubt)
         return low, min(
             high, max(self.run.path.response.family.metrics[self.metric].most, self.error)
         )
@@ -182,6 +185,16 @@ class Choice:
         return limits_around(self, self.predict(X))
 
     @property
+    def _doubt(self) -> float:
+        """A standard error for what the rows' own spread leaves out.
+
+        The allowance for choosing is uncertain by about its own size. And the more a model owes to
+        these very rows, the more it can differ from the folds' models that were scored for it.
+        """
+        overfit = max(self.cv_error - float(self.run.train[self.metric][self.candidate]), 0.0)
+        return float(np.hypot(self._optimism, _OVERFIT_SHARE * overfit))
+
+    @property
     def _optimism(self) -> float:
         # The baseline is not chosen for its low error. Results that were saved without their
         # predictions keep the error that they were saved with.
@@ -198,7 +211,9 @@ def limits_around(choice: Choice, predicted: Floats) -> Floats:
             f"'{response.name}' is a {response.family.label} response, so a case has no interval: "
             "the predicted probability says how sure the model is."
         )
-    inflation = choice.error / choice.cv_error if choice.cv_error > 0 else 1.0
+    inflation = 1.0
+    if choice.cv_error > 0 and choice.run.out_of_fold is not None:
+        inflation = (choice.error + _DOUBTS_ALLOWED * choice._doubt) / choice.cv_error
     return prediction_intervals(choice.run, choice.candidate, inflation, predicted)
 
 
