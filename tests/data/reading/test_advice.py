@@ -296,10 +296,10 @@ MARKED = (
     "Survey,,\n" + BODY.replace("\n34", "\nyears,kg/m2,\n34") + "132,16.185,\nSource: ward 3,,\n"
 )
 PROMISES = {
-    "The names are here": lambda row, origin: origin.names == (row,),
+    "Use as the names": lambda row, origin: origin.names == (row,),
     "Join to the names": lambda row, origin: row in origin.names[1:],
-    "The data start here": lambda row, origin: origin.cases[0] == row,
-    "The data end here": lambda row, origin: origin.cases[-1] == row,
+    "Start the data here": lambda row, origin: origin.cases[0] == row,
+    "End the data here": lambda row, origin: origin.cases[-1] == row,
     "Leave this row out": lambda row, origin: fate_of(row, origin) is Fate.LEFT_OUT,
     "Keep this row": lambda row, origin: fate_of(row, origin) is Fate.DATA,
 }

@@ -35,19 +35,19 @@ def corrections(row: int, origin: Origin, choices: Mapping[str, Any]) -> dict[st
     others = sorted(skipped - {row}) if row in skipped or "skip_rows" in choices else None
     offers: dict[str, dict[str, Any]] = {}
     if row < last and origin.names != (row,):
-        offers["The names are here"] = {"header": row, "header_rows": 1, "first_row": None}
+        offers["Use as the names"] = {"header": row, "header_rows": 1, "first_row": None}
     if origin.names and row == origin.names[-1] + 1 and row < last:
         count = row - header + 1
         offers["Join to the names"] = {"header": header, "header_rows": count, "first_row": None}
     if row != first and row <= last:
-        offers["The data start here"] = {"first_row": row, "skip_rows": others}
+        offers["Start the data here"] = {"first_row": row, "skip_rows": others}
         if row <= header:
-            offers["The data start here"] |= {"header": 0, "header_rows": None}
+            offers["Start the data here"] |= {"header": 0, "header_rows": None}
         elif fate is Fate.NAMES:
-            offers["The data start here"] |= {"header": header, "header_rows": row - header}
+            offers["Start the data here"] |= {"header": header, "header_rows": row - header}
     if row != last and row >= first:
         later = others and [number for number in others if number < row]
-        offers["The data end here"] = {"last_row": row, "skip_rows": later}
+        offers["End the data here"] = {"last_row": row, "skip_rows": later}
     if fate is Fate.DATA and first < last:
         offers["Leave this row out"] = {"skip_rows": sorted(skipped | {row})}
     if row in skipped:

@@ -9,7 +9,13 @@ LABEL_WORDS = {"no", "nr", "num", "number", "index", "row", "case", "record", "o
 LABEL_WORDS |= {"subject", "patient", "participant", "respondent", "sample", "serial", "name"}
 _SUBJECT = re.compile(
     r"(subject|patient|participant|respondent|record|person|animal|mouse|rat|plot|batch|sample"
-    r"|proband|paciente|sujeto?)( (no|nr|num|number|code))?"
+    r"|proband|teilnehmer|paciente|paziente|participante|sujeto?|parzelle|parcell?[ae]|患者)"
+    r"( (no|nr|num|number|code))?"
+)
+_VARIABLE = re.compile(
+    r"(gene|probe|feature|variable|analyte|parameter|metabolite|protein|marker|compound|taxon|otu"
+    r"|indicator|transcript)s?([ _.]?(set|id|name|symbol))*|id_ref",
+    re.IGNORECASE,
 )
 _ROW_NAMES = re.compile(r"row[ ._]?names?|unnamed: 0|\.\.\.1", re.IGNORECASE)
 
@@ -49,6 +55,11 @@ def named_as_id(name: str) -> bool:
 def names_a_subject(name: str) -> bool:
     """Whether a column by this name says whose row it is: a person's, a plot's or a batch's."""
     return named_as_id(name) or _SUBJECT.fullmatch(" ".join(words_of(name))) is not None
+
+
+def names_variables(name: str) -> bool:
+    """Whether a column by this name says what each row measures: a gene or an analyte."""
+    return _VARIABLE.fullmatch(name) is not None
 
 
 def bookkeeping_among(names: Sequence[str]) -> set[str]:

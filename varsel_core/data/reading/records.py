@@ -21,6 +21,7 @@ from varsel_core.limits import check_limit, limits
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "spaces"}
 
 _DECLARATION = re.compile(rb'(?:\xef\xbb\xbf)?"?sep=([^\r\n"])"?[,;\t]*(?:\r|\n)', re.IGNORECASE)
+_TOO_LONG = ["\0\n"]  # stands for a row that the csv module gave up on
 _LEFTOVER = re.compile(r'[,;\t|"]')
 
 
@@ -60,14 +61,16 @@ def records(
     for number in count(1):
         try:
             cells = next(reader, None)
-        except csv.Error:  # a cell past the limit of the csv module
-            cells = ["\n"]
+        except csv.Error:
+            cells = _TOO_LONG
         if cells is None:
             return
         spanned = lines.take()
         stray = False
         if len(spanned) > 1 or (cells and cells[-1].endswith(("\n", "\r"))):
             stray = _are_rows(spanned, above, separator) if multiline is None else not multiline
+            # A file that was cut off inside a quotation does not end with a line break.
+            stray |= multiline is None and len(spanned) == 1 and _ends_whole(data, cells)
             if stray:
                 lines.give_back(spanned[1:])
                 cells = _split_alone(spanned[0], separator, number)
@@ -153,7 +156,10 @@ def _has_spaced_numbers(lines: list[str], spaces: _Fit) -> bool:
     def holds_several(cell: str) -> bool:
         parts = cell.split()
         numbers = all(is_number(part) or is_missing(part) for part in parts)
-        return len(parts) > 1 and numbers and not is_number(cell.strip())
+        # "Sample 1" is one cell, but "male 71.5" is two.
+        fraction = len(parts) > 1 and "." in parts[-1] and is_number(parts[-1])
+        several = (numbers and not is_number(cell.strip())) or (fraction and spaces.evenness == 1)
+        return len(parts) > 1 and several and not is_quantity(cell.strip())
 
     last = lines[-20:]
     crowded = sum(any(map(holds_several, line[:2000].split("\t"))) for line in last)
@@ -214,6 +220,10 @@ class _Lines:
     def give_back(self, lines: list[str]) -> None:
         """Have these lines read again."""
         self._returned.extendleft(reversed(lines))
+
+
+def _ends_whole(data: Content, cells: list[str]) -> bool:
+    return cells != _TOO_LONG and data[-1:] in (b"\n", b"\r")
 
 
 def _split_alone(line: str, separator: str, number: int) -> list[str]:

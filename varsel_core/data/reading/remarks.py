@@ -153,7 +153,7 @@ _CELLS = {
     ),
     "below-limit": _doubt(
         "Readings below a detection limit, such as '{example}', were read as {rule} in {columns}.",
-        "To change that, set what below the limit means for the column.",
+        "To change that, set the rule for readings below the limit.",
     ),
     "limit-unstated": _doubt(
         "The file gives no limit for '{example}' in {columns}, so the lowest reading stands in.",
@@ -232,8 +232,8 @@ _OBSTACLES = {
     ),
     "not-detected": Wording(
         "{columns} {state}: '{cell}' in row {row:,} of the data may mean not detected or not done.",
-        "For the first, set what below the limit means for the column; for the second, set it as "
-        "a missing code.",
+        "For the first, set the column's rule for readings below the limit; for the second, set it "
+        "as a missing code.",
     ),
     "kept-as-text": Wording(
         "{columns} {state}: '{cell}' in row {row:,} of the data was kept as text.",

@@ -71,6 +71,7 @@ STATISTICS = (
         lambda v: [scale * s / v.mean() for s in _spreads(v) for scale in (1, 100)],
         0.02,
     ),
+    Statistic("summary(?: statistics)?|statistics|descriptives|statistik", lambda values: [], 0),
     Statistic("range|spannweite", lambda values: [np.ptp(values)], 0.02),
     Statistic(
         "q[13]|iqr|[27]5%|(?:lower|upper|1st|3rd) qu(?:artile|\\.)",

@@ -196,6 +196,7 @@ def _text_label(name: str, column: pa.Array, decimal: str) -> str:
     measured |= len(readings) >= 7 and 10 * sum(readings.values()) >= 9 * total
     measured |= len(readings) == len(present) and numbers > 0 and len(present) >= 4
     measured |= numbers > 0 and 2 * numbers >= total
+    measured |= 2 * sum(map(is_number, present)) > max(10, len(present))
     if measured and (found := obstacle(name, column, decimal, "is left out")):
         return found
     if numbers and numbers == total and (many or _are_long(list(present))):

@@ -8,7 +8,7 @@ below the table.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from varsel_core.data.reading.grid import Cells, Column
 from varsel_core.data.reading.layout import tiers
 from varsel_core.data.reading.layout.descriptions import (
     About,
-    about,
+    descriptions_among,
     heading_of,
+    holds_units,
     labels_above,
     said_of_columns,
 )
@@ -31,7 +32,7 @@ from varsel_core.data.table import Origin, ReadOptions
 from varsel_core.errors import InputError, counted, listing
 
 _MOST_DESCRIPTIONS = 8
-_SHOWN_CASES = 4
+_SHOWN_CASES = 3
 _SHOWN_ROWS = 30
 _SHOWN_COLUMNS = 40
 
@@ -74,7 +75,7 @@ class Layout:
         top = [*self.above[-_SHOWN_ROWS:], *self.sample[:_SHOWN_CASES]]
         footer = sum(row.number > numbers[-1] for row in tail)
         # Summary rows are found later, so some room is left for them.
-        bottom = tail[-min(footer + 2 * _SHOWN_CASES, _SHOWN_ROWS) :]
+        bottom = tail[-min(footer + 3 * _SHOWN_CASES, _SHOWN_ROWS) :]
         shown = {
             row.number: [shorten(cell, 80) for cell in row.cells[:_SHOWN_COLUMNS]]
             for row in [*top, *bottom]
@@ -124,7 +125,7 @@ def find_layout(
         )
     notes = _rows_above(head[:index]) + _rows_under_names(head[stop:start], described)
     names, labels = _names(head[index:stop], head[start:], shape, spans, bool(asked.header_rows))
-    said = _said(head[: index + 1], described, labels, len(names), spans)
+    said = _said(head[: index + 1], described, labels, len(names), spans, shape)
     top = head[index]
     if stop - index > 1:
         example = shorten(max(names[:50], key=lambda name: len(name.split())))
@@ -189,13 +190,10 @@ def _first_case(head: Sequence[Row], guess: int, asked: ReadOptions, name: str) 
 def _descriptions(
     rows: Sequence[Row], names: Row, cases: Cases, asked: ReadOptions
 ) -> list[tuple[About, Row]]:
-    described = []
-    for row in rows[:_MOST_DESCRIPTIONS]:
-        kind = None if _is_chosen_data(row, asked) else about(row, names, cases)
-        # With variables in rows, a row of words is one more variable.
-        if kind is None or (asked.transpose and kind is not About.DASHES):
-            break
-        described.append((kind, row))
+    open_to_guess = [row for row in rows[:_MOST_DESCRIPTIONS] if not _is_chosen_data(row, asked)]
+    described = descriptions_among(open_to_guess, names, cases)
+    if asked.transpose:  # a row of words is then one more variable
+        return list(takewhile(lambda found: found[0] is About.DASHES, described))
     return described
 
 
@@ -214,11 +212,14 @@ def _said(
     labels: list[str],
     width: int,
     spans: Spans,
+    shape: Shape,
 ) -> dict[About, list[str]]:
     """What the rows round the names say about each column. ``top`` ends with the names."""
     *above, names = top
     rows = [*described, *((kind, row) for row in above if (kind := heading_of(row)))]
-    if above and labels_above(above[-1], names):
+    if above and holds_units(above[-1], shape):
+        rows.append((About.UNITS, above[-1]))
+    elif above and labels_above(above[-1], names):
         rows.append((About.LABELS, above[-1]))
     elif above and not labels:
         labels = tiers.group_labels(above[-1], names, spans)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from enum import StrEnum
 
 from varsel_core.data.reading.cells import is_missing, is_number, text_of, tidy
+from varsel_core.data.reading.identifiers import words_of
 from varsel_core.data.reading.layout.shape import Cases, Shape, filled, words_in
-from varsel_core.data.reading.quantities import is_unit
+from varsel_core.data.reading.quantities import is_quantity, is_unit
 from varsel_core.data.reading.records import Row
 
 
@@ -39,13 +40,14 @@ _TYPE = re.compile(
 )
 # Laboratories name such rows in their first cell.
 _HEADED = {
-    About.LIMITS: r"l?lo[dqr]s?|[mi]dl|m?rl|pql|dl|nwg|(method |lower )?(detection|reporting"
+    About.LIMITS: r"l?lo[dqr]s?|[mi]dl|m?rl|pql|dl|nwg|bg|ng|(method |lower )?(detection|reporting"
     r"|quantitation|quantification) limits?|limits? of \w+|(nachweis|bestimmungs)grenze"
     r"|l[ií]mite de (d[ée]tec|[qc]uantifica)\w+|检出限|検出限界",
     About.UNITS: r"units?( of measure(ment)?)?|uom|einheit(en)?|unités?|unidad(es)?|unità"
     r"|单位|単位",
-    About.DETAILS: r"(reference|normal|ref\.?) (range|interval|values?)|(upper|lower) limit"
-    r"|uloq|guideline( value)?|referenzbereich|normbereich|grenzwert|cas( no\.?| number)?"
+    About.DETAILS: r"(reference|normal|ref\.?) (range|interval|values?)|(upper |lower )?limits?"
+    r"|uloq|[ul]sl|mcl|threshold|cut-?off|criteri(a|on)|guideline( value)?"
+    r"|referenzbereich|normbereich|grenzwert|cas( no\.?| number)?"
     r"|(analy\w+ )?m[eé]thod[eo]?|(data )?type|format",
     About.LABELS: r"labels?|descriptions?|questions?|beschreibung",
 }
@@ -53,28 +55,54 @@ _HEADINGS = {
     about: re.compile(rf"(?:{words})(?: ?[(\[].*[)\]])?:?", re.IGNORECASE)
     for about, words in _HEADED.items()
 }
+_COULD_BE_A_CASE = re.compile(
+    r"\w\w|m[eé]thod[eo]?|type|format|unit\w*|label|question", re.IGNORECASE
+)
 _NO_ANSWER = re.compile(
     r"refused|declined|unknown|none|absent|pending|tbd|error|failed|no \w+|not \w+|don.t know",
     re.IGNORECASE,
 )
 
 
-def about(row: Row, names: Row, cases: Cases) -> About | None:
-    """What a row under the names says about the columns, or None if it is a case."""
+def descriptions_among(rows: Sequence[Row], names: Row, cases: Cases) -> list[tuple[About, Row]]:
+    """The first of the rows under the names, as far as they describe the columns."""
+    described: list[tuple[About, Row]] = []
+    for index, row in enumerate(rows):
+        kind = about(row, names, cases, in_company=bool(described))
+        if kind is None and not cases.fit(row).usual:
+            # No case stands between the names and a row of import ids or of limits.
+            later = [about(below, names, cases) for below in rows[index + 1 : index + 3]]
+            kind = About.LABELS if About.DETAILS in later or About.LIMITS in later else None
+        if kind is None:
+            break
+        described.append((kind, row))
+    return described
+
+
+def about(row: Row, names: Row, cases: Cases, in_company: bool = False) -> About | None:
+    """What a row under the names says about the columns, or None if it is a case.
+
+    Less proof is asked of a row that is ``in_company``, under another such row.
+    """
     if is_rule(row, cases.shape):
         return About.DASHES
     if not filled(row):
         return None
-    if (headed := heading_of(row)) and _may_be_headed(row, names, cases):
+    if (headed := heading_of(row)) and _may_be_headed(row, names, cases, in_company):
         return headed
+    if _holds_limits(row, cases):
+        return About.LIMITS
     strange, usual = cases.fit(row)
     if holds_units(row, cases.shape) and not usual:
         return About.UNITS
     if usual > len(strange) // 5:
         return None
-    if holds_details(row, cases.shape) and (strange or _holds_import_ids(row)):
+    if _holds_import_ids(row) or (strange and holds_details(row, cases.shape)):
         return About.DETAILS
-    return About.LABELS if _are_labels(strange, row, cases.shape) else None
+    if _are_labels(strange, row, names, cases.shape):
+        return About.LABELS
+    words = [cell for cell in cases.shape.words(row) if not _NO_ANSWER.fullmatch(cell)]
+    return About.DETAILS if in_company and len(words) > 1 else None
 
 
 def describes(row: Row, shape: Shape) -> bool:
@@ -88,15 +116,24 @@ def heading_of(row: Row) -> About | None:
     return next((kind for kind, words in _HEADINGS.items() if words.fullmatch(first)), None)
 
 
-def _may_be_headed(row: Row, names: Row, cases: Cases) -> bool:
-    """In a price list "LOD" is a variable, and "Method" beside numbers may be a level."""
+def _may_be_headed(row: Row, names: Row, cases: Cases, in_company: bool) -> bool:
+    """In a price list "LOD" is a variable, and "DL" beside numbers may be somebody's initials."""
     position, first = next(iter(filled(row).items()))
     if cases.recurs(position, first) or LIST_OF_VARIABLES.fullmatch(filled(names).get(0, "")):
         return False
-    if not cases.shape.values(row):
+    return in_company or not (cases.shape.values(row) and _COULD_BE_A_CASE.fullmatch(first))
+
+
+def _holds_limits(row: Row, cases: Cases) -> bool:
+    """Whether a row without the id that every case has holds the limits of its columns."""
+    cells = filled(row)
+    lacks_id = 0 not in cells and 0 not in cases.shape.value_columns and cases.always_fill(0)
+    if not lacks_id or not all(map(is_quantity, cells.values())):
+        return False
+    if len(cells) > 1 and all(cell.startswith("<") for cell in cells.values()):
         return True
-    # "DL" beside numbers may as well be somebody's initials.
-    return " " in first or (heading_of(row) is About.LIMITS and len(first) > 2)
+    stated = sum(cases.has(position, f"<{cell}") for position, cell in cells.items())
+    return stated > 0 and 2 * stated >= len(cells)
 
 
 def is_rule(row: Row, shape: Shape) -> bool:
@@ -133,12 +170,18 @@ def _holds_import_ids(row: Row) -> bool:
     return all(map(_IMPORT_ID.fullmatch, filled(row).values()))
 
 
-def _are_labels(strange: dict[int, str], row: Row, shape: Shape) -> bool:
+def _are_labels(strange: dict[int, str], row: Row, names: Row, shape: Shape) -> bool:
     """A first case may have words for numbers too, but they are few or all alike."""
     if any(map(FILLER.fullmatch, filled(row).values())):
         return True
     words = {cell for cell in strange.values() if not _NO_ANSWER.fullmatch(cell)}
     wordy = any(len(cell.split()) >= 3 or cell.endswith(("?", "？")) for cell in words)
+    # A label often repeats its name: "Final score" under "score".
+    repeats = [
+        i for i, name in filled(names).items() if name.casefold() in words_of(strange.get(i, ""))
+    ]
+    if any(position in shape.value_columns for position in repeats):
+        return True
     in_values = len(strange.keys() & shape.value_columns)
     if not in_values:
         return len(words) >= 3 or (wordy and len(words) >= 2)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from varsel_core.data.reading.cells import is_date, parse_number
+from varsel_core.data.reading.identifiers import names_a_subject, names_variables
 from varsel_core.data.reading.layout.descriptions import describes, is_rule
 from varsel_core.data.reading.layout.shape import (
     Cases,
@@ -142,10 +143,15 @@ def _unlike_every_case(rows: Sequence[Row], shape: Shape) -> bool:
     numbers = _numbers(rows[0], shape)
     if usual > len(shape.values(rows[0])) or len(set(numbers)) < len(numbers):
         return False
+    if len(strange) >= 3:
+        return True
+    if not (strange and all(map(float.is_integer, numbers))):
+        return False
     counting = len(numbers) > 1 and all(b == a + 1 for a, b in pairwise(numbers))
-    return len(strange) >= 3 or (
-        len(strange) + counting >= 2 and all(map(float.is_integer, numbers))
-    )
+    below = [value for row in rows[1:21] for value in _numbers(row, shape)]
+    over_fractions = len(numbers) > 2 and 4 * sum(map(float.is_integer, below)) < len(below)
+    headed = any(names_a_subject(cell) or names_variables(cell) for cell in strange.values())
+    return len(strange) >= 2 or counting or over_fractions or headed
 
 
 def _numbers(row: Row, shape: Shape) -> list[float]:

@@ -150,6 +150,13 @@ class Cases:
     def recurs(self, position: int, cell: str) -> bool:
         return sum(cells.get(position) == cell for cells in self._rows) > 1
 
+    def has(self, position: int, cell: str) -> bool:
+        return any(cells.get(position) == cell for cells in self._rows)
+
+    def always_fill(self, position: int) -> bool:
+        """Whether the later rows all have something in a column."""
+        return len(self._later(position)) == len(self._later_rows) >= _FEWEST_TO_JUDGE
+
     def is_used(self, position: int) -> bool:
         """Whether a column is filled in any row."""
         return any(position in cells for cells in self._rows)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 
 from varsel_core.data.reading.cells import text_of
+from varsel_core.data.reading.identifiers import names_a_subject
 from varsel_core.data.reading.layout.descriptions import FILLER, About, about, heading_of
 from varsel_core.data.reading.layout.shape import (
     LOOKED_AT,
@@ -34,7 +35,9 @@ def top_tier(
     lowest = start if found is None else found
     if lowest == 0:
         return found
-    lacking = found is None or _lacks_names(head[found], Cases(head[found + 1 :], shape))
+    lacking = found is None or _lacks_names(
+        head[found], head[found - 1], Cases(head[found + 1 :], shape)
+    )
     for top in range(max(0, lowest - MOST_TIERS + 1), lowest):
         if not _could_be_groups(head[top], head[top + 1]):
             continue
@@ -58,13 +61,17 @@ def count_tiers(rows: Sequence[Row], cases: Cases, spans: Spans) -> int:
     return count
 
 
-def _lacks_names(row: Row, cases: Cases) -> bool:
-    """Whether a row leaves some column without a name of its own. A blank corner is usual."""
+def _lacks_names(row: Row, above: Row, cases: Cases) -> bool:
+    """Whether a row leaves some column without a name of its own."""
     cells = filled(row)
     unnamed = [i for i in range(LOOKED_AT) if cases.is_used(i) and i not in cells]
-    if unnamed and unnamed[0] < min(cells, default=0) and len(unnamed) == 1:
-        unnamed = []
-    return bool(unnamed) or len(set(cells.values())) < len(cells)
+    if len(unnamed) == 1 and unnamed[0] < min(cells, default=0):
+        # A blank corner is usual over row names, unless the row above plainly names that column.
+        corner = filled(above).get(unnamed[0], "")
+        if not (names_a_subject(corner) or (corner and len(filled(above)) > 2)):
+            unnamed = []
+    has_filler = any(map(FILLER.fullmatch, cells.values()))
+    return bool(unnamed) or has_filler or len(set(cells.values())) < len(cells)
 
 
 def _name_all(rows: Sequence[Row], cases: Cases, spans: Spans) -> bool:

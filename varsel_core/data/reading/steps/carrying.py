@@ -75,9 +75,18 @@ def _record_column(draft: Draft) -> Column | None:
     names = [column.name for column in draft.columns[:200]]
     for position, column in enumerate(draft.columns[:5]):
         is_id = names_a_subject(column.name) or (position == 0 and bookkeeping_among(names))
+        is_id = is_id or (position == 0 and _comes_in_runs(column))
         if is_id and (codes := codes_of(column)).min() == 0 and codes.max() + 1 < len(draft):
             return column
     return None
+
+
+def _comes_in_runs(column: Column) -> bool:
+    """Whether each value fills a run of rows of its own, as an id of any name would."""
+    start = column.cells[:20]
+    if len(set(start.tolist())) > 0.6 * len(start):
+        return False
+    return bool(np.isin(np.diff(codes_of(column)), (0, 1)).all())
 
 
 def _fill_records(draft: Draft, record: Column) -> None:

@@ -1,20 +1,12 @@
 """Say what is doubtful in the finished columns. Nothing is changed."""
 
-import re
-
 import numpy as np
 
-from varsel_core.data.reading.identifiers import bookkeeping_among
+from varsel_core.data.reading.identifiers import bookkeeping_among, names_variables
 from varsel_core.data.reading.remarks import remark
 from varsel_core.data.reading.steps.draft import Draft
 from varsel_core.data.reading.suspects import missing_code_warning, why_ignored
 from varsel_core.errors import counted
-
-_VARIABLE = re.compile(
-    r"(gene|probe|feature|variable|analyte|parameter|metabolite|protein|marker|compound|taxon|otu"
-    r"|indicator|transcript)s?([ _.]?(set|id|name|symbol))*|id_ref",
-    re.IGNORECASE,
-)
 
 
 def review_columns(draft: Draft) -> None:
@@ -44,7 +36,7 @@ def _count_gaps(draft: Draft) -> None:
 
 def _has_variables_in_rows(draft: Draft) -> bool:
     first, *others = draft.columns
-    if draft.turned or isinstance(first.cells, np.ndarray) or not _VARIABLE.fullmatch(first.name):
+    if draft.turned or isinstance(first.cells, np.ndarray) or not names_variables(first.name):
         return False
     numeric = sum(isinstance(column.cells, np.ndarray) for column in others)
     return numeric >= max(5, len(others) - 2) and len(first.cells.unique()) == len(draft)

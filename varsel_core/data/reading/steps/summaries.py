@@ -174,6 +174,7 @@ class _Numbers:
                 borne_out |= any(self._labelled(row, self.labels[row], group) for group in groups)
             elif agreement := self._unlabelled(row, above):
                 unlabelled.append(agreement)
+                borne_out |= start in self.labels and agreement.chance <= _RARE
             elif not borne_out or self._looks_like_a_case(row):
                 return False
         apart = self._draft.numbers[start] > self._draft.numbers[start - 1] + 1
