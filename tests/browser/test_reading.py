@@ -4,6 +4,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import varsel_core as vs
+from tests.data.small_tables import CASES
 
 
 def test_each_guess_about_a_text_file_can_be_overruled(app, tmp_path):
@@ -20,6 +21,38 @@ def test_each_guess_about_a_text_file_can_be_overruled(app, tmp_path):
     expect(preview).to_contain_text("5|3,750")
     app.choose("Separator", "bar").type("Row of the names", 0)
     expect(preview).to_contain_text("column 2")
+
+
+def correct(app, place, action):
+    """Choose from the menu in a row of the file as it was saved."""
+    rows = app.page.locator(".st-key-file-view .dvn-scroller")
+    spot = {"x": rows.bounding_box()["width"] * 0.36, "y": 35 * (place + 1) + 17}
+    item = app.page.get_by_role("menuitem", name=action)
+    # The canvas takes a click only once it has noticed the pointer, which it does not announce.
+    for _ in range(20):
+        rows.click(position=spot, delay=50)
+        app.page.wait_for_timeout(400)
+        if item.count():
+            break
+    item.click()
+    return app.settle()
+
+
+def test_rows_and_limits_are_corrected_and_near_prices_confirmed(app, tmp_path):
+    names, *rows = (CASES / "lod.csv").read_text().splitlines()
+    lines = [names, "How old are you?,Daily dose,Study arm,Final score", *rows]
+    (file := tmp_path / "lab.csv").write_text("\n".join(lines))
+    app.open("data").upload("one row for each case", file).choose("Response", "y")
+    app.shows("all 40 rows")
+    app.shows("read as half the limit").choose("Readings below the limit", "the limit")
+    app.shows("were read as the limit")
+    correct(app, 3, "Start the data here")
+    app.shows("all 39 rows")
+    correct(app, 4, "Leave this row out")
+    app.shows("all 38 rows")
+    (file := tmp_path / "prices.csv").write_text("test,price\nage,free\nDosage,2 €\narm,3 €\n")
+    app.go("Costs").upload("Upload a price list", file).click("Yes")
+    app.shows("Measuring all 3 variables costs €5")
 
 
 def test_a_price_list_on_the_second_sheet_is_read_and_downloaded(app, tmp_path):

@@ -8,7 +8,7 @@ import streamlit as st
 from varsel_core.costs.price_list import names_to_confirm, read_price_table
 from varsel_core.costs.prices import Costs
 from varsel_core.data.table import Table
-from varsel_core.errors import counted
+from varsel_core.errors import InputError, counted
 from varsel_core.project.source import Source
 from varsel_ui.sections.data.reading import table_upload
 from varsel_ui.widgets.messages import action
@@ -17,6 +17,7 @@ from varsel_ui.workspace import Workspace
 
 _LIST = "price list in use"
 _MOST_QUESTIONS = 8
+_ASKING = "Some names are near those of the data; you can confirm them under the upload box."
 
 
 @dataclass
@@ -55,11 +56,19 @@ def _adopt(
     held = space.extras[_LIST] = _PriceList(
         table, data.table, spelled, questions, space.study.costs
     )
-    study, notes = space.study.with_price_list(table, spelled)
+    try:
+        study, notes = space.study.with_price_list(table, spelled)
+    except InputError as error:
+        if not questions:
+            raise
+        space.tell("warning", f"{error} {_ASKING}")
+        return
     held.costs = study.costs
     space.change(lambda _: study.with_prices(edits) if edits else study)
     space.tell("success", f"Read {counted(len(study.costs.prices), 'price')} from {table.name}.")
     space.tell("warning", *notes)
+    if questions:
+        space.tell("info", _ASKING)
 
 
 def _questions(space: Workspace) -> None:

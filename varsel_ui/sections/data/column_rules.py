@@ -15,7 +15,7 @@ from varsel_ui.workspace import Workspace
 
 _MENUS = {
     "blanks": ("Blanks mean", "In a tick box a blank is a no, not a gap."),
-    "below_limit": ("Below the limit means", "What a reading such as <0.5 or ND counts as."),
+    "below_limit": ("Readings below the limit", "What a reading such as <0.5 or ND counts as."),
     "read_as": ("Read the column as", "Text keeps units, limits and spellings as they are."),
 }
 _KINDS_WITH_A_RULE = ("below-limit", "not-detected", "blanks-", "likely-code", "stray-", "infinite")
@@ -39,7 +39,7 @@ def column_rules(space: Workspace, source: Source) -> None:
             index=_first_in_doubt(table),
             format_func=lambda name: name or "every column",
             key="coded column",
-            width=210,
+            width=160,
             help="Choose a column, then say what its gaps and limits stand for.",
         )
         if column != EVERY_COLUMN:
@@ -53,7 +53,7 @@ def column_rules(space: Workspace, source: Source) -> None:
                 options=codes,
                 accept_new_options=True,
                 placeholder="Type a code, then Enter",
-                width=250,
+                width=220,
                 help="Some files write a gap as 9999 or -99. Such cells are read as missing.",
             )
         for choice, (label, hint) in _MENUS.items():
@@ -65,7 +65,7 @@ def column_rules(space: Workspace, source: Source) -> None:
                     table.options.rule(choice, column) or _usual(choice, table, column),
                     partial(apply, choice, column),
                     placeholder="guess",
-                    width=210,
+                    width=200 if choice == "below_limit" else 160,
                     help=hint,
                     **labelled(BY_COLUMN[choice]),
                 )

@@ -43,7 +43,9 @@ def file_view(space: Workspace, source: Source) -> None:
             choices = {choice: value for choice, value in changed.items() if value is not None}
             intake.read(space, replace(source, choices=choices))
 
-        menu = st.column_config.ButtonColumn("Change", on_click=action(correct), key=_CLICK)
+        menu = st.column_config.ButtonColumn(
+            "Change", width=150, on_click=action(correct), key=_CLICK
+        )
         with st.container(key="file-view"):
             st.dataframe(
                 frame.style.apply(_style, axis=1),
