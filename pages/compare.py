@@ -61,7 +61,7 @@ def recommendation() -> None:
                 "Break-even prices": partial(details.break_even_prices, space, choice),
                 "About as good": partial(details.near_ties, space, curve, choice),
                 "All models": partial(details.all_models, space, curve),
-                "Notes": partial(details.notes, space, curve),
+                "Notes": partial(details.notes, space, curve, choice),
             },
         )
 

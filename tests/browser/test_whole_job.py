@@ -9,7 +9,7 @@ from varsel_core._util.wording import joined
 from varsel_core.data.examples.builtin import DIABETES
 
 
-def advice(X, y, costs, budget, rule="1se"):
+def advice(X, y, costs, budget, rule="paired"):
     """What the library recommends, as the page should put it."""
     curve = vs.compare(X, y, ["best_subset", "clars", "lasso"], costs=costs)
     return f"Measure {joined(curve.choose(budget, rule).variables)}."
@@ -32,7 +32,7 @@ def test_liver_with_its_laboratory_fees(app, shared, dataset):
     expect(app.answer).to_contain_text(advice(X, y, costs, None))
     app.type("Exact budget", 2)
     expect(app.answer).to_contain_text("Measure nothing: no model that was found fits this budget")
-    app.type("Exact budget", 10).choose("Recommend", "Lowest error")
+    app.type("Exact budget", 10).page.get_by_role("button", name="Most accurate").click()
     expect(app.answer).to_contain_text(advice(X, y, costs, 10, "min"))
     expect(app.answer).to_contain_text("within the budget of 10 CAD")
     app.tab("Break-even prices")

@@ -54,6 +54,7 @@ def test_heavy_tails_say_how_much_of_the_error_a_few_rows_make():
     losses = (frame.y - own.ravel()) ** 2
     (note,) = choice.cautions
     assert f"The worst 2% of rows make {losses[:6].sum() / losses.sum():.0%} of the error" in note
+    assert f"half are missed by under {np.sqrt(losses).median():.2g}." in note
 
 
 def test_only_a_chosen_variable_is_said_to_be_often_missing():

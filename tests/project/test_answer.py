@@ -42,8 +42,8 @@ def test_a_real_gain_is_stated_in_typical_misses_and_without_doubts(diabetes):
     miss, low, high = np.sqrt([found.choice.error, *found.choice.interval])
     empty = np.sqrt(found.choice.run.cv["mspe"].mean[0])
     assert found.accuracy == (
-        f"Predictions of y are typically off by {miss:.3g} (95% interval {low:.3g} to {high:.3g}), "
-        f"against {empty:.3g} for measuring nothing."
+        f"Predictions of y are typically off by {miss:.3g} (this figure's 95% interval: "
+        f"{low:.3g} to {high:.3g}), against {empty:.3g} for measuring nothing."
     )
     assert kinds(found) == []
 
@@ -57,7 +57,7 @@ def test_the_options_say_what_a_step_buys_or_loses_in_typical_misses(diabetes):
     assert thrifty.choice.cost < choice.cost <= best.choice.cost
     assert recommended.difference == "the same variables"
     loss = np.sqrt(thrifty.choice.cv_error / choice.cv_error) - 1
-    assert thrifty.difference == f"drops sex and hdl, with misses {loss:.0%} larger"
+    assert thrifty.difference == f"drops sex and hdl; misses {loss:.0%} larger"
 
 
 def test_an_outlier_that_makes_most_of_the_error_is_pointed_out(diabetes):

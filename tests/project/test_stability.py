@@ -135,7 +135,7 @@ def test_the_run_keeps_the_rules_and_can_be_the_answer():
     assert set(run.cv) == set(run.holdout) == {"brier", "deviance", "auc"}
     said = recommendation.answer(study.but(pick=Pick("stability", 1)), Curve((run,), study.pricing))
     assert said.advice == "Measure x0 and x3."
-    assert "out-of-bag Brier score" in said.grounds
+    assert "out-of-bag Brier score" in said.figures
     assert "Stable model" in said.grounds
 
 

@@ -43,8 +43,8 @@ def repeating_id(frame: pd.DataFrame) -> str | None:
 
 def grouping_note(name: str, groups: int) -> Note:
     return Note(
-        f"'{name}' looks like an id that repeats, so it is the fold group: the error is that for "
-        f"a new one of these, and not for a further row of the {groups:,} in the table.",
+        f"'{name}' looks like an id that repeats, so it is the fold group: each of the {groups:,} "
+        "is predicted without its own rows, as a new case would be.",
         "fold-group",
         columns=[name],
     )

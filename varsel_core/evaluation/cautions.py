@@ -159,7 +159,7 @@ def _explained(contest: Contest) -> float:
 
 
 def _heavy_tails(contest: Contest, row: int) -> Iterator[Note]:
-    run, _ = contest.entry(row)
+    run, candidate = contest.entry(row)
     if run.path.response.family.is_class or not contest.estimate.mean[row] > 0:
         return
     alone = contest.among(np.array([row]))
@@ -179,8 +179,13 @@ def _heavy_tails(contest: Contest, row: int) -> Iterator[Note]:
         worst = np.sort(relative)[-max(len(relative) // 50, 1) :]
         share = worst.sum() * np.sqrt(tested / len(relative)) + len(worst) / len(relative)
         cause = f"The worst {len(worst) / len(relative):.0%} of rows make {share:.0%} of the error"
+        if run.out_of_fold is not None and run.path.response.family.quadratic:
+            rows = run.out_of_fold.rows
+            predicted = run.out_of_fold.predictions(rows, np.array([candidate]))[:, :, 0]
+            median = np.median(np.abs(run.split.sample.y[rows] - predicted))
+            cause += f", while half are missed by under {number(median, 2)}"
     yield Note(
-        f"{cause}, so the figure is rough and its interval may be too narrow. {remedy}.",
+        f"{cause}. The figure is rough, and its interval may be too narrow. {remedy}.",
         "heavy-tails",
         Severity.DOUBT,
         remedy=remedy,

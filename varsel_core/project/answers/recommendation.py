@@ -27,6 +27,7 @@ class Answer:
     sacrifice: str
     toss_ups: str
     grounds: str
+    figures: str
 
     @property
     def summary(self) -> str:
@@ -34,8 +35,8 @@ class Answer:
 
     @property
     def sentences(self) -> list[str]:
-        parts = self.advice, self.price, self.accuracy, self.sacrifice, self.toss_ups, self.grounds
-        return list(filter(None, parts))
+        parts = self.advice, self.price, self.accuracy, self.sacrifice, self.toss_ups
+        return list(filter(None, [*parts, self.grounds, self.figures]))
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
         _sacrifice(curve, choice),
         _toss_ups(study, choice),
         _grounds(study, curve, choice),
+        figures(curve, choice),
     )
 
 
@@ -103,7 +105,7 @@ def accuracy(choice: Choice) -> str:
     low, high = (_figure(choice, limit) for limit in choice.interval)
     figure = _figure(choice, choice.error)
     if np.isfinite(choice.interval).all():
-        figure += f" (95% interval {low} to {high})"
+        figure += f" (this figure's 95% interval: {low} to {high})"
     if _in_misses(choice):
         text = f"Predictions of {response.name} are typically off by {figure}"
     else:
@@ -147,7 +149,7 @@ def _difference(other: Choice, choice: Choice) -> str:
     added = [name for name in other.variables if name not in choice.variables]
     dropped = [name for name in choice.variables if name not in other.variables]
     steps = [f"{verb} {joined(n, 4)}" for verb, n in (("adds", added), ("drops", dropped)) if n]
-    return f"{', '.join(steps)}, with {_change(choice, other.cv_error, choice.cv_error)}"
+    return f"{', '.join(steps)}; {_change(choice, other.cv_error, choice.cv_error)}"
 
 
 def _advice(study: Study, curve: Curve, choice: Choice) -> str:
@@ -219,12 +221,19 @@ def _grounds(study: Study, curve: Curve, choice: Choice) -> str:
         why = f"Of {pool} it is the cheapest that the best does not clearly beat."
     else:
         why = f"Of {pool}, none gains more than chance would."
-    figure = f"Its {choice.run.estimate} {_label(choice)} is {number(choice.cv_error)}"
+    return f"Found by: {choice.run.title}. {why}"
+
+
+def figures(curve: Curve, choice: Choice) -> str:
+    """The error in the curve's own measure, before and after allowing for the choosing."""
+    figure = (
+        f"The chosen model's {choice.run.estimate} {_label(choice)} is {number(choice.cv_error)}"
+    )
     if choice.error > choice.cv_error * 1.0005:
         figure += f", or {number(choice.error)} allowing for the choosing"
     elif choice.run.out_of_fold is None and choice.run in curve.runs:
         figure += ", which as an earlier version's result does not allow for the choosing"
-    return f"Found by: {choice.run.title}. {why} {figure}."
+    return figure + "."
 
 
 def run_notes(curve: Curve) -> list[str]:

@@ -61,7 +61,7 @@ def report(snapshot: Snapshot) -> str:
         f"<h1>{escape(found.advice)}</h1>",
         _paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
         _paragraph(found.summary),
-        _paragraph(found.grounds, "quiet"),
+        _paragraph(f"{found.grounds} {found.figures}", "quiet"),
         *(_paragraph(text, "caution") for text in choice.cautions),
         _list(recommendation.option_lines(study, curve, choice)),
         "<h2>Error against cost</h2>",

@@ -109,9 +109,9 @@ def option_buttons(space: Workspace, curve: Curve, choice: Choice) -> None:
         columns = st.columns(len(found))
     for column, option in zip(columns, found, strict=True):
         in_use = option.rule == study.rule and not is_picked(study, choice)
-        heading = f"**{option.title}: {md(money(option.choice.cost, study.costs.unit))}**"
+        heading = f"**{option.title}, for {md(money(option.choice.cost, study.costs.unit))}**"
         column.button(
-            heading if in_use else f"{heading}  \n{md(option.difference)}",
+            f"{heading}  \n{'the answer above' if in_use else md(option.difference)}",
             key=f"rule {option.rule}",
             on_click=action(partial(follow, option.rule)),
             type="primary" if in_use else "secondary",

@@ -117,13 +117,14 @@ def all_models(space: Workspace, curve: Curve) -> None:
         )
 
 
-def notes(space: Workspace, curve: Curve) -> None:
+def notes(space: Workspace, curve: Curve, choice: Choice) -> None:
     study = space.study
     split = computations.split_of(study)
     aside = "" if split.holdout is None else f", with {len(split.holdout):,} more held out"
     lines = [
         f"{len(split.sample):,} rows in {split.folds}{aside}. "
         f"{repeated_steps(split.sample.has_gaps)} are repeated inside every fold.",
+        recommendation.figures(curve, choice),
         *study.data.rows.losses,
     ]
     if study.example:
