@@ -16,8 +16,7 @@ GAPS = {
     "drop": "Drop them",
 }
 _HOW = {
-    "fill": "by regression on the other predictors, or with the mean where none helps. A case to "
-    "be predicted is filled only from the variables that its model pays for",
+    "fill": "by regression on the other predictors, or with the mean where none helps",
     "mean": "with the mean of the rows each model is trained on",
 }
 
