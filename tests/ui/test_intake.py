@@ -1,7 +1,11 @@
+from dataclasses import replace
+
 import pytest
+from streamlit.testing.v1 import AppTest
 
 import varsel_core as vs
 from varsel_core.data.examples.builtin import BREAST_CANCER, DIABETES
+from varsel_core.project.source import Source
 from varsel_core.project.study import Study
 from varsel_ui import intake
 from varsel_ui.workspace import Workspace
@@ -84,3 +88,30 @@ def test_an_unreadable_file_is_kept_for_other_choices(space):
         "trial.csv",
         "one.csv",
     )
+
+
+def test_rows_chosen_by_number_do_not_carry_over_to_a_corrected_file(space):
+    reread(space, "last_row", 4)
+    intake.take_file(space, "again.csv", FILE + b"5.5,2.5,60\n")
+    assert len(space.study.data.table.frame) == 5
+
+
+def show_the_file():
+    import streamlit as st
+
+    from varsel_ui.sections.data.file_view import file_view
+
+    file_view(st.session_state["workspace"], st.session_state["workspace"].source)
+
+
+def test_a_saved_study_keeps_its_table_until_its_file_is_read_again():
+    content = FILE.replace(b"2.5,31", b"<0.5,31")
+    saved = replace(vs.read_table(content, read_as={"dose": "text"}), origin=None)
+    space = Workspace()
+    space.load(Study.of(saved), Source("trial.csv", content))
+    page = AppTest.from_function(show_the_file, default_timeout=60)
+    page.session_state["workspace"] = space
+    assert "keeps the table that it was saved with" in page.run().info[0].value
+    assert space.study.data.table is saved
+    assert not page.button[0].click().run().info
+    assert space.study.data.table.frame["dose"][0] == 0.25

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from varsel_core.data.reading.cells import parse_number
+from varsel_core.data.reading.grid import Column
 from varsel_core.data.reading.identifiers import bookkeeping_among
 from varsel_core.data.reading.remarks import OBSTACLES
 from varsel_core.data.reading.suspects import column_of, obstacle, why_ignored
@@ -49,7 +50,8 @@ def guess_roles(table: Table) -> dict[str, Guess]:
     clerical = bookkeeping_among(list(table.frame.columns))
     guesses = {}
     for name, series in table.frame.items():
-        if reason := why_ignored(str(name), column_of(series), decimal, name in clerical):
+        column = Column(str(name), column_of(series))
+        if reason := why_ignored(column, decimal, name in clerical):
             guesses[str(name)] = Guess(Role.IGNORED, reason)
         else:
             guesses[str(name)] = Guess(Role.NUMBER if series.dtype.kind in "iuf" else Role.CATEGORY)

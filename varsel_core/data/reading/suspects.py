@@ -15,7 +15,7 @@ from varsel_core.data.reading.cells import (
     shorten,
     spell,
 )
-from varsel_core.data.reading.grid import Cells, is_blank
+from varsel_core.data.reading.grid import Cells, Column, is_blank
 from varsel_core.data.reading.identifiers import LABEL_WORDS, named_as_id, words_of
 from varsel_core.data.reading.quantities import (
     is_quantity,
@@ -48,8 +48,10 @@ def column_of(series: pd.Series) -> Cells:
     return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells
 
 
-def why_ignored(name: str, cells: Cells, decimal: str, bookkeeping: bool = False) -> str:
+def why_ignored(column: Column, decimal: str, bookkeeping: bool = False) -> str:
     """A note saying why a column is left out of the model at first, or ``""``."""
+    name = column.name
+    cells = column.cells
     numeric = isinstance(cells, np.ndarray)
     if is_blank(cells[:1]).all() and is_blank(cells).all():
         return remark("no-values", [name])
@@ -58,7 +60,7 @@ def why_ignored(name: str, cells: Cells, decimal: str, bookkeeping: bool = False
     elif "".join(words_of(name)) in _SPLIT_NAMES:
         reason = "it seems to mark a split of the rows, for which there is the role hold-out"
     else:
-        reason = numeric_label(name, cells) if numeric else _text_label(name, cells, decimal)
+        reason = numeric_label(name, cells) if numeric else _text_label(column, decimal)
     if isinstance(reason, Note) or not reason:
         return reason
     return remark("left-out", [name], reason=reason)
@@ -176,13 +178,15 @@ def mostly_unique(levels: int, rows: int) -> bool:
     )
 
 
-def _text_label(name: str, column: pa.Array, decimal: str) -> str:
-    counted = column.drop_null().value_counts()
-    cells = counted.field("values")[:_SAMPLED_LEVELS].to_pylist()
-    counts = counted.field("counts")[:_SAMPLED_LEVELS].to_pylist()
+def _text_label(column: Column, decimal: str) -> str:
+    name = column.name
+    encoded = column.encoded()
+    cells = encoded.dictionary[:_SAMPLED_LEVELS].to_pylist()
+    counts = np.bincount(encoded.indices.drop_null())[:_SAMPLED_LEVELS].tolist()
     present = {cell: n for cell, n in zip(cells, counts, strict=True) if not is_missing(cell)}
     total = sum(present.values())
-    levels, rows = len(counted), len(column) - column.null_count
+    levels = len(encoded.dictionary)
+    rows = len(encoded) - encoded.null_count
     example = shorten(cells[0])
     if name == ROW_NAME or (named_as_id(name) and levels > 2):
         return f"it looks like an id, such as '{example}'"
@@ -197,7 +201,7 @@ def _text_label(name: str, column: pa.Array, decimal: str) -> str:
     measured |= len(readings) == len(present) and numbers > 0 and len(present) >= 4
     measured |= numbers > 0 and 2 * numbers >= total
     measured |= 2 * sum(map(is_number, present)) > max(10, len(present))
-    if measured and (found := obstacle(name, column, decimal, "is left out")):
+    if measured and (found := obstacle(name, column.cells, decimal, "is left out")):
         return found
     if numbers and numbers == total and (many or _are_long(list(present))):
         return f"it looks like ids or codes, such as '{example}', which are kept exactly"

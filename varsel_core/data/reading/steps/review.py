@@ -15,7 +15,7 @@ def review_columns(draft: Draft) -> None:
     _count_gaps(draft)
     clerical = bookkeeping_among([column.name for column in draft.columns])
     for column in draft.columns:
-        warning = why_ignored(column.name, column.cells, draft.decimal, column.name in clerical)
+        warning = why_ignored(column, draft.decimal, column.name in clerical)
         if not warning and isinstance(column.cells, np.ndarray):
             warning = missing_code_warning(column.name, column.cells)
         if warning:
