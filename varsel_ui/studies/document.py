@@ -27,6 +27,8 @@ class Document:
     ----------
     shown : mapping
         The contents that each tab last drew.
+    actions : mapping
+        What the controls that were drawn for it do; see ``widgets.messages.action``.
     extras : dict
         Uploads that go with the study but are not saved, such as new cases.
     unsaved : str
@@ -39,6 +41,7 @@ class Document:
         self.card = card
         self.history = History(contents)
         self.shown: WeakKeyDictionary[Any, Contents] = WeakKeyDictionary()
+        self.actions: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
         self.extras: dict[str, Any] = {}
         self.unsaved = ""
         self.deleted = False
@@ -107,6 +110,7 @@ class Document:
         self.deleted = True
         self.history = History(Contents())
         self.shown.clear()
+        self.actions.clear()
         self.extras.clear()
         self._saved = self._answered = (None, None, None)
         if "job_cache" in vars(self):

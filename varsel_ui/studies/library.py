@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 from varsel_core.errors import InputError
 from varsel_core.limits import limits
@@ -34,8 +34,8 @@ class Library:
     ----------
     latest : str or None
         The study that was last in view, which a new tab opens.
-    extras : dict
-        What belongs to no study and is not saved, such as the settings of the lab.
+    actions, extras : mapping
+        As for a ``Document``, of what belongs to no study, such as the settings of the lab.
     successor : Library or None
         The library that has absorbed this one.
     lock : RLock
@@ -44,6 +44,7 @@ class Library:
 
     def __init__(self, folder: Path | None = None, most_mb: float = float("inf")) -> None:
         self.name = folder.name if folder else "local"
+        self.actions: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
         self.extras: dict[str, Any] = {}
         self.successor: Library | None = None
         self.lock = threading.RLock()
@@ -143,6 +144,7 @@ class Library:
         with self._disk:
             for key in self.cards():
                 self.delete(key)
+            self.actions.clear()
             self.extras.clear()
             if "job_cache" in vars(self):
                 self.job_cache.clear()

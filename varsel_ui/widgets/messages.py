@@ -1,5 +1,6 @@
 """Showing what went wrong, or what is missing, in words."""
 
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
@@ -23,12 +24,27 @@ def caught() -> Iterator[None]:
         st.error(md(explained(failure)))
 
 
+class _Ticket:
+    """A key that lives as long as Streamlit keeps a callback."""
+
+
 def action(function: Callable[[], Any]) -> Callable[[], None]:
-    """A widget callback whose failure becomes a message, with the study left as it was."""
+    """A widget callback whose failure becomes a message, with the study left as it was.
+
+    Streamlit keeps every callback until the session ends, and with it the data that it refers to.
+    So the study keeps ``function``, and deleting the study frees those data.
+    """
+    space = workspace()
+    kept = (space.document or space.library).actions
+    still_kept = weakref.ref(kept)
+    ticket = _Ticket()
+    kept[ticket] = function
 
     def callback() -> None:
         try:
-            function()
+            if (act := (still_kept() or {}).get(ticket)) is None:
+                raise InputError("That control belonged to a study that is closed or deleted.")
+            act()
         except Exception as failure:  # noqa: BLE001 - shown to the person, and logged
             refused = " Nothing was changed." if isinstance(failure, InputError) else ""
             workspace().tell("error", explained(failure) + refused)

@@ -23,6 +23,7 @@ from varsel_ui.hosting import workspace_store
 from varsel_ui.hosting.config import config
 from varsel_ui.hosting.workspace_store import WorkspaceStore
 from varsel_ui.studies import library as libraries
+from varsel_ui.widgets import messages
 from varsel_ui.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("home")
@@ -167,6 +168,20 @@ def test_deleting_leaves_nothing_on_disk_or_in_memory_though_another_tab_is_open
     assert (list(home.iterdir()), other_tab.loaded, table()) == ([], None, None)
     with pytest.raises(vs.InputError, match="deleted in another tab"):
         other_tab.change(lambda study: study.but(budget=5))
+
+
+def test_a_callback_that_streamlit_keeps_does_not_keep_a_deleted_study(monkeypatch):
+    space = restarted()
+    monkeypatch.setattr(messages, "workspace", lambda: space)
+    space.keep_chains(chains(5))
+    uploaded = weakref.ref(space.contents.chains)
+    callback = messages.action(lambda held=uploaded(): space.tell("info", held.name))  # noqa: B008
+    callback()
+    space.delete(space.key)
+    gc.collect()
+    callback()
+    assert uploaded() is None
+    assert [kind for kind, _ in space.messages] == ["info", "error"]
 
 
 def test_an_idle_study_leaves_memory_only_when_no_tab_holds_it(monkeypatch):

@@ -46,7 +46,7 @@ def answer_box(space: Workspace, answer: Answer) -> None:
             if is_picked(space.study, answer.choice):
                 st.button(
                     "Back to the recommended model",
-                    on_click=lambda: space.change(lambda study: study.but()),
+                    on_click=action(lambda: space.change(lambda study: study.but())),
                     type="tertiary",
                     icon=":material/undo:",
                     help="Let go of the model that you picked.",
