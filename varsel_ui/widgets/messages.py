@@ -42,7 +42,8 @@ def action(function: Callable[[], Any]) -> Callable[[], None]:
 
     def callback() -> None:
         try:
-            if (act := (still_kept() or {}).get(ticket)) is None:
+            actions = still_kept()
+            if actions is None or (act := actions.get(ticket)) is None:
                 raise InputError("That control belonged to a study that is closed or deleted.")
             act()
         except Exception as failure:  # noqa: BLE001 - shown to the person, and logged
