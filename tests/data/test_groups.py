@@ -88,6 +88,13 @@ def test_the_person_can_say_otherwise_and_is_told_the_risk():
     assert [note.kind for note in ignored.cautions] == ["ungrouped"]
 
 
+def test_an_id_that_the_caller_requires_stays_a_predictor():
+    frame = people().assign(patient=PERSON)
+    costs = vs.Costs(required=["patient"])
+    curve = vs.compare(frame.drop(columns="y"), frame.y, ["lasso"], costs=costs, folds=2)
+    assert curve.at(0).variables == ["patient"]
+
+
 def test_copied_rows_stay_together_unless_groups_is_none():
     once = people().iloc[::2]
     frame = pd.concat([once, once[:20]], ignore_index=True)

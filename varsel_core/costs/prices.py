@@ -129,11 +129,12 @@ class Costs:
         fees = sum(fee for fee, members in self.shared.values() if set(members) & set(names))
         return float(tidy(escalated(own + fees, self.escalation)))
 
-    def _named(self) -> list[str]:
-        """Every variable that a rule mentions."""
-        members = [name for _, names in self.shared.values() for name in names]
-        partners = [name for names in self.exclusive for name in names]
-        return list(dict.fromkeys([*members, *partners, *self.required]))
+
+def in_rules(costs: Costs) -> list[str]:
+    """Every variable that a fee, an either-or set or a requirement mentions."""
+    members = [name for _, names in costs.shared.values() for name in names]
+    partners = [name for names in costs.exclusive for name in names]
+    return list(dict.fromkeys([*members, *partners, *costs.required]))
 
 
 def as_costs(costs: Any) -> Costs:
@@ -163,7 +164,7 @@ def renamed(costs: Costs, names: Mapping[str, str]) -> Costs:
 
 def matched(costs: Costs, columns: Sequence[str]) -> tuple[Costs, list[str]]:
     """Spell the variables as the data do, and list those that the data lack."""
-    names = list(dict.fromkeys([*costs.prices, *costs._named()]))
+    names = list(dict.fromkeys([*costs.prices, *in_rules(costs)]))
     matches = match_names(names, columns)
     unknown = [name for name in names if name not in matches]
     if not unknown and all(old == new for old, new in matches.items()):

@@ -1,7 +1,7 @@
 """Finding rows that belong together. A fold that parts them tests on what it has learned."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -62,8 +62,13 @@ def ungrouped_note(name: str) -> Note:
     )
 
 
-def grouped_sample(code: Callable[..., Sample], X: Any, groups: Any) -> Sample:
-    """``code(X, groups=...)``, with a caller's ``groups`` argument made into fold groups."""
+def grouped_sample(
+    code: Callable[..., Sample], X: Any, groups: Any, predictors: Collection[str] = ()
+) -> Sample:
+    """``code(X, groups=...)``, with a caller's ``groups`` argument made into fold groups.
+
+    The caller's rules or derived terms name the ``predictors``, so none is taken for an id.
+    """
     if groups is not None and not isinstance(groups, str):
         return code(X, groups=groups)
     if groups not in (None, "auto", "copies"):
@@ -71,7 +76,8 @@ def grouped_sample(code: Callable[..., Sample], X: Any, groups: Any) -> Sample:
             f"groups is '{groups}'; give a value for each row, 'auto', 'copies' or None."
         )
     named = isinstance(X, pd.DataFrame) and X.shape[1] > 1 and X.columns.is_unique
-    if groups == "auto" and named and (name := repeating_id(X)) is not None:
+    name = repeating_id(X) if groups == "auto" and named else None
+    if name is not None and str(name) not in predictors:
         sample = code(X.drop(columns=name), groups=codes_of(X[name]))
         return replace(sample, notes=(*sample.notes, grouping_note(name, X[name].nunique())))
     return with_copies(code(X, groups=None), together=groups is not None)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.seeds import root_seed
-from varsel_core.costs.prices import Costs, as_costs
+from varsel_core.costs.prices import Costs, as_costs, in_rules
 from varsel_core.data.design import Derived
 from varsel_core.data.folds import LOOKS_AHEAD
 from varsel_core.data.groups import grouped_sample
@@ -121,7 +121,8 @@ def compare(
     )
     if scheme == "time" and isinstance(groups, str):
         groups = None  # groups that are kept whole would break the order
-    sample = grouped_sample(code, X, groups)
+    named = [*in_rules(costs), *(name for term in terms for name in term.columns)]
+    sample = grouped_sample(code, X, groups, named)
     if sample.complete is not None and np.shape(holdout) == sample.complete.shape:
         holdout = np.asarray(holdout)[sample.complete]
     if measure is not None and measure not in sample.family.metrics:

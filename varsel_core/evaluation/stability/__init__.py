@@ -8,6 +8,8 @@ from functools import partial
 from typing import Any
 
 from varsel_core._util.seeds import root_seed
+from varsel_core.costs.prices import as_costs, in_rules
+from varsel_core.data.design import Derived
 from varsel_core.data.groups import grouped_sample
 from varsel_core.evaluation.stability.resample_fit import plan
 from varsel_core.evaluation.stability.resampling import RESAMPLES, Recipe
@@ -107,9 +109,9 @@ def stability(
             chosen.reference_level if reference_level == "commonest" else reference_level
         ),
     )
-    sample = grouped_sample(
-        partial(Procedure(chosen).sample, y=y, weights=sample_weight), X, groups
-    )
+    named = [name for term in map(Derived.parse, chosen.derived) for name in term.columns]
+    code = partial(Procedure(chosen).sample, y=y, weights=sample_weight)
+    sample = grouped_sample(code, X, groups, [*named, *in_rules(as_costs(chosen.costs))])
     recipe = Recipe(scheme, picks, offered, noise, root_seed(random_state))
     recipe.check(sample)
     Procedure(chosen).check(sample)
