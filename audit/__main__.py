@@ -31,6 +31,8 @@ def main(arguments=None):
         parser.error(f"there is no design {', '.join(sorted(unknown))}")
     if options.write and options.designs:
         parser.error("--write replaces the whole table, so it needs every design")
+    if options.runs < 2:
+        parser.error("--runs must be 2 or more")
     names = options.designs or list(DESIGNS)
     records = pd.DataFrame(_records(names, options))
     text = _markdown([summary(name, records[records.design == name]) for name in names])

@@ -25,9 +25,9 @@ def test_rare_events_have_their_stated_share_and_auc(name, auc):
 
 def test_a_row_is_printed_as_the_page_has_it_and_a_log_is_resumed(tmp_path, capsys):
     log = tmp_path / "runs.jsonl"
-    for runs in ("1", "2"):
+    for runs in ("2", "3"):
         main(["strong", "--runs", runs, "--workers", "1", "--log", str(log)])
     *_, heading, _, row, _ = capsys.readouterr().out.splitlines()
     assert heading in PAGE.read_text(encoding="utf-8")
-    assert row.startswith("| numeric, strong | 500 × 10 | 2 | ")
-    assert len(log.read_text().splitlines()) == 2
+    assert row.startswith("| numeric, strong | 500 × 10 | 3 | ")
+    assert len(log.read_text().splitlines()) == 3

@@ -47,7 +47,7 @@ def test_every_page_and_the_report(app, tmp_path):
         app.main.get_by_test_id("stNumberInput").filter(has_text=name).locator("input").fill("1")
     app.page.keyboard.press("Enter")
     app.shows(f"Predicted {RESPONSE}: 9.")
-    app.tab("Predict a file").upload("new cases", file).shows("Predicted 119 of 120 rows")
+    app.tab("Predict a file").upload("new cases", file).shows("Predicted 120 of 120 rows")
 
     app.page.set_content(report.read_text(encoding="utf-8"))
     literal(app.page.locator("h1"))

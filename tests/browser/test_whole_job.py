@@ -113,7 +113,7 @@ def test_hitters_with_gaps_derived_terms_and_a_hold_out(app, shared):
     expect(app.answer).to_contain_text("Predictions of Salary")
     app.unfold("Cross-validation and hold-out")
     app.page.get_by_role("slider", name="Hold-out share").press("PageUp")
-    expect(app.answer).to_contain_text("On the hold-out rows its MSPE is")
+    expect(app.answer).to_contain_text("On the hold-out rows the figure is")
     app.main.get_by_text("Hold-out", exact=True).click()
     expect(app.chart("error-against-cost")).to_contain_text("Hold-out MSPE")
     app.go("Explore").choose("Selector", "Lasso")
@@ -128,7 +128,7 @@ def test_heart_gives_tests_to_order_for_50(app, shared, dataset):
     expect(app.page.get_by_test_id("stSidebar")).to_contain_text("takes a numeric response")
     app.type("Exact budget", 50)
     expect(app.answer).to_contain_text("within the budget of 50")
-    expect(app.answer).to_contain_text(re.compile(r"Measure .*cp.*Brier score 0\.[12]"))
+    expect(app.answer).to_contain_text(re.compile(r"Measure .*cp.*Brier score\) of 0\.[12]"))
     app.chart("error-against-cost")
 
 
@@ -151,10 +151,10 @@ def test_pasted_cells_with_overrides_and_a_second_tab(app):
     app.choose("Decimal mark", "comma (1.234,5)")
     expect(app.main.get_by_test_id("glide-cell-0-0")).to_have_text("1.5")
     app.go("Compare").shows("9999 may be a missing code").go("Data")
-    app.choose("Column with its own missing codes", "age")
+    app.choose("What the cells mean in", "age")
     app.page.get_by_role("combobox", name="Values that mean missing there").fill("9999")
     app.page.keyboard.press("Enter")
-    app.shows("using 29 of 30 rows").page.keyboard.press("Escape")
+    app.shows("Missing values in 'age' are filled").page.keyboard.press("Escape")
 
     first, app.page = app.page, app.context.new_page()
     app.open("data").choose("Response", "dose")

@@ -117,3 +117,12 @@ def test_codes_that_were_made_text_stay_categories_or_ids(diabetes):
         ward=(rows % 4).astype(str), zip=[f"{k:05}" for k in rows], id=rows.astype(str)
     )
     assert Sample.of(X, y).schema.levels == {1: ("0", "1", "2", "3"), 2: (), 3: ()}
+
+
+def test_numbers_kept_as_text_are_numbers_but_codes_that_repeat_stay_categories():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"dose": rng.normal(size=200), "ward": rng.integers(30, size=200)})
+    y = rng.normal(size=200)
+    np.testing.assert_allclose(Sample.of(frame.astype(str), y).values, frame)
+    assert list(Sample.of(frame.astype({"ward": str}), y).schema.levels) == [1]
+    assert list(Sample.of(frame[["ward"]].astype(str), y).schema.levels) == [0]

@@ -182,7 +182,7 @@ def test_the_log_of_a_fault_holds_no_data(pool, caplog):
     job = Job("Jane Doe", listed([Task(0, float)]), pool)
     assert job.wait(60)
     assert "ValueError" in caplog.text
-    assert "jobs.py" in caplog.text
+    assert "plans.py" in caplog.text
     assert "Jane" not in caplog.text + job.error
 
 

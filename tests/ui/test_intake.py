@@ -1,3 +1,4 @@
+import sys
 from dataclasses import replace
 
 import pytest
@@ -104,7 +105,9 @@ def show_the_file():
     file_view(st.session_state["workspace"], st.session_state["workspace"].source)
 
 
-def test_a_saved_study_keeps_its_table_until_its_file_is_read_again():
+def test_a_saved_study_keeps_its_table_until_its_file_is_read_again(monkeypatch):
+    # AppTest replaces this module, which later tests need to start processes.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
     content = FILE.replace(b"2.5,31", b"<0.5,31")
     saved = replace(vs.read_table(content, read_as={"dose": "text"}), origin=None)
     space = Workspace()

@@ -117,19 +117,26 @@ def numbers_in_text(column: pd.Series) -> pd.Series | None:
     return cells.astype(float) if cells.notna().any() else None
 
 
+def _are_measurements(numbers: pd.Series) -> bool:
+    distinct = numbers.nunique()
+    if (numbers % 1 > 0).any():
+        return bool(distinct > min(_MOST_LEVELS_OF_FEW_ROWS, len(numbers) / 2))
+    return bool(distinct > max(_MOST_LEVELS_OF_FEW_ROWS, len(numbers) / 2))
+
+
 def _with_numbers(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Read text that holds numbers as numbers, and name the columns in which that was done.
 
-    Beside real numbers, a few whole numbers were more likely made text to be categories.
+    Whole numbers that repeat may have been made text to be categories. They stay so unless the
+    frame is all text and also holds measurements, as ``read_csv(dtype=str)`` gives it.
     """
-    all_text = not any(map(is_number_column, set(frame.dtypes)))
-    converted = {}
+    found = {}
     for name in frame.columns[[dtype.kind == "O" for dtype in frame.dtypes]]:
-        numbers = None if named_as_id(name) else numbers_in_text(frame[name])
-        if numbers is None:
-            continue
-        if all_text or numbers.nunique() > _MOST_LEVELS_OF_FEW_ROWS or (numbers % 1 > 0).any():
-            converted[name] = numbers
+        if not named_as_id(name) and (numbers := numbers_in_text(frame[name])) is not None:
+            found[name] = numbers
+    converted = {name: numbers for name, numbers in found.items() if _are_measurements(numbers)}
+    if converted and not any(map(is_number_column, set(frame.dtypes))):
+        converted = found
     if converted:
         frame = pd.DataFrame({name: converted.get(name, frame[name]).array for name in frame})
     return frame, list(converted)

@@ -16,6 +16,7 @@ from varsel_core.project import computations
 from varsel_core.project.computations import graph as graph_computations
 from varsel_core.project.snapshot import curve_of
 from varsel_core.project.study import Study, Validation
+from varsel_core.selectors.fusion.groups import fused_groups
 from varsel_core.selectors.fusion.penalty import components
 from varsel_core.selectors.procedure import Procedure
 
@@ -41,7 +42,7 @@ def test_the_borders_match_the_public_list(dataset):
     assert set(examples.state_tiles()) == {*code.values(), "AK", "HI"}
 
 
-def test_the_states_example_finds_and_outlines_the_four_states():
+def test_the_states_example_finds_the_four_states_and_outlines_what_it_fuses():
     study = Study.of_example(examples.US_STATES)
     choice = curve_of(study, result).choose()
     assert choice.selector == "flexible_dantzig"
@@ -50,9 +51,8 @@ def test_the_states_example_finds_and_outlines_the_four_states():
     assert tuple(size.index[size > size.max() / 3]) == examples.ACTIVE_STATES
     chart = fusion.coefficient_network(choice.run.path, choice.candidate, study.graph, study.layout)
     rings = traces(chart)["fused groups"]
-    assert set(zip(rings.x, rings.y, strict=True)) >= {
-        study.layout[s] for s in examples.ACTIVE_STATES
-    }
+    fused = [state for group in fused_groups(choice.run.path, choice.candidate) for state in group]
+    assert fused and set(zip(rings.x, rings.y, strict=True)) == {study.layout[s] for s in fused}
     assert chart.numbers.dropna().variable.tolist() == choice.variables
 
 

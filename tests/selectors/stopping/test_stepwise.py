@@ -260,7 +260,8 @@ def test_overdispersed_counts_are_warned_of_and_cp_allows_for_them(dataset):
 
 def test_cross_validation_as_the_rule_matches_the_curve(diabetes):
     chosen = vs.selector("forward", stop="cv")
-    assert chosen.fit(*diabetes).selected_ == vs.compare(*diabetes, [chosen]).choose().variables
+    curve = vs.compare(*diabetes, [chosen], folds=10)
+    assert chosen.fit(*diabetes).selected_ == curve.choose(rule="1se").variables
 
 
 def test_thresholds_that_would_cycle_are_refused(diabetes):
