@@ -149,7 +149,7 @@ def test_pasted_cells_with_overrides_and_a_second_tab(app):
     app.page.get_by_role("textbox", name="Cells copied").fill(f"y\tdose\tage\n{rows}")
     app.click("Use these cells").shows("can be read both ways").choose("Response", "y")
     app.choose("Decimal mark", "comma (1.234,5)")
-    expect(app.main.get_by_test_id("glide-cell-0-0")).to_have_text("1.5")
+    expect(app.main.get_by_test_id("glide-cell-0-0").first).to_have_text("1.5")
     app.go("Compare").shows("9999 may be a missing code").go("Data")
     app.choose("What the cells mean in", "age")
     app.page.get_by_role("combobox", name="Values that mean missing there").fill("9999")

@@ -58,7 +58,9 @@ def test_coefficients_are_reported_against_the_first_level(joined, categories):
     X = X.fillna({"a": 0.25})
     path = joined.set_params(derived=DERIVED).path(X, y)
     if not path.linear:
-        pytest.skip("trees have no coefficients")
+        with pytest.raises(vs.InputError, match="no coefficients"):
+            path.coefficients(0)
+        return
     dummies = {
         f"{k}={level}": X[k] == level for k in X.columns[:3] for level in sorted(set(X[k]))[1:]
     }
@@ -71,9 +73,11 @@ def test_coefficients_are_reported_against_the_first_level(joined, categories):
 
 
 def test_the_spelling_of_a_yes_no_response_does_not_matter(make, name, categories):
-    if "binomial" not in vs.SELECTORS[name].about.families:
-        pytest.skip("takes no yes/no response")
     X, y = categories
+    if "binomial" not in vs.SELECTORS[name].about.families:
+        with pytest.raises(vs.InputError, match="takes a numeric response"):
+            make(event="ill").path(X, np.where(y > y.median(), "ill", "well"))
+        return
     one, other = (
         make(event=yes).path(X, np.where(y > y.median(), yes, no)).predict(X)
         for yes, no in (("ill", "well"), ("sick", "fine"))

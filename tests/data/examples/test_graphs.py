@@ -53,7 +53,7 @@ def test_the_states_example_finds_the_four_states_and_outlines_what_it_fuses():
     rings = traces(chart)["fused groups"]
     fused = [state for group in fused_groups(choice.run.path, choice.candidate) for state in group]
     assert fused and set(zip(rings.x, rings.y, strict=True)) == {study.layout[s] for s in fused}
-    assert chart.numbers.dropna().variable.tolist() == choice.variables
+    assert chart.numbers.dropna().variable.tolist() == sorted(fused)
 
 
 def test_the_grid_gives_fewer_patches_than_soft_thresholding():
