@@ -178,11 +178,21 @@ class App:
         self.page.wait_for_function("field => !field.isConnected", arg=field)
         return self.settle()
 
+    def in_view(self, field):
+        """A scroll closes an open menu, so it must be over before a menu is opened."""
+        field.evaluate(
+            """field => new Promise(done => {
+                field.scrollIntoView({block: 'nearest'});
+                requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done, 50)));
+            })"""
+        )
+        return field
+
     def choose(self, label, *options):
         """Pick from a select box, or add to a multiselect."""
         boxes = self.page.locator("[data-testid=stSelectbox], [data-testid=stMultiSelect]")
         box = boxes.filter(has=self.page.get_by_text(label, exact=True)).first
-        field = box.locator("input").first
+        field = self.in_view(box.locator("input").first)
         for option in options:
             field.click()
             field.fill(option)
