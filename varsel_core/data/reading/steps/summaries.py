@@ -73,6 +73,7 @@ class _Numbers:
         self._draft = draft
         self._rows = len(draft)
         self.values: list[np.ndarray] = []
+        self._censored: list[bool] = []  # for each of them, whether it has readings such as <0.5
         self._texts: list[pa.Array] = []
         # The labels in each column that has some, by row, and whether its other cells are ids.
         self._label_columns: list[tuple[dict[int, str], bool]] = []
@@ -93,6 +94,7 @@ class _Numbers:
         plain = plain_numbers(cells, decimal) if numeric else None
         if numeric:
             self.values.append(leading_numbers(cells, decimal) if plain is None else plain)
+            self._censored.append(plain is None and _has_limits(column))
         if plain is not None or isinstance(cells, np.ndarray) or len(self._texts) >= _TEXT_COLUMNS:
             return
         if not numeric:
@@ -243,9 +245,12 @@ class _Numbers:
     def _agreements(
         self, row: int, cases: Rows, meant: list[Statistic], slack: bool
     ) -> Iterator[Agreement | None]:
-        for values in self.values:
+        for values, censored in zip(self.values, self._censored, strict=True):
             if np.isfinite(values[row]):
-                yield agreement_of(float(values[row]), values[cases], meant, slack)
+                agreement = agreement_of(float(values[row]), values[cases], meant, slack)
+                # What the sheet's author counted for a reading past a limit cannot be known.
+                if agreement is not None or not (censored and slack):
+                    yield agreement
 
     def _looks_like_a_case(self, row: int) -> bool:
         """Whether a row has a level that others have, or an id that is made like theirs."""
@@ -262,6 +267,12 @@ class _Numbers:
         """Whether a row is blank in a column that every case fills."""
         columns = islice((column.cells for column in self._draft.columns), _COLUMNS_SEARCHED)
         return any(is_blank(c[row : row + 1])[0] and not is_blank(c[:row]).any() for c in columns)
+
+
+def _has_limits(column: Column) -> bool:
+    if isinstance(column.cells, np.ndarray):
+        return False
+    return bool(pc.match_substring_regex(column.encoded().dictionary, r"^\s*[<>≤≥]").true_count)
 
 
 def _pattern(cell: str) -> str:
