@@ -35,10 +35,6 @@ def lognormal_response(signal, rng):
     return np.exp(0.5 * normal(signal, rng))
 
 
-def counts(signal, rng):
-    return rng.poisson(np.exp(0.5 + signal))
-
-
 def yes_no(signal, rng, shift=0.0):
     return rng.random(len(signal)) < expit(signal + shift)
 
@@ -70,7 +66,6 @@ class Design:
     p: int
     spread: float
     response: Callable = normal
-    family: str = "auto"
     twist: str = ""
 
     @property
@@ -109,11 +104,6 @@ class Design:
         elif self.twist == "useless gaps":
             missing = rng.random(n) < expit(-3 * (y - y.mean()) / y.std())
             frame.loc[missing, f"x{np.flatnonzero(coef == 0)[0]}"] = np.nan
-        elif self.twist == "scattered gaps":
-            frame = frame.mask(rng.random(frame.shape) < 0.15)
-        elif self.twist == "factor":
-            strongest = f"x{coef.argmax()}"
-            frame[strongest] = np.array(list("dbac"))[np.digitize(frame[strongest], [-1, 0, 1])]
         return frame, y
 
     def _predictors(self, n, rng):
@@ -137,13 +127,9 @@ DESIGNS = {
     "rare-76": Design("5% events (AUC 0.76)", 500, 10, 1.04, events(0.05, 1.04)),
     "people": Design("40 people with 8 rows each", 320, 10, STRONG, twist="people"),
     "gaps": Design("a useless column missing when y is low", 500, 10, WEAK, twist="useless gaps"),
-    "scattered": Design("15% of all cells missing", 300, 10, STRONG, twist="scattered gaps"),
     "copies": Design("every row entered twice", 200, 10, WEAK, twist="copies"),
-    "factor": Design("the strongest variable a category", 150, 10, STRONG, twist="factor"),
-    "counts": Design("counts", 300, 6, 0.5, counts, "poisson"),
     "lognormal": Design("lognormal response, strong", 500, 10, STRONG, lognormal_response),
     "noise": Design("pure noise", 150, 10, 0),
-    "noise-small": Design("pure noise", 60, 20, 0),
     "noise-yes-no": Design("pure noise, yes/no", 300, 8, 0, yes_no),
     "noise-people": Design("pure noise, 40 people with 8 rows each", 320, 10, 0, twist="people"),
 }

@@ -10,25 +10,24 @@ from audit.designs import BUDGET, DESIGNS
 from varsel_core.data.examples.builtin import DIABETES
 
 
-def default_curve(X, y, costs, seed, family="auto", budget=None):
+def default_curve(X, y, costs, seed, budget=None):
     """With the selectors that the dashboard ticks by itself.
 
     To save time, ``best_subset`` does not search among the sets that are over the budget.
     """
-    numeric = family == "auto" and np.asarray(y).dtype != bool
+    numeric = np.asarray(y).dtype != bool
     selectors = [
         vs.selector("best_subset", budget=budget),
         *(["clars"] if numeric else []),
         "lasso",
     ]
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # they are cautions too
-        return vs.compare(X, y, selectors, costs=costs, family=family, random_state=seed)
+        return vs.compare(X, y, selectors, costs=costs, random_state=seed)
 
 
 def measured(name, seed, run):
-    design = DESIGNS[name]
-    data = design.draw(seed, run)
-    curve = default_curve(data.X, data.y, data.prices, run, design.family, BUDGET)
+    data = DESIGNS[name].draw(seed, run)
+    curve = default_curve(data.X, data.y, data.prices, run, BUDGET)
     choice = curve.choose(BUDGET)
     errors = {own.label: _true_errors(own.path, *data.scored) for own in curve.runs}
     kinds = {caution.kind for caution in choice.cautions}
@@ -101,7 +100,7 @@ def summary(name, runs):
 
 
 def _mean(values):
-    return f"{values.mean():.2f} ± {values.sem():.3f}".replace("± 0.", "± .")
+    return f"{values.mean():.2f} ± {values.sem():.3f}"
 
 
 def _share(values, decimals=0):
