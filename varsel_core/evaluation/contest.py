@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
@@ -18,6 +18,7 @@ _CHANCE = 0.1
 # A difference is too small to pay for below this share of the error and of the whole gain.
 _NEGLIGIBLE_ERROR = 0.015
 _NEGLIGIBLE_GAIN = 0.05
+_FEWEST_DEGREES = 5
 _MOST_ENTRANTS = 250
 _RESAMPLES = 400
 
@@ -112,13 +113,20 @@ class Contest:
         family = first.path.response.family
         weights = first.split.sample.weights[first.split.folds.labels >= 0]
         rows = weights.sum() ** 2 / (weights @ weights)
-        rows /= self.among(np.array([0, row]), self.likelihood_metric).design_effect(0, 1)
+        pair = self.among(np.array([0, row]), self.likelihood_metric)
+        rows /= pair.design_effect(0, 1)
         if family.quadratic:
             gain = np.log(baseline / max(loss, 1e-30 * baseline))
         else:
             gain = (baseline - loss) / (max(loss, 1) if family.may_be_overdispersed else 1)
         # Cross-validation has already charged about 2 for the first term, as AIC does.
-        return min(float(chdtrc(1, rows * gain + 2)) * max(len(first.path.kept), 1), 1.0)
+        ratio = rows * gain + 2
+        chance = chdtrc(1, ratio)
+        if first.split.sample.groups is not None:
+            # The design effect is itself estimated, from products of two normals (kurtosis 9).
+            # Satterthwaite's rule gives such a variance a quarter as many degrees of freedom.
+            chance = fdtrc(1, max(pair.units / 4, _FEWEST_DEGREES), ratio)
+        return min(float(chance) * max(len(first.path.kept), 1), 1.0)
 
     @cached_property
     def resampled(self) -> tuple[Ints, Floats]:
