@@ -86,7 +86,8 @@ def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
 
 def options(study: Study, curve: Curve, choice: Choice) -> list[Option]:
     """The thrifty, the recommended and the most accurate model within the budget."""
-    others = {rule: curve.choose(study.budget, rule) for rule in RULES}
+    known = {} if is_picked(study, choice) else {study.rule: choice}
+    others = {rule: known.get(rule) or curve.choose(study.budget, rule) for rule in RULES}
     return [Option(rule, other, _difference(other, choice)) for rule, other in others.items()]
 
 
