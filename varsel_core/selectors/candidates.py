@@ -152,16 +152,20 @@ def fitted(problem: Problem, sets: Iterable[Ints]) -> tuple[LinearModels, tuple[
                 separating.append(terms)
                 known[key] = problem.fit(terms, ridge=SEPARATION_RIDGE)
         fits.append(known[key])
-    models = LinearModels.of_fits(problem, fits)
+    return LinearModels.of_fits(problem, fits), separation_warning(problem, separating)
+
+
+def separation_warning(problem: Problem, separating: Sequence[Ints]) -> tuple[str, ...]:
+    """A warning about these sets of terms, which have no finite fit, if there are any."""
     if not separating:
-        return models, ()
+        return ()
     names = listing(problem.names[term] for term in min(separating, key=len))
     text = (
         f"In {counted(len(separating), 'model')} some rows are predicted perfectly (separation; "
         f"the smallest holds {names}). Their coefficients would be infinite, so they are held back "
         "by a light penalty."
     )
-    return models, (Note(text, "separation", Severity.DOUBT),)
+    return (Note(text, "separation", Severity.DOUBT),)
 
 
 def baseline(problem: Problem) -> Candidates:

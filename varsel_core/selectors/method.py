@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from varsel_core.data.sample import Sample
+from varsel_core.selectors.approximation import Approximation
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.reference import Reference
@@ -80,6 +81,10 @@ class Method:
     def _search(self, problem: Problem) -> Candidates:
         """The method itself. ``problem`` has at least one term that is not required."""
         raise NotImplementedError
+
+    def _approximation(self, problem: Problem) -> Approximation:
+        """How a least-squares method takes this problem's yes/no response."""
+        return Approximation(problem)
 
     def _check(self, sample: Sample) -> None:
         """Raise ``InputError`` if the selector cannot run on these data. Methods may add to it."""

@@ -63,12 +63,14 @@ class Procedure:
         guessed_yes_no = (
             method.family == "auto" and method.event is None and sample.family.has_event
         )
-        only_numbers = not self.method.about.takes(sample.family)
+        only_numbers = not method.about.takes_exactly(sample.family)
         if guessed_yes_no and only_numbers and is_number_column(as_series(y)):
             note = (
                 f"The response has two values, and {self.method.about.title} fits them as numbers: "
                 "predictions are not probabilities."
             )
+            if method.about.takes(sample.family):
+                note += ' For probabilities, give family="binomial".'
             sample = coded(family="gaussian")
             sample = replace(sample, notes=(*sample.notes, Note(note, "two-numbers")))
         return sample.weighted_rows()
@@ -108,7 +110,8 @@ class Procedure:
         problem = self.problem(train, Stream.FOLD_SEARCH, fold)
         # Models over the budget are never matched, but they show when a cheap one is wronged.
         path = Procedure(self.method._for_folds()).solve(problem, within_budget=False)
-        return path, FoldScores.of(path, train, test, self.method.refit)
+        refitted = self.method.refit or self.method.about.approximates(problem.family)
+        return path, FoldScores.of(path, train, test, refitted)
 
     def solve(
         self, problem: Problem, as_dictated: bool = False, within_budget: bool = True
@@ -119,9 +122,17 @@ class Procedure:
             found = found.take(np.zeros(self.method._dictated_rows(), dtype=int))
         if not as_dictated:
             found = candidates.starting_from_baseline(problem, found)
-        if self.method.refit and not problem.degenerate:
+        already_refitted = self.method.about.approximates(problem.family)
+        if self.method.refit and not (problem.degenerate or already_refitted):
             found = candidates.refitted(problem, found)
         return Path.of(problem, found, within_budget=within_budget and not as_dictated)
+
+    def _search(self, problem: Problem) -> Candidates:
+        if not self.method.about.approximates(problem.family):
+            return self.method._search(problem)
+        approximation = self.method._approximation(problem)
+        found = self.method._search(approximation.squares)
+        return approximation.restored(found, freely=self.method.refit)
 
     def _search_within_rules(self, problem: Problem) -> tuple[Problem, Candidates]:
         """Search, and if a method blind to either-or sets breaks one, search without the loser."""
@@ -134,9 +145,7 @@ class Procedure:
             if not self.method._keeps_duplicates:
                 searched = problem.keeping(screening.unique_terms(problem))
             nothing_to_find = searched.required.all() or searched.degenerate
-            found = (
-                candidates.baseline(searched) if nothing_to_find else self.method._search(searched)
-            )
+            found = candidates.baseline(searched) if nothing_to_find else self._search(searched)
             models = found.models
             if self.method._dictated_rows() and found.tuning_value is not None:
                 # Terms enter as lambda falls.

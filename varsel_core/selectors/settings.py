@@ -30,11 +30,15 @@ class Needs(StrEnum):
     """What a method needs of a family, in the words of its refusal."""
 
     LEAST_SQUARES = "a model fitted by least squares"
+    SQUARES_OR_EVENT = "a response that least squares can fit or approximate"
     ONE_PREDICTOR = "a model with one output and one intercept"
+    ANY_LOSS = "a smooth loss"
     COMPILED_LOSS = "a compiled loss, as it fits so many models"
     MEAN_OR_SHARE = "a response that is summed up by its mean or its share of events"
 
     def met_by(self, family: Family) -> bool:
+        if self is Needs.ANY_LOSS:
+            return True
         if not family.outputs == family.intercepts == 1:
             return False
         match self:
@@ -42,7 +46,7 @@ class Needs(StrEnum):
                 return family.quadratic
             case Needs.COMPILED_LOSS:
                 return family.quadratic or family.compiled is not None
-            case Needs.MEAN_OR_SHARE:
+            case Needs.MEAN_OR_SHARE | Needs.SQUARES_OR_EVENT:
                 return family.quadratic or family.has_event
         return True
 
@@ -77,6 +81,14 @@ class About:
     def takes(self, family: Family) -> bool:
         declared = vars(self)["_declared"]
         return declared.met_by(family) if isinstance(declared, Needs) else family.name in declared
+
+    def approximates(self, family: Family) -> bool:
+        """Whether the selector takes this family only through an ``Approximation``."""
+        by_squares = vars(self)["_declared"] is Needs.SQUARES_OR_EVENT
+        return by_squares and self.takes(family) and not family.quadratic
+
+    def takes_exactly(self, family: Family) -> bool:
+        return self.takes(family) and not self.approximates(family)
 
     def check(self, response: Response) -> None:
         """Raise ``InputError`` unless the selector can fit this kind of response."""
