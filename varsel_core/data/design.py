@@ -10,7 +10,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.schema import Schema
-from varsel_core.data.terms import DERIVED, DerivedTerm, Factor, Number, Term
+from varsel_core.data.terms import DERIVED, DerivedTerm, Factor, Number, Smooth, Term
 from varsel_core.errors import InputError, listing
 from varsel_core.legacy import accepts_old_fields
 from varsel_core.limits import check_limit
@@ -168,6 +168,15 @@ class Design:
         """The columns of derived terms."""
         return ~self.is_dummy & (self.owners < len(self.factors) + len(self.derived))
 
+    @property
+    def is_spare(self) -> Bools:
+        """The columns of zeros that pad a spline of few knots. One with no bend at all has none."""
+        spare = np.zeros(len(self.names), dtype=bool)
+        for term, block in self.blocks:
+            if isinstance(term, Smooth) and term.heights:
+                spare[block.start + len(term.heights) : block.stop] = True
+        return spare
+
     def sources(self, schema: Schema) -> Sources:
         """The variables that the columns are made from."""
         return Sources(self._pairs, len(schema.names))
@@ -197,12 +206,18 @@ def check_derived(derived: Sequence[Derived], schema: Schema, values: Floats) ->
     """Refuse derived terms that cannot be made from these data."""
     for term in derived:
         if unknown := [name for name in term.columns if name not in schema.positions]:
-            raise InputError(f"The {term.kind} needs {listing(unknown)}, which is not a predictor.")
+            raise InputError(
+                f"The {_noun(term)} needs {listing(unknown)}, which is not a predictor."
+            )
         name = term.columns[0]
         if not term.takes_categories and schema.positions[name] in schema.levels:
-            raise InputError(f"'{name}' is a category, so it has no {term.kind}.")
+            raise InputError(f"'{name}' is a category, so it has no {_noun(term)}.")
         if DERIVED[term.kind].needs_positive:
             check_positive(values[:, schema.positions[name]], name)
+
+
+def _noun(term: Derived) -> str:
+    return "smooth term" if term.kind == "smooth" else term.kind
 
 
 def check_positive(column: Floats, name: str) -> None:

@@ -35,6 +35,8 @@ class Sample:
     level_orders
         For each category, its codes with the search's reference first. One that is not listed has
         them sorted. None leaves the orders to be learned from the training rows.
+    bend
+        Whether the training rows may add splines and logarithms to ``derived``.
     """
 
     schema: Schema
@@ -49,6 +51,7 @@ class Sample:
     complete: Bools | None = None
     fills_categories: bool = True
     level_orders: Mapping[int, tuple[int, ...]] | None = None
+    bend: bool = False
 
     @classmethod
     def of(
@@ -61,12 +64,18 @@ class Sample:
         weights: Any = None,
         groups: Any = None,
         derived: tuple[Derived, ...] = (),
+        bend: bool = False,
         gaps: str = "fill",
         reference_level: str = "commonest",
     ) -> "Sample":
         """Check and code what a caller gave, raising ``InputError`` for what they can mend."""
         _check_choice("gaps", gaps, GAPS)
         _check_choice("reference_level", reference_level, REFERENCE_LEVELS)
+        if not isinstance(bend, bool | np.bool_):
+            raise InputError(
+                f"bend is {bend!r}; it must be True or False. To let just one number bend, give "
+                "derived=[('smooth', name)]."
+            )
         schema, values, notes = encode_predictors(X)
         rows = len(values)
         if rows < FEWEST_ROWS:
@@ -87,6 +96,7 @@ class Sample:
             derived,
             gaps=gaps,
             level_orders={} if reference_level == "first" else None,
+            bend=bool(bend),
         )
         if (incomplete := np.isnan(values).any(axis=0)).any():
             if gaps == "drop":
@@ -148,6 +158,7 @@ def _dropping(sample: Sample, X: Any, y: Any, **arguments: Any) -> Sample:
         weights=sample.weights[complete],
         groups=None if sample.groups is None else sample.groups[complete],
         derived=sample.derived,
+        bend=sample.bend,
         gaps="drop",
         **arguments,
     )

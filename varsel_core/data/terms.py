@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from varsel_core._util.arrays import Floats
+from varsel_core.data import splines
 from varsel_core.data.schema import Schema
 
 
@@ -151,7 +152,52 @@ class Interaction(DerivedTerm):
         return (left[:, :, None] * right[:, None, :]).reshape(len(values), self.width)
 
 
-DERIVED: dict[str, type[DerivedTerm]] = {"square": Square, "log": Log, "interaction": Interaction}
+@dataclass(frozen=True)
+class Smooth(DerivedTerm):
+    """What a natural spline adds to a number's straight line.
+
+    Each column is the spline with its own ``heights`` at the ``knots``. A number of few values has
+    fewer knots, and zeros in the columns to spare, so that every fold's design is equally wide.
+    """
+
+    WIDTH: ClassVar[int] = len(splines.QUANTILES) - 2
+
+    knots: tuple[float, ...]
+    heights: tuple[tuple[float, ...], ...]
+
+    @classmethod
+    def learn(cls, parents: Sequence[Term], values: Floats) -> "Smooth":
+        column = values[:, parents[0].variables[0]]
+        seen = column[~np.isnan(column)]
+        knots = splines.knots_of(seen)
+        heights = splines.bend_heights(knots, seen).T.tolist() if len(knots) > 2 else []
+        return cls(parents[0].variables, tuple(knots.tolist()), tuple(map(tuple, heights)))
+
+    @property
+    def width(self) -> int:
+        return self.WIDTH
+
+    def title(self, schema: Schema) -> str:
+        return f"smooth({super().title(schema)})"
+
+    def names(self, schema: Schema) -> list[str]:
+        return [f"{self.title(schema)} {place + 1}" for place in range(self.width)]
+
+    def columns(self, values: Floats) -> Floats:
+        number = values[:, self.variables[0]]
+        columns = np.outer(number, np.zeros(self.width))  # NaN stays NaN
+        if self.heights:
+            bends = splines.natural_splines(np.array(self.knots), np.array(self.heights).T, number)
+            columns[:, : len(self.heights)] = bends
+        return columns
+
+
+DERIVED: dict[str, type[DerivedTerm]] = {
+    "smooth": Smooth,
+    "square": Square,
+    "log": Log,
+    "interaction": Interaction,
+}
 
 
 def _pivot(parent: Term, values: Floats) -> float:

@@ -14,6 +14,7 @@ from varsel_core.costs.prices import Costs
 from varsel_core.costs.pricing import affordable, priced
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Plan, Results, Task
+from varsel_core.selectors.bends import with_bends
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.best_subset import MAX_NODES, best_frontier
 from varsel_core.selectors.subsets.frontier import BETTER
@@ -60,7 +61,7 @@ def _leading(split: Split, costs: Costs, most: int) -> list[str]:
     pricing = priced(costs, split.sample.schema.names)
     optional = ~pricing.required
     if optional.sum() > most:
-        problem = Problem.of(split.sample, pricing, None, spawned(0, Stream.SEARCH))
+        problem = Problem.of(with_bends(split.sample), pricing, None, spawned(0, Stream.SEARCH))
         strength = problem.sources.largest(np.abs(problem.covariances))
         optional[np.argsort(-strength * optional, kind="stable")[most:]] = False
     return list(pricing.names(optional))
@@ -68,7 +69,8 @@ def _leading(split: Split, costs: Costs, most: int) -> list[str]:
 
 def break_even(split: Split, costs: Costs, name: str) -> BreakEven:
     """Both frontiers of one variable that is not required."""
-    sample, seed = split.sample, spawned(0, Stream.SEARCH)
+    sample = with_bends(split.sample)
+    seed = spawned(0, Stream.SEARCH)
     pricing = priced(costs, sample.schema.names)
     pricing = replace(pricing, costs=replace(pricing.costs, escalation=None))
     it = np.array(sample.schema.names) == name

@@ -42,6 +42,7 @@ def compare(
     scheme: str = "auto",
     holdout: Any = 0.0,
     derived: Sequence[Sequence[str]] = (),
+    bend: bool = False,
     gaps: str = "fill",
     reference_level: str = "commonest",
     measure: str | None = None,
@@ -78,7 +79,10 @@ def compare(
     holdout : float or boolean array
         A share of the rows, or a mask of them, to set aside and score on.
     derived : list of tuples, optional
-        Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+        Extra terms, each ``("smooth", a)``, ``("square", a)``, ``("log", a)`` or
+        ``("interaction", a, b)``.
+    bend : bool
+        Let any number bend, where the training rows clearly call for it.
     gaps : {"fill", "mean", "drop"}
         Fill a missing predictor by regression on the others, or with its mean, or drop the row.
     reference_level : {"commonest", "first"}
@@ -116,6 +120,7 @@ def compare(
         event=event,
         weights=sample_weight,
         derived=terms,
+        bend=_agreed("bending", bend, False, [s.bend for s in labelled.values()]),
         gaps=gaps,
         reference_level=_agreed("reference level", reference_level, "commonest", levels),
     )

@@ -16,6 +16,7 @@ from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Plan, Results, Task, listed
 from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.newton import Fit, newton
+from varsel_core.selectors.bends import with_bends
 from varsel_core.selectors.candidates import LinearModels, fitted
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.tuning import average
@@ -72,7 +73,7 @@ def _fold(split: Split, name: str, seed: int, fold: int) -> dict[str, float]:
 def _learn(
     name: str, train: Sample, seed: np.random.SeedSequence
 ) -> Callable[[Sample], dict[str, float]]:
-    problem = Problem.of(train, priced(Costs(), train.schema.names), None, seed)
+    problem = Problem.of(with_bends(train), priced(Costs(), train.schema.names), None, seed)
     if problem.p and not problem.degenerate:
         predict = REFERENCE_MODELS[name][1](problem)
     else:

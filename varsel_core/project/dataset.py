@@ -57,7 +57,8 @@ class Dataset:
 
     ``event`` is the "yes" of a yes/no response, and ``aside`` the value that marks hold-out rows.
     Rows with a missing predictor are dropped unless ``impute``; ``fill_with`` is "regression" or
-    "mean". ``reference_level`` is as for a selector. ``together`` keeps copied rows in one fold.
+    "mean". ``reference_level`` and ``bend`` are as for a selector. ``together`` keeps copied rows
+    in one fold.
     """
 
     table: Table
@@ -71,6 +72,7 @@ class Dataset:
     fill_with: str = "regression"
     reference_level: str = "commonest"
     together: bool = True
+    bend: bool = False
 
     @classmethod
     def of(cls, table: Table) -> "Dataset":
@@ -244,6 +246,7 @@ class Dataset:
             weights=None if weight is None else as_numbers(self.table, weight)[used],
             groups=None if group is None else codes_of(self.table.frame[group][used]),
             derived=self.derived,
+            bend=self.bend,
             gaps=self.gap_rule,
             reference_level=self.reference_level,
         )

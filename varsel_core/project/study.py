@@ -98,6 +98,9 @@ class Study:
     def with_setting(self, owner: str, name: str, value: Any) -> "Study":
         return self.but(settings=with_setting(self.settings, owner, name, value))
 
+    def with_bend(self, bend: bool) -> "Study":
+        return self.but(data=replace(self.data, bend=bend), measure=self.measure)
+
     def with_costs(self, **changes: Any) -> "Study":
         pick = self.pick if set(changes) == {"unit"} else None
         return self.but(costs=replace(self.costs, **changes), pick=pick)
@@ -200,7 +203,7 @@ def _carried_over(old: Dataset, new: Dataset, names: dict[str, str]) -> tuple[Da
     new = replace(
         new.with_gap_rule(old.gap_rule), reference_level=old.reference_level, together=old.together
     )
-    return new.with_derived(tuple(terms)), notes
+    return replace(new, bend=old.bend).with_derived(tuple(terms)), notes
 
 
 def _same_level(data: Dataset, column: str, level: str | None) -> str | None:

@@ -29,7 +29,10 @@ class Method:
     event : value or list of values, optional
         What counts as yes, which makes the response a yes/no one.
     derived : list of tuples, optional
-        Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+        Extra terms, each ``("smooth", a)``, ``("square", a)``, ``("log", a)`` or
+        ``("interaction", a, b)``.
+    bend : bool, default False
+        Let any number bend, where the training rows clearly call for it.
     gaps : {"fill", "mean", "drop"}, default "fill"
         Fill a missing predictor by regression on the others, or with its mean, or drop the row.
     reference_level : {"commonest", "first"}, default "commonest"
@@ -52,6 +55,7 @@ class Method:
     family: str = "auto"
     event: Any = None
     derived: Any = ()
+    bend: bool = False
     gaps: str = "fill"
     reference_level: str = "commonest"
     random_state: Any = 0

@@ -17,7 +17,7 @@ from varsel_core.data.sample import Sample
 from varsel_core.data.schema import is_number_column
 from varsel_core.errors import InputError, listing
 from varsel_core.notes import Note
-from varsel_core.selectors import candidates, screening
+from varsel_core.selectors import bends, candidates, screening
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.method import Method
 from varsel_core.selectors.path import Path
@@ -56,6 +56,7 @@ class Procedure:
             weights=weights,
             groups=groups,
             derived=derived,
+            bend=method.bend,
             gaps=method.gaps,
             reference_level=method.reference_level,
         )
@@ -87,7 +88,7 @@ class Procedure:
 
     def prepared(self, sample: Sample) -> Sample:
         """The sample with its coding settled, which any rows taken from it then share."""
-        return with_level_orders(self.method._prepared(sample))
+        return bends.with_bends(with_level_orders(self.method._prepared(sample)))
 
     def problem(self, sample: Sample, *stream: int) -> Problem:
         seed = spawned(root_seed(self.method.random_state), *stream)
@@ -101,6 +102,8 @@ class Procedure:
         as_dictated = self.method._dictated_rows() > 0 and not complete
         path = Procedure(self.method._for_all_rows()).solve(problem, as_dictated)
         found = path.found
+        if path.linear:
+            notes += bends.split_bends(path, self.method.about.title)
         found = replace(found, notes=(*notes, *found.notes), warnings=(*doubts, *found.warnings))
         return replace(path, found=found)
 

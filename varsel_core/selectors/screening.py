@@ -49,7 +49,7 @@ def remarks(problem: Problem) -> tuple[list[str], list[str]]:
     """Notes on constant, repeated and dependent terms, and warnings of leakage or noise."""
     notes = list(problem.sample.notes)
     design = problem.scaling.design
-    if (constant := problem.scaling.scale == 0).any():
+    if (constant := (problem.scaling.scale == 0) & ~design.is_spare).any():
         text = (
             f"Left out, being the same in every row: {listing(np.array(design.names)[constant])}."
         )

@@ -37,6 +37,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--price-name", metavar="NAME=COL", help="a name in the price list, and its column", **many)
     add("--graph", metavar="FILE", help="an edge list, adjacency matrix or GAL file")
     add("--budget", type=float, metavar="B", help="the most that a model may cost")
+    add("--bend", action="store_true", help="let numbers bend where the data call for it")
     add("--refit", action="store_true", help="refit each model without shrinkage")
     add(
         "--rule",
@@ -203,6 +204,7 @@ def _dataset(options: argparse.Namespace) -> "Dataset":
         _with_event(data, options).with_gap_rule(options.gaps or "fill"),
         family=options.family,
         reference_level=options.reference_level,
+        bend=options.bend,
     )
 
 

@@ -33,6 +33,7 @@ def stability(
     costs: Any = None,
     event: Any = None,
     derived: Sequence[Sequence[str]] = (),
+    bend: bool = False,
     gaps: str = "fill",
     reference_level: str = "commonest",
     scheme: str = "bootstrap",
@@ -60,11 +61,14 @@ def stability(
     executor : concurrent.futures.Executor or distributed.Client, optional
         Runs the resamples; by default they run in this process. It does not change the result.
     costs : Costs, optional
-        Takes the place of the selector's own, as do the next four where they are given.
+        Takes the place of the selector's own, as do the next five where they are given.
     event : value or list of values, optional
         What counts as yes, which makes the response a yes/no one.
     derived : list of tuples, optional
-        Extra terms, each ``("square", a)``, ``("log", a)`` or ``("interaction", a, b)``.
+        Extra terms, each ``("smooth", a)``, ``("square", a)``, ``("log", a)`` or
+        ``("interaction", a, b)``.
+    bend : bool
+        Let any number bend, where the training rows clearly call for it.
     gaps : {"fill", "mean", "drop"}
         Fill a missing predictor by regression on the others, or with its mean, or drop the row.
     reference_level : {"commonest", "first"}
@@ -104,6 +108,7 @@ def stability(
         costs=chosen.costs if costs is None else costs,
         event=chosen.event if event is None else event,
         derived=derived or chosen.derived,
+        bend=bend or chosen.bend,
         gaps=chosen.gaps if gaps == "fill" else gaps,
         reference_level=(
             chosen.reference_level if reference_level == "commonest" else reference_level

@@ -166,6 +166,8 @@ def _comparison(study: Study, names: list[str], measure: str | None) -> str:
         named["holdout"] = f"frame[{marker!r}] == {_cell(data, marker, data.aside)!r}"
     if data.derived:
         named["derived"] = _literal([(term.kind, *term.columns) for term in data.derived], 8)
+    if data.bend:
+        named["bend"] = "True"
     if data.rows.sample.has_gaps or not data.impute:
         named["gaps"] = repr(data.gap_rule)
     if data.reference_level != "commonest" and data.rows.sample.schema.levels:

@@ -40,5 +40,6 @@ KINDS = {
     "terms/interaction": "data.terms.Interaction",
     "terms/log": "data.terms.Log",
     "terms/number": "data.terms.Number",
+    "terms/smooth": "data.terms.Smooth",
     "terms/square": "data.terms.Square",
 }

@@ -27,6 +27,7 @@ _DATA = (
     "fill_with",
     "reference_level",
     "together",
+    "bend",
 )
 _VALIDATION = ("folds", "scheme", "holdout", "seed")
 _CHOICES = ("selectors", "refit", "references", "budget", "rule", "measure", "example")

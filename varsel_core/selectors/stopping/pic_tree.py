@@ -56,8 +56,11 @@ class PicTree(Selector):
     _self_contained = True  # there is a tree to find even if all is required
 
     def _prepared(self, sample: Sample) -> Sample:
-        """A question cannot be put to a level's probability, so a gap is a level of its own."""
-        return replace(sample, fills_categories=False)
+        """A question cannot be put to a level's probability, so a gap is a level of its own.
+
+        A tree bends by itself, and needs no splines.
+        """
+        return replace(sample, fills_categories=False, bend=False)
 
     def _search(self, problem: Problem) -> Candidates:
         grower = Grower(problem, self.permutations, self.min_leaf, self.max_depth)
