@@ -20,6 +20,7 @@ PAGES = (
     "costs",
     "graph",
     "compare",
+    "decide",
     "explore",
     "stability",
     "convergence",
@@ -68,12 +69,12 @@ def choosing_part(draw: Callable[[], None]) -> None:
     """Draw the part of a page in which a model is chosen, so that choosing reruns only that.
 
     The whole page runs again if there is a message to show, if another tab has changed the study,
-    or if more than the budget, the rule or the picked model has changed.
+    or if more than the budget, the rule, the picked model or the decision has changed.
     """
     space = workspace()
 
     def rest_of_page() -> object:
-        study = space.loaded and space.loaded.but(budget=None, rule="")
+        study = space.loaded and space.loaded.but(budget=None, rule="", decision=None)
         return study, steps_on_offer(space), space.library.unsaved
 
     drawn = rest_of_page()

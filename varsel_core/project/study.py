@@ -17,6 +17,7 @@ from varsel_core.errors import InputError, counted, listing
 from varsel_core.evaluation.rules import DEFAULT_RULE
 from varsel_core.graph.adjacency import Graph, among
 from varsel_core.project.dataset import Dataset
+from varsel_core.project.decision import Decision
 
 Settings = FrozenMap[str, Any]
 
@@ -54,7 +55,8 @@ class Study:
     """``selectors`` is None until the person ticks some; suitable ones are then suggested.
 
     ``settings`` holds what was changed from its default, by the name of the selector or analysis.
-    ``layout`` is where the graph's nodes are drawn.
+    ``layout`` is where the graph's nodes are drawn. ``new_cases`` is a table with outcomes, on
+    which the chosen model is tried.
     """
 
     data: Dataset
@@ -71,6 +73,8 @@ class Study:
     measure: str | None = None
     pick: Pick | None = None
     example: str | None = None
+    decision: Decision = field(default_factory=Decision)
+    new_cases: Table | None = None
 
     @classmethod
     def of(cls, table: Table) -> "Study":
@@ -92,8 +96,17 @@ class Study:
         """A changed copy. A picked model belongs to the old inputs, so it is let go."""
         if "data" in changes:
             changes.setdefault("measure", None)
-        changes.setdefault("pick", self.pick if set(changes) == {"layout"} else None)
+            if _question(changes["data"]) != _question(self.data):
+                changes.setdefault("decision", Decision())
+        keeps_pick = bool(changes) and set(changes) <= {"layout", "decision", "new_cases"}
+        changes.setdefault("pick", self.pick if keeps_pick else None)
         return replace(self, **changes)
+
+    def with_decision(self, **changes: Any) -> "Study":
+        """Change some of what is said on the Decide page. A new aim lets a picked model go."""
+        decision = replace(self.decision, **changes)
+        decision.check(self.data.rows.sample.family)
+        return self.but(decision=decision, pick=None if changes.get("aim") else self.pick)
 
     def with_setting(self, owner: str, name: str, value: Any) -> "Study":
         return self.but(settings=with_setting(self.settings, owner, name, value))
@@ -170,6 +183,11 @@ class Study:
     @cached_property
     def pricing(self) -> Pricing:
         return Pricing.of(self.costs, self.data.predictors)
+
+
+def _question(data: Dataset) -> tuple[Any, ...]:
+    """What a cut-off, a prevalence or the cost of a mistake is about."""
+    return data.response, data.family, data.event
 
 
 def _carried_over(old: Dataset, new: Dataset, names: dict[str, str]) -> tuple[Dataset, list[str]]:

@@ -16,6 +16,11 @@ _WORDS: dict[Place, str] = {
     ("validation",): "the cross-validation",
     ("selectors",): "the selectors",
     ("budget",): "the budget",
+    ("new_cases",): "the new data",
+    ("decision", "mistakes"): "the cost of mistakes",
+    ("decision", "targets"): "the targets",
+    ("decision", "prevalence"): "the prevalence",
+    ("decision", "cutoff"): "the cut-off",
 }
 
 

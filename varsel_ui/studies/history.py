@@ -66,7 +66,9 @@ def without_caches(study: Study) -> Study:
 
 
 def _cells(steps: list[Contents]) -> int:
-    frames = [step.study.data.table.frame for step in steps if step.study]
+    studies = [step.study for step in steps if step.study]
+    frames = [study.data.table.frame for study in studies]
+    frames += [study.new_cases.frame for study in studies if study.new_cases is not None]
     sizes = {id(frame): frame.size for frame in frames}
     for chains in {step.chains for step in steps if step.chains}:
         sizes[id(chains)] = sum(draws.size for draws in chains.draws.values())

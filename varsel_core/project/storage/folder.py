@@ -114,4 +114,4 @@ def _on_the_same_table(tree: dict[str, Any], study: Study) -> Study:
     """With the very table of ``study``, whose digest is known by now."""
     table = study.data.table
     earlier = study_from_json(tree, table.frame)
-    return replace(earlier, data=replace(earlier.data, table=table))
+    return replace(earlier, data=replace(earlier.data, table=table), new_cases=study.new_cases)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
@@ -13,7 +14,12 @@ from varsel_core.limits import check_limit
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.source import UploadedChains
 from varsel_core.project.storage.files import as_json
-from varsel_core.project.storage.study_json import study_from_json, study_to_json
+from varsel_core.project.storage.study_json import (
+    study_from_json,
+    study_to_json,
+    table_from_json,
+    table_to_json,
+)
 from varsel_core.project.storage.values import pack, unpack
 from varsel_core.selectors.registry import SELECTORS
 
@@ -42,6 +48,10 @@ def members_of(
         "table": {"member": table_name, "digest": table.digest},
         "results": results,
     }
+    if (cases := snapshot.study.new_cases) is not None:
+        member = f"new-cases-{cases.digest[:24]}.parquet"
+        members[member] = partial(to_parquet, cases.frame)
+        manifest["new_cases"] = {"member": member, "digest": cases.digest, **table_to_json(cases)}
     return manifest, members
 
 
@@ -71,11 +81,20 @@ def snapshot_from(
     ``read`` gives a member's bytes, and ``read_parquet`` makes an Arrow table of such bytes.
     """
     check_format(manifest)
-    cells = read_parquet(read(manifest["table"]["member"])).to_pandas()
-    # Columns come back one block each; a copy joins them, which wide tables need to be quick.
-    study = study_from_json(manifest["study"], Table.from_frame(cells, "").frame.copy())
+
+    def frame_of(about: Any) -> Any:
+        cells = read_parquet(read(about["member"])).to_pandas()
+        # Columns come back one block each; a copy joins them, which wide tables need to be quick.
+        return Table.from_frame(cells, "").frame.copy()
+
+    study = study_from_json(manifest["study"], frame_of(manifest["table"]))
     if study.data.table.digest != manifest["table"]["digest"]:
         raise ValueError("the table is not the one that was saved")
+    if (about := manifest.get("new_cases")) is not None:
+        cases = table_from_json(about, frame_of(about))
+        if cases.digest != about["digest"]:
+            raise ValueError("the new cases are not those that were saved")
+        study = replace(study, new_cases=cases)
     if unknown := [name for name in study.selectors or () if name not in SELECTORS]:
         raise InputError(f"This project uses {listing(unknown)}. Update varsel to open it.")
     results = {name: _value(stem, read) for name, stem in manifest["results"].items()}

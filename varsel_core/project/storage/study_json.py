@@ -1,6 +1,6 @@
 """A study as JSON, spelled out field by field so that the format outlives changes to the code."""
 
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import pandas as pd
@@ -14,6 +14,7 @@ from varsel_core.graph.adjacency import Graph
 from varsel_core.legacy import OLD_DEFAULTS, present_names
 from varsel_core.notes import Note
 from varsel_core.project.dataset import Dataset
+from varsel_core.project.decision import Decision
 from varsel_core.project.study import Pick, Study, Validation
 
 _READING = tuple(field.name for field in fields(ReadOptions))
@@ -35,17 +36,10 @@ _CHOICES = ("selectors", "refit", "references", "budget", "rule", "measure", "ex
 
 def study_to_json(study: Study) -> dict[str, Any]:
     """Everything but the cells of the table."""
-    data, table, costs = study.data, study.data.table, study.costs
+    data = study.data
+    costs = study.costs
     return {
-        "table": {
-            "name": table.name,
-            "notes": [Note.of(note).to_json() for note in table.notes],
-            "sheets": table.sheets,
-            "reading": _picked(table.options, _READING),
-            "labels": dict(table.labels),
-            "units": dict(table.units),
-            "codes": {column: dict(codes) for column, codes in table.codes.items()},
-        },
+        "table": table_to_json(data.table),
         "data": {
             **_picked(data, _DATA),
             "roles": dict(data.roles),
@@ -60,17 +54,15 @@ def study_to_json(study: Study) -> dict[str, Any]:
         "validation": _picked(study.validation, _VALIDATION),
         "settings": {owner: dict(values) for owner, values in study.settings.items()},
         "pick": study.pick and [study.pick.source, study.pick.candidate],
+        "decision": asdict(study.decision),
         **_picked(study, _CHOICES),
     }
 
 
 def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
     saved = _frozen(present_names("Study", tree))
-    about, data = saved["table"], saved["data"]
-    reading = ReadOptions(**about["reading"])  # format 1 has only the first few
-    notes: list[str] = [Note.from_json(note) for note in about["notes"]]
-    described = {name: about[name] for name in _ABOUT_COLUMNS if name in about}
-    table = Table(frame, notes, str(about["name"]), reading, about["sheets"], **described)
+    data = saved["data"]
+    table = table_from_json(tree["table"], frame)
     roles = FrozenMap((name, Role(data["roles"][name])) for name in frame.columns)
     derived = tuple(map(Derived.parse, data["derived"]))
     if data["response"] is not None and data["response"] not in roles:
@@ -87,8 +79,30 @@ def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
         Validation(**_taken(saved["validation"], _VALIDATION)),
         settings=saved["settings"],
         pick=saved["pick"] and Pick(*saved["pick"]),
+        decision=Decision(**saved.get("decision", {})),
         **_taken(saved, _CHOICES),
     )
+
+
+def table_to_json(table: Table) -> dict[str, Any]:
+    """Everything but the cells."""
+    return {
+        "name": table.name,
+        "notes": [Note.of(note).to_json() for note in table.notes],
+        "sheets": table.sheets,
+        "reading": _picked(table.options, _READING),
+        "labels": dict(table.labels),
+        "units": dict(table.units),
+        "codes": {column: dict(codes) for column, codes in table.codes.items()},
+    }
+
+
+def table_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Table:
+    about = _frozen(tree)
+    reading = ReadOptions(**about["reading"])  # format 1 has only the first few
+    notes: list[str] = [Note.from_json(note) for note in about["notes"]]
+    described = {name: about[name] for name in _ABOUT_COLUMNS if name in about}
+    return Table(frame, notes, str(about["name"]), reading, about["sheets"], **described)
 
 
 def _picked(value: Any, names: tuple[str, ...]) -> dict[str, Any]:

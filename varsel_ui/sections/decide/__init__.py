@@ -1,0 +1,1 @@
+"""The parts of the Decide page, a question to a file."""
