@@ -25,7 +25,7 @@ def warm_up(names: Iterable[str] | None = None, numeric_only: bool = False) -> N
     for name in SELECTORS if names is None else names:
         cls = SELECTORS[name]
         brief = {field.name: _BRIEF[field.name] for field in fields(cls) if field.name in _BRIEF}
-        for family in filter(cls.about.takes, families):
+        for family in filter(cls.about.takes_exactly, families):
             y = signal > 0 if family.is_class else counts
             # Runs this brief do not converge, and nobody sees their results.
             with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -125,7 +125,7 @@ def test_heart_gives_tests_to_order_for_50(app, shared, dataset):
     app.choose("Response", "disease").shows("whether disease is 1")
     app.go("Costs").upload("Upload a price list", shared / "data" / "heart_costs.csv")
     app.shows("costs 323.97").go("Compare")
-    expect(app.page.get_by_test_id("stSidebar")).to_contain_text("takes a numeric response")
+    expect(app.page.get_by_role("checkbox", name="Cost-aware lasso (clars)")).to_be_enabled()
     app.type("Exact budget", 50)
     expect(app.answer).to_contain_text("within the budget of 50")
     expect(app.answer).to_contain_text(re.compile(r"Measure .*cp.*Brier score\) of 0\.[12]"))

@@ -86,11 +86,7 @@ def test_missing_predictors_are_imputed_with_a_note(make, data):
 
 
 @expects(SEPARATION)
-def test_separation_and_a_rare_class_give_finite_answers(name, make, data):
-    if "binomial" not in vs.SELECTORS[name].about.families:
-        with pytest.raises(vs.InputError, match="yes/no"):
-            make().fit(data[0], data[0].a > 0)
-        return
+def test_separation_and_a_rare_class_give_finite_answers(make, data):
     X = data[0]
     run = finite_curve(X, X.a > 0, make()).runs[0]
     assert any("separat" in sentence for sentence in (*run.path.notes, *run.warnings))

@@ -72,12 +72,8 @@ def test_coefficients_are_reported_against_the_first_level(joined, categories):
     assert_allclose(columns @ path.coef.to_numpy().T + path.intercept, path.predict(X), atol=1e-9)
 
 
-def test_the_spelling_of_a_yes_no_response_does_not_matter(make, name, categories):
+def test_the_spelling_of_a_yes_no_response_does_not_matter(make, categories):
     X, y = categories
-    if "binomial" not in vs.SELECTORS[name].about.families:
-        with pytest.raises(vs.InputError, match="takes a numeric response"):
-            make(event="ill").path(X, np.where(y > y.median(), "ill", "well"))
-        return
     one, other = (
         make(event=yes).path(X, np.where(y > y.median(), yes, no)).predict(X)
         for yes, no in (("ill", "well"), ("sick", "fine"))

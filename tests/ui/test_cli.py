@@ -97,7 +97,7 @@ def test_reading_overrides(run, tmp_path):
         ("liver.csv --response drinks --seed -1", "seed is '-1'"),
         ("liver.csv --response drinks --set clars.max_branches=0", "max_branches"),
         ("liver.csv --response drinks --set clars.twigs=3", "no setting 'twigs'"),
-        ("heart.csv --response disease --selector clars", "takes a numeric response"),
+        ("quine.csv --response Days --family poisson --selector clars", "is a count response"),
         ("quine.csv --response Age", "--event"),
         ("hitters.csv --response Player", "'Player'"),
     ],

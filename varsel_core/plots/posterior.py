@@ -114,7 +114,9 @@ def estimates_plot(path: Path) -> Chart:
     size = known["mean"].abs().groupby(known["term"]).max().sort_values(ascending=False)
     rows = {term: row for row, term in enumerate(size.index[:MOST_ROWS])}
     models = list(path.details.estimates)
-    title = f"Change in {path.response.name} per standard deviation"
+    family = path.response.family
+    changed = path.response.name if family.quadratic else family.predictor_label
+    title = f"Change in {changed} per standard deviation"
     figure = blank_figure(title, "Term", 140 + (18 + 8 * len(models)) * len(rows))
     for index, model in enumerate(models):
         own = known[(known["model"] == model) & known["term"].isin(rows)]

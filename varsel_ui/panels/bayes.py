@@ -5,18 +5,26 @@ import streamlit as st
 from varsel_core.errors import counted
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.run import Run
+from varsel_core.notes import Note
 from varsel_core.plots import posterior, sampling
 from varsel_core.project.answers import posterior as posterior_answer
 from varsel_core.project.study import Pick
 from varsel_core.selectors.bayes.bayesian_lasso import Shrinkage
 from varsel_core.selectors.bayes.emvs import Modes
 from varsel_core.selectors.bayes.posterior import Posterior, PosteriorSummary
+from varsel_core.selectors.path import Path
 from varsel_ui.panels.panel import Panel, has_details
 from varsel_ui.widgets.controls import pick_button
 from varsel_ui.widgets.displays import show_chart, show_table
 from varsel_ui.widgets.messages import link
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
+
+
+def _caveats(path: Path, *others: str) -> None:
+    """Say beside the numbers, and not only among the notes, when they are approximate."""
+    approximate = [note for note in path.notes if Note.of(note).kind == "approximate"]
+    st.caption(" ".join([*others, *approximate]))
 
 
 def _inclusion(space: Workspace, choice: Choice) -> None:
@@ -41,7 +49,7 @@ def _inclusion(space: Workspace, choice: Choice) -> None:
         answer = posterior_answer.inclusion_sentence(path, "needed")
         title, caveat = "Probability of being in the model", ""
     st.markdown(md(answer))
-    st.caption(caveat)
+    _caveats(path, caveat)
     show_chart(posterior.inclusion_plot(path, title), "inclusion")
     show_table(posterior_answer.inclusion_table(space.study, path), "Probability of each variable")
 
@@ -49,6 +57,7 @@ def _inclusion(space: Workspace, choice: Choice) -> None:
 def _top_models(space: Workspace, choice: Choice) -> None:
     study, path = space.study, choice.run.path
     st.markdown(md(posterior_answer.top_sentence(study, path)))
+    _caveats(path)
     if (row := path.preferred(study.budget)) is not None:
         within = "" if study.budget is None else " within the budget"
         pick_button(space, f"Use the most probable model{within}", Pick(choice.selector, row))
@@ -59,6 +68,7 @@ def _top_models(space: Workspace, choice: Choice) -> None:
 def _estimates(space: Workspace, choice: Choice) -> None:
     path = choice.run.path
     st.markdown(md(" ".join(posterior_answer.estimates_sentences(space.study, path))))
+    _caveats(path)
     show_chart(posterior.estimates_plot(path), "estimates")
     show_table(
         posterior_answer.estimates_table(path), "Coefficients and intervals in original units"
@@ -68,6 +78,7 @@ def _estimates(space: Workspace, choice: Choice) -> None:
 def _sizes(space: Workspace, choice: Choice) -> None:
     path = choice.run.path
     st.markdown(md(posterior_answer.size_sentence(path)))
+    _caveats(path)
     left, right = st.columns(2)
     with left:
         show_chart(sampling.dimension_plot(path.details), "dimension")

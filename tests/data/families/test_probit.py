@@ -133,9 +133,7 @@ def test_separation_is_noticed():
     assert path.coef.abs().max(axis=None) < 20
 
 
-@pytest.mark.parametrize(("name", "cause"), [("pic", "compiled loss"), ("lar", "least squares")])
-def test_a_method_that_cannot_fit_it_says_why(name, cause):
-    assert "probit" in vs.SELECTORS["lasso"].about.families
-    assert "probit" not in vs.SELECTORS[name].about.families
-    with pytest.raises(vs.InputError, match=rf"is a yes/no \(probit\) response.*{cause}"):
-        vs.selector(name, family="probit").path(X, Y)
+def test_a_least_squares_method_refits_by_it():
+    found = vs.selector("lar", family="probit").path(X, Y)
+    full = vs.selector("forward", family="probit").path(X, Y)
+    np.testing.assert_allclose(found.coef.iloc[-1], full.coef.iloc[-1], atol=1e-5)

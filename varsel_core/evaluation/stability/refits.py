@@ -9,6 +9,7 @@ import numpy as np
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.numerics import criteria
+from varsel_core.selectors.approximation import with_best_intercept
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import LinearModels, Models, fitted, supports_of, term_sets
 from varsel_core.selectors.path import Path
@@ -90,7 +91,7 @@ def posterior_mean(problem: Problem, path: Path) -> LinearModels | None:
     if not isinstance(path.details, Sampled):
         return None
     mean = path.details.size_probability @ path.details.means_by_size()[1]
-    return LinearModels.of(problem, mean[None])
+    return with_best_intercept(problem, mean)
 
 
 def strength(problem: Problem, coef: Floats) -> Floats:

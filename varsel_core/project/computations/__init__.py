@@ -87,7 +87,7 @@ def ticked(study: Study) -> tuple[str, ...]:
     priced = np.ptp(study.pricing.own) > 0 or len(study.pricing.fees) > 0
     numeric = study.data.rows.sample.family.quadratic
     wanted = ["best_subset", *(["clars"] if priced and numeric else []), "lasso"]
-    if study.graph.edges:
+    if study.graph.edges and numeric:
         wanted = [*wanted[:1], "lasso", "flexible_dantzig"]
     return tuple(name for name in wanted if name in SELECTORS and not obstacle(study, name))
 

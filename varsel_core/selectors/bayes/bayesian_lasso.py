@@ -15,7 +15,7 @@ from varsel_core.selectors.bayes.sampler import Sampler, Walker
 from varsel_core.selectors.bayes.space import MOST_TERMS
 from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.problem import Problem, count_terms
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 PENALTY = "penalty (lambda)"
 # A coefficient counts as present beyond this many standard errors of a term on its own.
@@ -44,6 +44,7 @@ class BayesianLasso(Sampler):
         "Shrinks every effect as the lasso does, and says how uncertain each one is.",
         "Park and Casella (2008); adaptive after Leng, Tran and Nott (2014)",
         Question.BELIEF,
+        Needs.SQUARES_OR_EVENT,
     )
 
     adaptive: bool = setting(

@@ -1,7 +1,7 @@
 """EMVS: posterior modes of a spike and slab prior, by the EM algorithm."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, sparse, special
@@ -14,7 +14,7 @@ from varsel_core.selectors.bayes.sampler import Bayesian
 from varsel_core.selectors.bayes.space import MOST_TERMS
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 _FLAT = 1e6  # the prior variance of a required term
 _MOST_STEPS = 500
@@ -37,6 +37,10 @@ class Modes:
     selected: sparse.csr_array
     log_posterior: Floats
     best: int
+
+    def rescaled(self, factors: Floats) -> "Modes":
+        """With each term's coefficients times its factor."""
+        return replace(self, coef=self.coef * factors[self.terms])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,7 @@ class Emvs(Bayesian):
         "Climbs straight to probable sets of variables (EMVS), with no sampling to wait for.",
         "Ročková and George (2014)",
         Question.BELIEF,
+        Needs.SQUARES_OR_EVENT,
     )
 
     slab_variance: float = setting(

@@ -16,7 +16,7 @@ from varsel_core.selectors.bayes.space import Space, g_space
 from varsel_core.selectors.bayes.summary import Survey
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 ENUMERATED = 14
 MOST_ENUMERATED = 20
@@ -42,6 +42,7 @@ class GPrior(Sampler):
         "Gives every set of variables a probability, from how well it fits and how small it is.",
         "Zellner (1986), with the samplers of Chen (2017)",
         Question.BELIEF,
+        Needs.SQUARES_OR_EVENT,
     )
 
     sampler: str = setting(

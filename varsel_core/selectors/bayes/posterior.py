@@ -1,6 +1,7 @@
 """What a posterior says, in the form that the pages show."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +31,10 @@ class Estimates:
     cost: float
     variables: int
 
+    def rescaled(self, factors: Floats) -> Self:
+        own = factors[self.terms]
+        return replace(self, mean=self.mean * own, low=self.low * own, high=self.high * own)
+
 
 @dataclass(frozen=True, eq=False)
 class Listing:
@@ -53,6 +58,11 @@ class PosteriorSummary:
     estimates: dict[str, Estimates]
     record: Record | None = field(default=None, kw_only=True)
 
+    def rescaled(self, factors: Floats) -> Self:
+        """With each term's coefficients times its factor. The record has a scale of its own."""
+        estimates = {name: own.rescaled(factors) for name, own in self.estimates.items()}
+        return replace(self, estimates=estimates)
+
 
 @dataclass(frozen=True, eq=False)
 class Posterior(PosteriorSummary):
@@ -66,6 +76,9 @@ class Posterior(PosteriorSummary):
     models_seen: int
     noise_variance: float
     rows: int
+
+    def rescaled(self, factors: Floats) -> Self:
+        return replace(super().rescaled(factors), size_means=self.size_means * factors)
 
     def means_by_size(self) -> tuple[Ints, Floats]:
         """The visited sizes, and the standardised posterior mean given each (sizes x terms)."""

@@ -14,7 +14,9 @@ from varsel_core.data.sample import Sample
 from varsel_core.diagnostics.summary import convergence_warning
 from varsel_core.notes import Note, Severity
 from varsel_core.selectors import screening
+from varsel_core.selectors.approximation import Approximation
 from varsel_core.selectors.base import Selector
+from varsel_core.selectors.bayes.approximation import AtPilot
 from varsel_core.selectors.bayes.record import BLOCK, Record, Schedule, State, Stretch
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.path import Path
@@ -38,6 +40,9 @@ class Bayesian(Selector):
     inclusion_ : Series
         The posterior probability that each column is needed.
     """
+
+    def _approximation(self, problem: Problem) -> Approximation:
+        return AtPilot(problem)
 
     @property
     def inclusion_(self) -> pd.Series:
@@ -127,7 +132,7 @@ class ChainProcedure(Procedure):
         problem = self._searched(sample)
         if problem.required.all() or problem.degenerate:
             return None
-        schedule = self.method._schedule(problem)
+        schedule = self.method._schedule(self._squares(problem))
         return schedule if schedule.chains else None
 
     def advance(
@@ -139,7 +144,7 @@ class ChainProcedure(Procedure):
         draws: tuple[int, int],
     ) -> Stretch:
         """Take one chain from one length to another."""
-        problem = self._searched(sample)
+        problem = self._squares(self._searched(sample))
         return _run(problem, schedule, self.method._walker(problem, schedule), chain, state, draws)
 
     def path_from(self, sample: Sample, record: Record) -> Path:
@@ -150,6 +155,11 @@ class ChainProcedure(Procedure):
     def _searched(self, sample: Sample) -> Problem:
         problem = self.problem(sample, Stream.SEARCH)
         return problem.keeping(screening.unique_terms(problem))
+
+    def _squares(self, problem: Problem) -> Problem:
+        if self.method.about.approximates(problem.family):
+            return self.method._approximation(problem).squares
+        return problem
 
 
 def _run_all(problem: Problem, schedule: Schedule, walker: Walker) -> Record:

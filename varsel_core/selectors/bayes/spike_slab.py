@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from varsel_core._util.wording import number
-from varsel_core.errors import counted
+from varsel_core.data.sample import Sample
+from varsel_core.errors import InputError, counted
 from varsel_core.notes import Note, Severity
 from varsel_core.selectors.bayes import nested
+from varsel_core.selectors.bayes.approximation import KnownNoise
 from varsel_core.selectors.bayes.g_prior import default_log_posterior
 from varsel_core.selectors.bayes.record import Record, Schedule
 from varsel_core.selectors.bayes.sampler import Sampler, Walker
@@ -15,7 +17,7 @@ from varsel_core.selectors.bayes.space import SPIKE, refit_space, slab_space
 from varsel_core.selectors.bayes.summary import Survey
 from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 _TREES = 100
 _SPLIT_WORK = 100_000  # rows times the terms that a split of the forest tries
@@ -40,6 +42,7 @@ class SpikeSlab(Sampler):
         "Treats each effect as either next to nothing or sizeable, and gives the odds of each.",
         "Dey (2013), after Ishwaran and Rao (2005)",
         Question.BELIEF,
+        Needs.SQUARES_OR_EVENT,
     )
     _refit_ridge = 1.0  # single models are refitted with X'X + I
 
@@ -52,10 +55,20 @@ class SpikeSlab(Sampler):
         low=1e-100,
     )
 
+    def _check(self, sample: Sample) -> None:
+        super()._check(sample)
+        if self.noise_variance is not None and not sample.family.quadratic:
+            raise InputError(
+                f"A {sample.family.label} response has no noise variance to set. Leave 'Noise "
+                "variance' (noise_variance) empty."
+            )
+
     def _schedule(self, problem: Problem) -> Schedule:
         noise = self.noise_variance
         source = "as given"
-        if noise is None:
+        if isinstance(problem, KnownNoise):
+            noise = problem.noise
+        elif noise is None:
             noise, source = estimated_noise(problem)
         usual = np.clip(4e6 / problem.p, 1000, 10_000 if problem.p <= 20 else 20_000)
         return self._scheduled(problem, usual, noise=float(noise), source=source)
@@ -71,10 +84,10 @@ class SpikeSlab(Sampler):
         source = schedule.constants["source"]
         survey = Survey.of(problem, slab_space(problem, noise), refit_space(problem, noise), record)
         text = f"The noise variance is taken to be {number(noise)}, {source}."
-        note = Note(text, "noise-variance")
+        notes = () if isinstance(problem, KnownNoise) else (Note(text, "noise-variance"),)
         found = survey.candidates(self._thorough)
         doubts = _doubts(problem, noise, source)
-        return replace(found, notes=(note,), warnings=found.warnings + doubts)
+        return replace(found, notes=notes, warnings=found.warnings + doubts)
 
 
 def _doubts(problem: Problem, noise: float, source: str) -> tuple[str, ...]:

@@ -12,7 +12,9 @@ from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted
 from varsel_core.graph.adjacency import Graph, fitted_to
 from varsel_core.notes import Note, Severity
+from varsel_core.selectors.approximation import Approximation
 from varsel_core.selectors.candidates import Candidates, LinearModels
+from varsel_core.selectors.fusion.approximation import KeepingFusion
 from varsel_core.selectors.fusion.penalty import (
     Penalty,
     adaptive_weights,
@@ -84,9 +86,9 @@ class Sweep(AlongLambdas):
     def _solver(self, squares: Squares, penalty: Penalty) -> Solver:
         raise NotImplementedError
 
-    def _penalty(self, squares: Squares) -> tuple[Penalty, list[str]]:
+    def _penalty(self, problem: Problem) -> tuple[Penalty, list[str]]:
         """The penalty before any adaptive weights, and notes on it."""
-        ones = np.ones(len(squares.free))
+        ones = np.ones(np.count_nonzero(~problem.required))
         none = np.zeros((0, 2), dtype=int)
         return Penalty(ones, differences(none, len(ones)), np.zeros(0), none, ones, ones), []
 
@@ -130,7 +132,7 @@ class Sweep(AlongLambdas):
 
     def _search(self, problem: Problem) -> Candidates:
         squares = Squares.of(problem)
-        penalty, notes = self._penalty(squares)
+        penalty, notes = self._penalty(problem)
         solver = self._solver(squares, self._weighted(penalty, squares))
         dictated = self._levels()
         lambdas = self._grid(solver.largest, problem) if dictated is None else dictated
@@ -232,9 +234,11 @@ class GraphSweep(Sweep):
                 "(sparsity), or give it edges and a pull between neighbours (fusion) above 0."
             )
 
-    def _penalty(self, squares: Squares) -> tuple[Penalty, list[str]]:
-        problem = squares.problem
-        free = squares.free
+    def _approximation(self, problem: Problem) -> Approximation:
+        return KeepingFusion(problem, self._penalty(problem)[0])
+
+    def _penalty(self, problem: Problem) -> tuple[Penalty, list[str]]:
+        free = np.flatnonzero(~problem.required)
         links: Ints | None = None
         if self.penalty is None:
             graph, matching = self._graph(problem.sample)

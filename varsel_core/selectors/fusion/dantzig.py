@@ -6,7 +6,7 @@ from varsel_core.selectors.fusion.base import GraphSweep, Solver, Sweep, adaptiv
 from varsel_core.selectors.fusion.linear_programme import DantzigProgramme
 from varsel_core.selectors.fusion.penalty import Penalty
 from varsel_core.selectors.fusion.squares import Squares
-from varsel_core.selectors.settings import About, Question
+from varsel_core.selectors.settings import About, Needs, Question
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -20,6 +20,7 @@ class Dantzig(Sweep):
         "Ignores the graph and prices.",
         "Candès and Tao (2007)",
         Question.GRAPH,
+        Needs.SQUARES_OR_EVENT,
     )
 
     def _solver(self, squares: Squares, penalty: Penalty) -> Solver:
@@ -36,6 +37,7 @@ class FlexibleDantzig(GraphSweep):
         "The Dantzig selector, with neighbours on the graph pulled towards the same coefficient.",
         "Pileggi (2016)",
         Question.GRAPH,
+        Needs.SQUARES_OR_EVENT,
     )
     # Without the weights it tends to give every variable the same small coefficient.
     adaptive: bool = adaptive_setting(True)

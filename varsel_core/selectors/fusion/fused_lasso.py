@@ -6,7 +6,7 @@ from varsel_core.selectors.fusion.base import GraphSweep, Solver
 from varsel_core.selectors.fusion.generalised_lasso import GeneralisedLasso
 from varsel_core.selectors.fusion.penalty import Penalty
 from varsel_core.selectors.fusion.squares import Squares
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -19,6 +19,7 @@ class FusedLasso(GraphSweep):
         "The lasso, with neighbours on the graph pulled towards the same coefficient.",
         "Tibshirani and Taylor (2011)",
         Question.GRAPH,
+        Needs.SQUARES_OR_EVENT,
     )
     ridge: float = setting(
         0.0,

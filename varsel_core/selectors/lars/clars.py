@@ -15,7 +15,7 @@ from varsel_core.selectors.lars.lar import as_candidates
 from varsel_core.selectors.lars.walk import CUT_SHORT, TIE, Knot, Move, Walk
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.screening import duplicates
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 # The candidates grow as the square of the terms, so past this many the branches are rationed.
 _WIDE = 120
@@ -37,6 +37,7 @@ class Clars(Selector):
         "Like the lasso, but passes over a dear variable when a cheap one does nearly as well.",
         "Lerch (2016)",
         Question.PRICE,
+        Needs.SQUARES_OR_EVENT,
     )
     _keeps_duplicates = True  # which copy is cheaper, or allowed, depends on the model so far
 

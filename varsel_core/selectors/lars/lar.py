@@ -9,7 +9,7 @@ from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, LinearModels, stacked
 from varsel_core.selectors.lars.walk import CUT_SHORT, NO_EXIT, Knot, Walk
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question
+from varsel_core.selectors.settings import About, Needs, Question
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -22,6 +22,7 @@ class Lar(Selector):
         "Adds variables one at a time, moving all their coefficients together. Ignores prices.",
         "Efron, Hastie, Johnstone and Tibshirani (2004)",
         Question.SHRINK,
+        Needs.SQUARES_OR_EVENT,
     )
 
     def _search(self, problem: Problem) -> Candidates:

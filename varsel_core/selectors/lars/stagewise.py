@@ -11,7 +11,7 @@ from varsel_core.selectors.lambdas import AlongLambdas
 from varsel_core.selectors.lars.lar import as_candidates
 from varsel_core.selectors.lars.walk import Knot, Move, Walk
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -33,6 +33,7 @@ class Stagewise(AlongLambdas):
         "Nudges the most useful coefficient again and again, as boosting does. Ignores prices.",
         "Efron, Hastie, Johnstone and Tibshirani (2004)",
         Question.SHRINK,
+        Needs.SQUARES_OR_EVENT,
     )
 
     max_steps: int = setting(

@@ -86,6 +86,7 @@ class Garrote(Penalised):
         "Scales down the coefficients of a first fit, the weakest to zero. Ignores prices.",
         "Breiman (1995)",
         Question.SHRINK,
+        Needs.SQUARES_OR_EVENT,
     )
 
     def _setup(self, problem: Problem) -> Setup:

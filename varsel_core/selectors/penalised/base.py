@@ -76,7 +76,8 @@ class Penalised(AlongLambdas):
 
     def _check(self, sample: Sample) -> None:
         super()._check(sample)
-        if self.criterion != "cv" and sample.family.quadratic:
+        by_squares = sample.family.quadratic or self.about.approximates(sample.family)
+        if self.criterion != "cv" and by_squares:
             terms = count_terms(sample)
             if len(sample) <= terms + 1:
                 raise InputError(

@@ -15,7 +15,7 @@ from varsel_core.selectors.penalised.branching import Hull, Search
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.penalised.solver import NEGLIGIBLE, Solver
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 from varsel_core.selectors.subsets.best_subset import Proof
 
 _MOST_TERMS = 60
@@ -50,6 +50,7 @@ class Blars(AlongLambdas):
         "The lasso with a charge for what its variables cost, searched over sets of variables.",
         "Yue (2010), as described by Lerch (2016)",
         Question.PRICE,
+        Needs.SQUARES_OR_EVENT,
     )
     _keeps_duplicates = True  # with shared fees, which copy is cheaper depends on the set
 

@@ -7,7 +7,7 @@ from varsel_core.selectors.penalised import penalty
 from varsel_core.selectors.penalised.base import Penalised, Setup
 from varsel_core.selectors.penalised.shapes import MCP, SCAD
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 
 
 def _reach(default: float, low: float) -> Any:
@@ -35,6 +35,7 @@ class Scad(Penalised):
         "Drops weak variables as the lasso does, but leaves strong ones unshrunk. Ignores prices.",
         "Fan and Li (2001)",
         Question.SHRINK,
+        Needs.SQUARES_OR_EVENT,
     )
 
     gamma: float = _reach(3.7, low=2.01)
@@ -53,6 +54,7 @@ class Mcp(Penalised):
         "Eases the penalty as soon as a variable enters, which gives small models. Ignores prices.",
         "Zhang (2010)",
         Question.SHRINK,
+        Needs.SQUARES_OR_EVENT,
     )
 
     gamma: float = _reach(3.0, low=1.01)
