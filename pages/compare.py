@@ -23,7 +23,7 @@ def price_editor() -> None:
 
 with st.sidebar:
     lazy_group("Prices", "prices group", price_editor)
-    with st.expander("Refitting and reference lines"):
+    with st.expander("Bends, refitting and reference lines"):
         selection.comparison_settings(space)
     with st.expander("Cross-validation and hold-out"):
         selection.validation_settings(space)
@@ -49,7 +49,7 @@ def recommendation() -> None:
         found = answer(space.study, curve)
         choice = found.choice
         comparison.answer_box(space, found)
-        comparison.cautions(curve, choice)
+        comparison.cautions(space, curve, choice)
         comparison.option_buttons(space, curve, choice)
     comparison.budget_controls(space, curve)
     comparison.curve_chart(space, curve, choice)

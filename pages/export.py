@@ -22,7 +22,7 @@ curve = results.need_curve(space, whole=True)
 found = answer(study, curve)
 with st.container():
     comparison.answer_box(space, found)
-    comparison.cautions(curve, found.choice)
+    comparison.cautions(space, curve, found.choice)
 
 
 def downloads() -> None:

@@ -2,13 +2,21 @@
 
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 
 class Severity(IntEnum):
     INFO = 0  # says what was done
     DOUBT = 1  # an unsure guess, or a reason to check the result
     SERIOUS = 2  # can make the answer wrong
+
+
+class Fix(NamedTuple):
+    """A remedy that is one change to a study, which a page offers as a button with this label."""
+
+    label: str
+    option: str
+    value: Any
 
 
 class Note(str):
@@ -23,12 +31,15 @@ class Note(str):
         The columns that it concerns.
     remedy : str
         What the person can do about it, if anything.
+    fix : Fix or None
+        The remedy as an option and its value, such as ``"bend"`` and True, where it is just that.
     """
 
     kind: str
     severity: Severity
     columns: tuple[str, ...]
     remedy: str
+    fix: Fix | None
 
     def __new__(
         cls,
@@ -37,12 +48,14 @@ class Note(str):
         severity: int = Severity.INFO,
         columns: Iterable[str] = (),
         remedy: str = "",
+        fix: Iterable[Any] | None = None,
     ) -> Self:
         note = super().__new__(cls, text)
         note.kind = kind
         note.severity = Severity(severity)
         note.columns = tuple(map(str, columns))
         note.remedy = remedy
+        note.fix = None if fix is None else Fix(*fix)
         return note
 
     @classmethod

@@ -11,6 +11,7 @@ from varsel_core.costs.pricing import Pricing
 from varsel_core.data.families import Metric
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.linearity import Check
 from varsel_core.evaluation.reference_models import EVERYTHING, ReferenceModel
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 from varsel_core.evaluation.run import Run
@@ -41,6 +42,7 @@ class Curve:
     references: tuple[ReferenceModel, ...] = ()
     measure: str | None = None
     aside: Run | None = None  # can be picked from, but is not on the curve
+    check: Check | None = None  # of straight lines; None while a study still waits for it
 
     @classmethod
     def of(
@@ -50,11 +52,12 @@ class Curve:
         references: Iterable[ReferenceModel | None] = (),
         measure: str | None = None,
         aside: Run | None = None,
+        check: Check | None = None,
     ) -> "Curve | None":
         """The curve of whichever results are in; None if there is no run yet."""
         if not (present := tuple(filter(None, runs))):
             return None
-        return cls(present, pricing, tuple(filter(None, references)), measure, aside)
+        return cls(present, pricing, tuple(filter(None, references)), measure, aside, check)
 
     def __repr__(self) -> str:
         return f"<Curve of {listing(run.label for run in self.runs)}>"

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from varsel_core._util.arrays import Floats
 from varsel_core._util.wording import joined, money, number, with_unit
+from varsel_core.evaluation import linearity
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.evaluation.run import Run
@@ -157,10 +158,15 @@ def _hover(run: Run, row: int, error: float, unit: str) -> str:
 
 def _add_references(figure: go.Figure, curve: Curve, view: str) -> list[float]:
     """Level lines for the models of all the variables; returns their heights."""
+    lines = [
+        (model.title, {"cv": model.cv, "train": model.train, "holdout": model.holdout}[view])
+        for model in curve.references
+    ]
+    if view == "cv" and curve.check is not None:
+        lines.append((linearity.TITLE, curve.check.findings.flexible))
     heights = []
-    for reference, dash in zip(curve.references, ("dash", "dot", "dashdot"), strict=False):
-        errors = {"cv": reference.cv, "train": reference.train, "holdout": reference.holdout}[view]
-        if errors is not None and np.isfinite(height := errors[curve.metric]):
+    for (title, errors), dash in zip(lines, DASHES[1:], strict=False):
+        if errors and np.isfinite(height := errors[curve.metric]):
             figure.add_shape(
                 type="line",
                 xref="paper",
@@ -169,7 +175,7 @@ def _add_references(figure: go.Figure, curve: Curve, view: str) -> list[float]:
                 y0=height,
                 y1=height,
                 line={"color": GREY, "dash": dash, "width": 1.5},
-                name=reference.title,
+                name=title,
                 showlegend=True,
             )
             heights.append(height)

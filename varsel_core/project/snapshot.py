@@ -13,7 +13,7 @@ from varsel_core.evaluation.reference_models import REFERENCE_MODELS
 from varsel_core.evaluation.run import Run
 from varsel_core.jobs.plans import Results, part, run_to_end, together
 from varsel_core.project import computations
-from varsel_core.project.computations import Computation, stability
+from varsel_core.project.computations import Computation, linearity, stability
 from varsel_core.project.computations import graph as graph_computations
 from varsel_core.project.source import UploadedChains
 from varsel_core.project.study import Study
@@ -41,8 +41,9 @@ class Snapshot:
     def completed(
         self, executor: Executor | None = None, progress: Callable[[int, int], None] | None = None
     ) -> "Snapshot":
-        """With whatever the curve still lacks computed."""
+        """With whatever the curve and its check still lack computed."""
         due = computations.curve_computations(self.study)
+        due.append(linearity.check_computation(self.study))
         known: dict[Any, Any] = {
             (computation.name, key): result
             for computation in due
@@ -71,7 +72,8 @@ def curve_of(
     references = map(read, computations.reference_computations(study))
     measure = study.measure if study.measure in study.data.rows.sample.family.metrics else None
     aside = _stable_run(study, read)
-    return Curve.of(runs, study.pricing, references, measure, aside)
+    check = read(linearity.check_computation(study))
+    return Curve.of(runs, study.pricing, references, measure, aside, check)
 
 
 def _stable_run(study: Study, read: Reading) -> Run | None:
@@ -91,7 +93,8 @@ def computations_named(
     the result of the resampling.
     """
     makers: dict[str, Callable[[], Computation[Any] | None]] = {
-        "break-even": partial(computations.break_even_computation, study)
+        "break-even": partial(computations.break_even_computation, study),
+        linearity.NAME: partial(linearity.check_computation, study),
     }
     for name in REFERENCE_MODELS:
         makers[name] = partial(computations.reference_computation, study, name)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import fdtrc
 
-from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core._util.arrays import Bools, Floats
 from varsel_core._util.seeds import Stream, spawned
 from varsel_core.costs.prices import Costs
 from varsel_core.costs.pricing import priced
@@ -199,49 +199,71 @@ def _clearest(problem: Problem, fit: Fit, offer: _Offer) -> int | None:
     A spline is tested whole, and by its first column alone, which is where most bends show.
     """
     gradients, curvatures = by_output(problem, problem.eta(fit))
-    units = problem.sample.units
-    count = int(units.max()) + 1
     widths = offer.columns.any(axis=1).sum(axis=1)
     chance = np.ones(len(widths))
     gain = np.zeros(len(widths))
     for gradient, curvature in zip(gradients.T, curvatures.T, strict=True):
-        score, variances = _scores(problem, fit, offer.columns, gradient, curvature, units)
+        scores = _scores(problem, fit, offer.columns, gradient, curvature)
         for width in (1, Smooth.WIDTH):
-            part = score[:, :width, None]
-            ratios = (part * np.linalg.solve(variances[..., :width, :width], part)).sum((2, 3))
-            degrees = np.clip(widths, 1, width)
-            # Hotelling's law, since a variance from a few groups is itself unsure.
-            hotelling = ratios.min(axis=0) * (count - degrees) / (degrees * (count - 1))
-            chance = np.minimum(chance, fdtrc(degrees, count - degrees, hotelling))
-        gain += ratios[0] - np.log(count) * widths
+            part = scores.values[:, :width, None]
+            solved = np.linalg.solve(scores.variances[..., :width, :width], part)
+            ratios = (part * solved).sum(axis=(2, 3))
+            tested = np.clip(widths, 1, width)
+            # Hotelling's law, since a variance that rests on a few units is itself unsure.
+            left = np.maximum(scores.degrees - tested + 1, 1)
+            chances = fdtrc(tested, left, ratios * left / (tested * scores.degrees))
+            chance = np.minimum(chance, chances.max(axis=0))
+        gain += ratios[0] - np.log(problem.n) * widths
     passed = chance * 2 * gradients.shape[1] * offer.numbers < _LEVEL
     return int(np.where(passed, gain, -np.inf).argmax()) if passed.any() else None
 
 
-def _scores(
-    problem: Problem, fit: Fit, columns: Floats, gradient: Floats, curvature: Floats, units: Ints
-) -> tuple[Floats, Floats]:
-    """Each term's scores given the model, and two variances of them (2 x terms x 3 x 3).
+class _Scores(NamedTuple):
+    """Terms x 3 ``values``, with two ``variances`` for each term and their ``degrees`` of freedom.
 
     The first variance is the model's. The second is the sandwich, which allows for unequal spread
     and for groups, but is too small where events are rare. A bend must pass by both.
     """
+
+    values: Floats
+    variances: Floats
+    degrees: Floats
+
+
+def _scores(
+    problem: Problem, fit: Fit, columns: Floats, gradient: Floats, curvature: Floats
+) -> _Scores:
+    """The scores of each term's columns, given the model's."""
+    units = problem.sample.units
     terms, rows, width = columns.shape
     X = np.column_stack([np.ones(rows), problem.Z[:, fit.terms]])
     flat = columns.transpose(1, 0, 2).reshape(rows, -1)
     weighted = X.T * curvature
-    left = flat - X @ np.linalg.lstsq(weighted @ X, weighted @ flat)[0]
-    dispersion = gradient @ gradient / (problem.weights @ curvature)
+    flat = flat - X @ np.linalg.lstsq(weighted @ X, weighted @ flat)[0]
+    left = flat.reshape(rows, terms, width).transpose(1, 0, 2)
+    score = gradient @ left
+    # Columns that are spare, or that the model already holds, must score 0 and not rounding error.
+    floor = 1e-9 * np.eye(width)
+    dispersion = (gradient @ gradient + 1e-12 * problem.null_loss) / (problem.weights @ curvature)
     if not problem.family.quadratic:
         dispersion = max(dispersion, 1.0)
-    by_model = left * np.sqrt(dispersion * problem.weights * curvature)[:, None]
-    members = sparse.csr_array((gradient, (units, np.arange(rows))))
-    by_unit = members @ left
-    variances = []
-    for parts in (by_model, by_unit - by_unit.mean(axis=0)):
-        stack = parts.reshape(-1, terms, width).transpose(1, 2, 0)
-        variances.append(stack @ stack.transpose(0, 2, 1))
-    # Columns that are spare, or that the model already holds, must score 0 and not rounding error.
-    floor = 1e-9 * (gradient @ gradient + 1e-12 * problem.null_loss) * np.eye(width)
-    freedom = rows / max(rows - X.shape[1], 1)
-    return by_unit.sum(axis=0).reshape(terms, width), freedom * np.array(variances) + floor
+    by_model = dispersion * _products(left, problem.weights * curvature)
+    # A real bend must not count as spread, so each term's own step comes off the gradient. What is
+    # left is too small where a unit has leverage, and is enlarged as in MacKinnon and White's HC3.
+    reach = left @ np.linalg.inv(_products(left, curvature) + floor * curvature.sum())
+    residuals = gradient - curvature * (reach @ score[:, :, None])[:, :, 0]
+    members = sparse.csr_array((np.ones(rows), (units, np.arange(rows))))
+    leverage = members @ (curvature * (reach * left).sum(axis=2)).T
+    by_unit = members @ (flat * np.repeat(residuals.T, width, axis=1))
+    by_unit = by_unit.reshape(-1, terms, width) / np.maximum(1 - leverage, 0.05)[:, :, None]
+    sandwich = _products(by_unit.transpose(1, 0, 2), np.ones(len(by_unit)))
+    free = max(rows - X.shape[1], 1)
+    variances = rows / free * np.array([by_model, sandwich]) + floor * dispersion * curvature.sum()
+    # Satterthwaite's rule: the sandwich rests on the units that have the leverage.
+    telling = (leverage.sum(axis=0) ** 2 + 1e-30) / ((leverage**2).sum(axis=0) + 1e-30)
+    return _Scores(score, variances, np.array([np.full(terms, free), telling]))
+
+
+def _products(columns: Floats, weights: Floats) -> Floats:
+    """Each term's weighted cross-products, from terms x rows x columns."""
+    return (columns.transpose(0, 2, 1) * weights) @ columns

@@ -8,11 +8,13 @@ from varsel_core._util.wording import joined, money, number
 from varsel_core.costs.pricing import affordable
 from varsel_core.errors import counted
 from varsel_core.evaluation.cautions import baseline_name
-from varsel_core.evaluation.choice import Choice, paired_gain
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
+from varsel_core.evaluation.linearity.verdict import compared
 from varsel_core.evaluation.near_ties import toss_ups
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 from varsel_core.evaluation.run import Run
+from varsel_core.project.answers.sacrifice import sacrifice
 from varsel_core.project.study import Pick, Study
 
 
@@ -77,7 +79,7 @@ def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
         _advice(study, curve, choice),
         _price(study, curve, choice),
         accuracy(choice),
-        _sacrifice(curve, choice),
+        sacrifice(curve, choice),
         _toss_ups(study, choice),
         _grounds(study, curve, choice),
         figures(curve, choice),
@@ -134,23 +136,14 @@ def _figure(choice: Choice, error: float) -> str:
     return number(np.sqrt(error) if _in_misses(choice) else error, 3)
 
 
-def _change(choice: Choice, error: float, other: float) -> str:
-    """How one error compares with another, as in "misses 4% larger"."""
-    if not other > 0:
-        return "a larger error" if error > 0 else "no error"
-    change = (np.sqrt(error / other) if _in_misses(choice) else error / other) - 1
-    amount = "under 1%" if abs(change) < 0.01 else f"{abs(change):,.0%}"
-    subject = "misses" if _in_misses(choice) else "an error"
-    return f"{subject} {amount} {'larger' if change > 0 else 'smaller'}"
-
-
 def _difference(other: Choice, choice: Choice) -> str:
     if other.variables == choice.variables:
         return "the same variables"
     added = [name for name in other.variables if name not in choice.variables]
     dropped = [name for name in choice.variables if name not in other.variables]
     steps = [f"{verb} {joined(n, 4)}" for verb, n in (("adds", added), ("drops", dropped)) if n]
-    return f"{', '.join(steps)}; {_change(choice, other.cv_error, choice.cv_error)}"
+    change = compared(choice.run.path.response.family, other.cv_error, choice.cv_error)
+    return f"{', '.join(steps)}; {change}"
 
 
 def _advice(study: Study, curve: Curve, choice: Choice) -> str:
@@ -178,28 +171,6 @@ def _price(study: Study, curve: Curve, choice: Choice) -> str:
     if (threshold := study.costs.escalation) is not None and pricing.everything > threshold:
         text += f" Totals past {money(threshold, unit)} are escalated."
     return text
-
-
-def _sacrifice(curve: Curve, choice: Choice) -> str:
-    """Both sides are plain cross-validated errors, compared fold by fold."""
-    if curve.everything is None or not (full := curve.everything.cv[curve.metric]) > 0:
-        return ""
-    reference = "measuring everything"
-    by_fold = curve.everything.by_fold[curve.metric]
-    best = curve.choose(rule="min")
-    # Whoever measured everything need not use it all, and would not if that clearly overfits.
-    if 0 < best.cv_error < full - best.cv_se:
-        reference = "the best model at any price"
-        full = best.cv_error
-        by_fold = best.run.by_fold[curve.metric][:, best.candidate]
-    if choice.cv_error <= full:
-        return f"It gives up nothing against {reference}."
-    unsure = False
-    if len(by_fold) >= choice.run.folds_done >= choice.run.split.folds.count:
-        gain, se = paired_gain(choice, by_fold[: choice.run.folds_done])
-        unsure = -gain < 2 * se
-    text = f"What it gives up against {reference}: {_change(choice, choice.cv_error, full)}"
-    return f"{text}, which could be chance." if unsure else f"{text}."
 
 
 def _toss_ups(study: Study, choice: Choice) -> str:

@@ -16,6 +16,7 @@ from varsel_core.project import computations
 from varsel_core.project.answers.recommendation import Answer, is_picked, options
 from varsel_core.project.study import Pick
 from varsel_core.selectors.procedure import check_budget
+from varsel_ui.sections.compare import checking
 from varsel_ui.sections.compare.results import curve_so_far, outdated_curve
 from varsel_ui.widgets.controls import bound, labelled
 from varsel_ui.widgets.displays import show_chart
@@ -53,10 +54,11 @@ def answer_box(space: Workspace, answer: Answer) -> None:
                 )
 
 
-def cautions(curve: Curve, choice: Choice) -> None:
+def cautions(space: Workspace, curve: Curve, choice: Choice) -> None:
     """Reasons to doubt the answer, worst first; and whether a search is unproven."""
-    for caution in choice.cautions:
-        st.warning(md(caution))
+    checking.show_cautions(space, choice.cautions)
+    if curve.check is None:
+        checking.check_status(space)
     for run in curve.runs:
         if getattr(run.path.details, "exact", True) is False:
             st.caption(f"{run.title}: {md(run.path.notes[-1])}")

@@ -9,6 +9,7 @@ from varsel_core.jobs.plans import State
 from varsel_core.project import computations
 from varsel_core.project.computations import Computation
 from varsel_core.project.snapshot import curve_of
+from varsel_ui.sections.compare.checking import start_check
 from varsel_ui.widgets.messages import send_to
 from varsel_ui.widgets.progress import supervise
 from varsel_ui.workspace import Workspace
@@ -27,7 +28,7 @@ def outdated_curve(space: Workspace) -> Curve | None:
     study = space.study.but()  # without a picked model
     response = study.data.rows.sample.response
     curve = curve_of(study, space.job_cache.outdated, lambda run: run.path.response == response)
-    return curve and replace(curve, references=())
+    return curve and replace(curve, references=(), check=None)
 
 
 def supervise_curve(space: Workspace, meanwhile: Callable[[], None] | None = None) -> bool:
@@ -35,7 +36,12 @@ def supervise_curve(space: Workspace, meanwhile: Callable[[], None] | None = Non
     study = space.study
     due = computations.curve_computations(study)
     automatic = computations.is_small(study) or study.example is not None
-    return supervise(space.job_cache, due, "curve", automatic=automatic, meanwhile=meanwhile)
+    # A small study's check takes a moment. A large one's must not hold up the curve.
+    if automatic:
+        start_check(space)
+    if done := supervise(space.job_cache, due, "curve", automatic=automatic, meanwhile=meanwhile):
+        start_check(space)
+    return done
 
 
 def need_curve(space: Workspace, whole: bool = False) -> Curve:

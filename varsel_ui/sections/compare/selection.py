@@ -74,6 +74,15 @@ def comparison_settings(space: Workspace) -> None:
 
     bound(
         st.toggle,
+        "Let variables bend",
+        "bend",
+        study.data.bend,
+        lambda on: space.change(lambda study: study.with_bend(on)),
+        help="Give a number a curve instead of a straight line, where the data clearly call for "
+        "one. A bend costs nothing once its variable is paid for.",
+    )
+    bound(
+        st.toggle,
         "Refit each model",
         "refit",
         study.refit,
