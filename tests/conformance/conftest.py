@@ -10,6 +10,7 @@ from tests.conformance.expected import OVERSTATED_ERROR, SHORT_CHAINS, pattern
 
 # Settings that only buy precision, turned down wherever a selector has them.
 QUICK = {"folds": 3, "permutations": 60, "iterations": 400, "chains": 2, "n_lambdas": 12}
+QUICK |= {"trees": 6, "learning_rate": 0.6, "leaves": 4, "max_sets": 4}
 
 
 @pytest.fixture(autouse=True)

@@ -47,7 +47,10 @@ def test_no_selector_lacks_an_independent_value():
     ],
 )
 def test_agrees_with_r(name, case, X, table):
-    selector = vs.selector(name, **case["settings"])
+    settings = dict(case["settings"])
+    if "required" in settings:
+        settings["costs"] = vs.Costs(required=settings.pop("required"))
+    selector = vs.selector(name, **settings)
     data = X, table[case["response"]], table.weight if case["weighted"] else None
     [(kind, expected)] = case["expected"].items()
     found = observed(kind, selector, data, len(expected))

@@ -11,6 +11,7 @@ from varsel_core.selectors.bayes.bayesian_lasso import BayesianLasso
 from varsel_core.selectors.bayes.emvs import Emvs
 from varsel_core.selectors.bayes.g_prior import GPrior
 from varsel_core.selectors.bayes.spike_slab import SpikeSlab
+from varsel_core.selectors.boosting.boosted import Boosted
 from varsel_core.selectors.fusion.dantzig import Dantzig, FlexibleDantzig
 from varsel_core.selectors.fusion.fused_lasso import FusedLasso
 from varsel_core.selectors.lars.clars import Clars
@@ -57,6 +58,7 @@ _ALL: tuple[type[Selector], ...] = (
     Emvs,
     Garrote,
     Stagewise,
+    Boosted,
 )
 
 SELECTORS: Mapping[str, type[Selector]] = MappingProxyType({cls.about.name: cls for cls in _ALL})

@@ -52,7 +52,7 @@ write_values <- function(name, entries) {
   writeLines(c("{", lines, "}"), sprintf("../values/%s.json", name))
 }
 
-for (part in c("subsets", "penalised", "lars", "stopping", "fusion", "bayes")) {
+for (part in c("subsets", "penalised", "lars", "stopping", "fusion", "bayes", "boosting")) {
   set.seed(1)
   source(paste0(part, ".R"))
 }

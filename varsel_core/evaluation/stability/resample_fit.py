@@ -1,6 +1,6 @@
 """One resample's task. It returns coefficients only, so memory does not grow with the rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -90,7 +90,9 @@ def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) ->
     """The models of one resample, or the reason why it gave none."""
     setup = Setup.of(sample, selector, recipe)
     bag, rows = setup.bag(index), setup.sample(index)
-    train, distinct = rows.take(bag.rows), len(np.unique(bag.rows))
+    # The copies of a row are a group, which a selector's own folds must not part.
+    train = replace(rows.take(bag.rows), groups=rows.units[bag.rows])
+    distinct = len(np.unique(bag.rows))
     if train.family.is_degenerate(train.y):
         return "The rows drawn all had the same response."
     if distinct < FEWEST_ROWS or not bag.left_out.size:

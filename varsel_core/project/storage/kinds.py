@@ -25,6 +25,8 @@ KINDS = {
     "bayes/schedule": "selectors.bayes.record.Schedule",
     "bayes/shrinkage": "selectors.bayes.bayesian_lasso.Shrinkage",
     "bayes/stretch": "selectors.bayes.record.Stretch",
+    "boosting/ensemble": "selectors.boosting.ensembles.Ensemble",
+    "boosting/models": "selectors.boosting.ensembles.BoostedModels",
     "fusion/fusion": "selectors.fusion.base.Fusion",
     "stability/draw": "evaluation.stability.resample_fit.ResampleFit",
     "stability/rescaled": "evaluation.stability.resample_fit.Rescaled",

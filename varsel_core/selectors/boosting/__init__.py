@@ -1,0 +1,1 @@
+"""Gradient-boosted trees, and a search for the sets of variables to give them."""
