@@ -37,7 +37,7 @@ lazy_tabs(
         "Preview": preview,
         "Column roles": lambda: columns.role_grid(space),
         "Data check": lambda: columns.data_check(space),
-        "Squares, logs and interactions": lambda: columns.derived_terms(space),
+        "Bends and interactions": lambda: columns.derived_terms(space),
     },
 )
 st.divider()

@@ -30,7 +30,7 @@ def test_a_sampler_is_watched_cancelled_and_extended(app):
     press(app, "Sample until precise enough")
     app.shows("Every quantity passed")
     expect(app.answer).to_contain_text("The chains are long enough")
-    app.go("Explore").choose("Selector", "Spike and slab").chart("inclusion")
+    app.go("Explore").choose("Selector", "Spike and slab").tab("Probabilities").chart("inclusion")
     expect(app.main).not_to_contain_text("have not converged")
     app.tab("Sampling").chart("coverage")
 

@@ -29,7 +29,7 @@ def expect_edges(app, count):
 
 
 def test_edits_by_hand_last_and_change_the_fit(app):
-    app.example("US states").go("Explore").shows("It fuses").chart("network")
+    app.example("US states").go("Explore").tab("Network").shows("It fuses").chart("network")
     fit = app.main.get_by_text("At this penalty").inner_text()
     app.page.get_by_role("slider").press("Home")
     app.shows("the model has 0 variables")
@@ -55,7 +55,7 @@ def test_edits_by_hand_last_and_change_the_fit(app):
     app.click("Zoom in")
     assert (centre(app, "ID") - centre(app, "WA"))[0] == pytest.approx(1.4 * step[0], abs=1)
 
-    app.go("Explore").choose("Selector", "Flexible Dantzig").shows("It fuses")
+    app.go("Explore").choose("Selector", "Flexible Dantzig").tab("Network").shows("It fuses")
     expect(app.main).not_to_contain_text(fit)
     app.tab("Does the graph help?").click("Compare graphs").chart("graph-worth")
     app.shows("than with no graph")

@@ -17,7 +17,8 @@ def test_alpha_moves_the_answer_and_the_tree(app):
     app.go("Explore").shows("This model measures")
     expect(app.page.get_by_role("button", name="Cancel")).to_have_count(0)
 
-    app.choose("Selector", TITLES[0]).shows("At alpha 0.2 it keeps sex, bmi, map, tc, ldl and ltg")
+    app.choose("Selector", TITLES[0]).tab("Permutations")
+    app.shows("At alpha 0.2 it keeps sex, bmi, map, tc, ldl and ltg")
     expect(app.chart("survival")).to_contain_text("Needed: 80%")
     app.chart("stopping-points")
     slide_to_zero(app).shows("1,000 of 1,000 permutations got that far")
@@ -29,7 +30,7 @@ def test_alpha_moves_the_answer_and_the_tree(app):
     app.tab("Stopping rules").shows("The rules keep from")
     expect(app.chart("stopping-rules")).to_contain_text("Modified RIC")
 
-    app.choose("Selector", TITLES[1])
+    app.choose("Selector", TITLES[1]).tab("Tree")
     expect(app.chart("tree")).to_contain_text("split in 1000 of 1000")
     splits = app.chart("tree").locator(".annotation").filter(has_text="split in")
     unanimous = splits.filter(has_text="1000 of 1000").count()

@@ -106,7 +106,7 @@ def test_hitters_with_gaps_derived_terms_and_a_hold_out(app, shared):
     app.choose("Response", "Salary").shows("263 of 322 rows").shows("59 rows dropped")
     app.choose("Kind of response", "count").shows("A count is a whole number")
     app.tab("Column roles").edit("roles", 1, 1, "ignored").shows("from 18 variables")
-    app.tab("Squares, logs and interactions").choose("Logs of", "HmRun").shows("'HmRun' holds 0")
+    app.tab("Bends and interactions").choose("Logs of", "HmRun").shows("'HmRun' holds 0")
     app.choose("Logs of", "CHits").choose("Interactions among", "Years", "Division")
     app.click("Add the pairs").shows("Years × Division")
     app.go("Compare")
@@ -116,7 +116,7 @@ def test_hitters_with_gaps_derived_terms_and_a_hold_out(app, shared):
     expect(app.answer).to_contain_text("On the hold-out rows the figure is")
     app.main.get_by_text("Hold-out", exact=True).click()
     expect(app.chart("error-against-cost")).to_contain_text("Hold-out MSPE")
-    app.go("Explore").choose("Selector", "Lasso")
+    app.go("Explore").choose("Selector", "Lasso").tab("Coefficient paths")
     expect(app.chart("coefficient-paths")).to_contain_text("log(CHits)")
 
 

@@ -55,7 +55,7 @@ def residuals(path: Path, rows: pd.DataFrame) -> Chart:
     figure = blank_figure(
         "Predicted value", "Deviance residual" if "deviance" in response.family.metrics else kind
     )
-    reading = "Dots should scatter evenly about zero. A bend suggests adding a square or a log."
+    reading = "Dots should scatter evenly about zero. If they curve, let variables bend."
     if response.family.has_event:
         reading = (
             "Yes rows lie above zero and no rows below. Dots far from zero are confident mistakes."

@@ -187,3 +187,18 @@ def picks(support: pd.DataFrame) -> Chart:
     names_down(figure)
     reading = "Each column is a whole new study, with a block for each variable that it picks."
     return Chart(figure, reading, support.astype(int).reset_index())
+
+
+def line_through_rows(rows: pd.DataFrame, line: pd.Series) -> Chart:
+    """The second column against the first, under a model's mean prediction at each value."""
+    variable, response = rows.columns
+    figure = blank_figure(variable, response)
+    dots = {"color": faded(GREY, 0.6), "size": 6}
+    figure.add_scatter(x=rows[variable], y=rows[response], mode="markers", marker=dots, name="Rows")
+    style = {"color": BLUE, "width": 4}
+    figure.add_scatter(x=line.index, y=line, mode="lines", line=style, name="The model")
+    reading = (
+        f"The line is the model's average prediction at each {variable}. Where it is level, the "
+        "model takes the variable to be useless, whatever the dots show."
+    )
+    return Chart(figure, reading, line.rename_axis(variable).rename("prediction").reset_index())

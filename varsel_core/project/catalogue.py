@@ -2,5 +2,9 @@
 
 from varsel_core.data.examples.builtin import BREAST_CANCER, DIABETES
 from varsel_core.data.examples.graphs import NOISY_IMAGE, US_STATES
+from varsel_core.data.examples.greenhouse import GREENHOUSE
 
-EXAMPLES = {example.title: example for example in (DIABETES, BREAST_CANCER, US_STATES, NOISY_IMAGE)}
+EXAMPLES = {
+    example.title: example
+    for example in (DIABETES, BREAST_CANCER, GREENHOUSE, US_STATES, NOISY_IMAGE)
+}

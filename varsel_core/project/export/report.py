@@ -16,7 +16,7 @@ from varsel_core.errors import counted
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.graph.adjacency import among
-from varsel_core.plots import fit, inputs, paths
+from varsel_core.plots import fit, inputs, partial_dependence, paths
 from varsel_core.plots.curve import error_against_cost, spans_magnitudes
 from varsel_core.plots.stability import icicle
 from varsel_core.plots.style import Chart
@@ -118,6 +118,8 @@ def _model(study: Study, choice: Choice) -> list[str]:
     path = choice.run.path
     rows = fit.predictions(path, choice.candidate, computations.split_of(study))
     parts = [_figure(fit.observed_against_predicted(path, rows))]
+    if effects := partial_dependence.effects(choice, study.data.table.units):
+        parts.insert(0, _figure(effects))
     if path.linear:
         parts.insert(0, _table(coefficient_table(choice)))
         parts.append(_figure(paths.coefficient_paths(path, choice.candidate)))
@@ -178,6 +180,10 @@ def _methods(study: Study, curve: Curve) -> str:
     split, metric = computations.split_of(study), curve.metrics[curve.metric]
     used = "; ".join(f"{run.title} ({run.selector.about.citation})" for run in curve.runs)
     refit = " Each candidate was refitted without shrinkage." if study.refit else ""
+    refit += (
+        " Numbers were offered a natural spline with five knots, or a logarithm if very skewed, "
+        "where a score test on the training rows called for one."
+    ) * study.data.bend
     earlier = "groups that began earlier" if split.folds.looks_ahead else "earlier rows only"
     details = f" Each fold was predicted from {earlier}." * split.folds.in_time_order
     for group in study.data.columns(Role.GROUP):

@@ -1,6 +1,7 @@
 """Short lessons for a projector, in the order in which they are taught."""
 
 from varsel_core.project.lessons import (
+    bends,
     fakes,
     graphs,
     overfitting,
@@ -12,5 +13,5 @@ from varsel_core.project.lessons import (
 
 LESSONS = {
     module.LESSON.title: module.LESSON
-    for module in (overfitting, shrinking, prices, fakes, graphs, resampling, sampling)
+    for module in (overfitting, shrinking, prices, fakes, graphs, resampling, sampling, bends)
 }

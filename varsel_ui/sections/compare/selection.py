@@ -11,6 +11,7 @@ from varsel_core.evaluation.reference_models import EVERYTHING, REFERENCE_MODELS
 from varsel_core.project import computations
 from varsel_core.selectors.registry import SELECTORS
 from varsel_core.selectors.settings import Question, settings_of
+from varsel_ui.sections.data.bending import bend_toggle
 from varsel_ui.widgets.controls import bound, labelled
 from varsel_ui.widgets.forms import settings_form
 from varsel_ui.widgets.tabs import lazy_group
@@ -72,15 +73,7 @@ def comparison_settings(space: Workspace) -> None:
     def change(name: str, value: Any) -> None:
         space.change(lambda study: study.but(**{name: value}))
 
-    bound(
-        st.toggle,
-        "Let variables bend",
-        "bend",
-        study.data.bend,
-        lambda on: space.change(lambda study: study.with_bend(on)),
-        help="Give a number a curve instead of a straight line, where the data clearly call for "
-        "one. A bend costs nothing once its variable is paid for.",
-    )
+    bend_toggle(space)
     bound(
         st.toggle,
         "Refit each model",

@@ -18,6 +18,7 @@ from varsel_core.limits import check_limit
 from varsel_core.notes import Note
 from varsel_core.plots.inputs import correlation_map, histogram
 from varsel_core.project.dataset import Dataset
+from varsel_ui.sections.data.bending import bend_toggle
 from varsel_ui.widgets.controls import Changes, bound, grid, labelled
 from varsel_ui.widgets.displays import show_chart
 from varsel_ui.widgets.messages import action, bullets, link
@@ -217,13 +218,16 @@ def derived_terms(space: Workspace) -> None:
     def set_singles(kind: str, names: list[str]) -> None:
         set_kind(kind, [(name,) for name in names])
 
-    hints = {"square": "For effects that bend.", "log": "For positive numbers with a long tail."}
-    for kind, hint in hints.items():
+    bend_toggle(space)
+    singles = {
+        "smooth": ("Smooth curves of", "For numbers whose effect you expect to bend."),
+        "square": ("Squares of", "For effects with one peak or trough."),
+        "log": ("Logs of", "For positive numbers with a long tail."),
+    }
+    for kind, (label, hint) in singles.items():
         chosen = [columns[0] for columns in in_use(kind)]
         apply, numbers = partial(set_singles, kind), data.columns(Role.NUMBER)
-        bound(
-            st.multiselect, f"{kind.title()}s of", kind, chosen, apply, options=numbers, help=hint
-        )
+        bound(st.multiselect, label, kind, chosen, apply, options=numbers, help=hint)
     _interactions(data, in_use("interaction"), partial(set_kind, "interaction"))
 
 
