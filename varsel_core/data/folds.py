@@ -12,7 +12,7 @@ from varsel_core.data.sample import FEWEST_ROWS, Sample
 from varsel_core.errors import InputError, listing
 
 SCHEMES = {
-    "auto": "At random (balanced for a yes/no response)",
+    "auto": "At random (balanced for events and classes)",
     "stratified": "Each fold spans the range of the response",
     "time": "In row order: predict later rows from earlier ones",
 }
@@ -131,7 +131,7 @@ def _ordered(sample: Sample, units: Ints, rng: np.random.Generator, scheme: str)
     if scheme == "time":
         return np.arange(size)
     order = rng.permutation(size)
-    if scheme == "stratified" or sample.family.is_class:
+    if scheme == "stratified" or sample.family.has_strata:
         strata = sample.family.strata(sample.y, units)
         order = order[np.argsort(strata[order], kind="stable")]
     return order
@@ -145,7 +145,7 @@ def _units_by_content(sample: Sample) -> Ints:
     from scipy.stats import rankdata
 
     units = sample.units
-    response = rankdata(sample.y)
+    response = rankdata(sample.family.observed(sample.y))
     values = np.nan_to_num(sample.values, nan=-np.inf)
     for column in sample.schema.levels:  # a level is known by its rows' responses, not by its name
         codes = np.unique(values[:, column], return_inverse=True)[1]

@@ -97,7 +97,7 @@ def with_copies(sample: Sample, together: bool) -> Sample:
     if sample.groups is not None:
         return sample
     found = {
-        "are copies of others": _alike([*sample.values.T, sample.y]),
+        "are copies of others": _alike([*sample.values.T, sample.family.observed(sample.y)]),
         "repeat the predictors of others": _alike(list(sample.values.T)),
     }
     if shared := _shared_columns(sample):

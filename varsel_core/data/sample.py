@@ -11,10 +11,13 @@ import pandas as pd
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.design import Derived, check_derived
+from varsel_core.data.exposure import apart
 from varsel_core.data.families import Family
+from varsel_core.data.follow_up import as_follow_up, follow_up_notes
 from varsel_core.data.gaps import GAPS, filling_note, refuse_one_class, wiped_out
+from varsel_core.data.questions import misread
 from varsel_core.data.response import Response, as_series, encode_response
-from varsel_core.data.schema import Schema, as_frame, encode_predictors
+from varsel_core.data.schema import Schema, as_categories, as_frame, encode_predictors
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.notes import Note, Severity
 
@@ -28,6 +31,8 @@ class Sample:
 
     Attributes
     ----------
+    y
+        A number for each row, or several as the family codes them.
     gaps
         A key of ``GAPS``. With "drop", ``complete`` marks the caller's rows that are left.
     fills_categories
@@ -61,6 +66,8 @@ class Sample:
         *,
         family: str = "auto",
         event: Any = None,
+        horizon: float | None = None,
+        exposure: Any = None,
         weights: Any = None,
         groups: Any = None,
         derived: tuple[Derived, ...] = (),
@@ -76,6 +83,7 @@ class Sample:
                 f"bend is {bend!r}; it must be True or False. To let just one number bend, give "
                 "derived=[('smooth', name)]."
             )
+        X, exposure = apart(X, exposure)
         schema, values, notes = encode_predictors(X)
         rows = len(values)
         if rows < FEWEST_ROWS:
@@ -83,15 +91,20 @@ class Sample:
                 f"The data have {counted(rows, 'row')} (n_samples={rows}); choosing variables "
                 f"needs at least {FEWEST_ROWS}."
             )
-        response, coded = encode_response(y, family, event)
-        _check_length(coded, rows, "The response")
-        notes += _unaligned(X, {"y": y, "the weights": weights, "the groups": groups})
+        counts = _weights(weights, rows)
+        response, coded = encode_response(
+            y, family, event, horizon=horizon, exposure=exposure, weights=counts
+        )
+        _check_length(response.family.observed(coded), rows, "The response")
+        paired = {"y": y, "the weights": weights, "the groups": groups, "the exposure": exposure}
+        notes += _unaligned(X, paired)
+        notes += _on_the_response(X, y, response, family == "auto", horizon is not None)
         sample = cls(
             schema,
             values,
             response,
             coded,
-            _weights(weights, rows),
+            counts,
             _groups(groups, rows),
             derived,
             gaps=gaps,
@@ -100,7 +113,7 @@ class Sample:
         )
         if (incomplete := np.isnan(values).any(axis=0)).any():
             if gaps == "drop":
-                return _dropping(sample, X, y, family=family, event=event)
+                return _dropping(sample, X, y, family=family, event=event, horizon=horizon)
             notes.append(filling_note(np.array(schema.names)[incomplete].tolist(), gaps))
         check_derived(derived, schema, values)
         return replace(sample, notes=tuple(notes))
@@ -148,10 +161,19 @@ def _dropping(sample: Sample, X: Any, y: Any, **arguments: Any) -> Sample:
     if complete.sum() < FEWEST_ROWS:
         raise InputError(f"Too few rows are complete: {text} Fill the gaps instead.")
     frame = as_frame(X)
-    response = as_series(y).rename(sample.response.name)
+    family = sample.family
+    if family.is_timed:
+        response = as_follow_up(y)
+        outcome = response.iloc[:, 1]
+    else:
+        response = as_series(y).rename(sample.response.name)
+        outcome = response.astype("category") if family.by_class else response
+    if family.has_exposure:
+        exposure = pd.Series(family.exposures(sample.y), frame.index, name=sample.response.exposure)
+        arguments["exposure"] = exposure[complete]
     categories = frame.iloc[:, [j for j, labels in sample.schema.levels.items() if labels]]
-    lost = list(wiped_out(categories, response, complete))
-    refuse_one_class(response[complete], lost)
+    lost = list(wiped_out(categories, outcome, complete))
+    refuse_one_class(outcome[complete], lost)
     left = Sample.of(
         frame[complete] if sample.schema.named else frame[complete].to_numpy(),
         response[complete],
@@ -164,6 +186,25 @@ def _dropping(sample: Sample, X: Any, y: Any, **arguments: Any) -> Sample:
     )
     notes = (Note(text, "rows-dropped", columns=names), *lost, *left.notes)
     return replace(left, notes=notes, complete=complete, level_orders=sample.level_orders)
+
+
+def _on_the_response(X: Any, y: Any, response: Response, guessed: bool, chosen: bool) -> list[Note]:
+    """How the response was read, where its family was ``guessed`` or its horizon not ``chosen``."""
+    family = response.family
+    if family.is_timed:
+        return follow_up_notes(as_follow_up(y).iloc[:, 1], response.events, family.horizon, chosen)
+    if not guessed or family.has_exposure:
+        return []
+    with warnings.catch_warnings(action="ignore"):  # coding it has warned of a column vector
+        column = as_series(y)
+    if not family.has_event:
+        return misread(as_frame(X), column)
+    others = [level for level in as_categories(column)[1] if level not in response.events]
+    if len(others) < 2:
+        return []
+    remedy = 'To keep the classes apart, pass family="multinomial" or "ordinal" and no event.'
+    text = f"In '{response.name}', {listing(others)} all count as no. {remedy}"
+    return [Note(text, "merged-classes", columns=[response.name], remedy=remedy)]
 
 
 def _check_choice(argument: str, value: Any, choices: Collection[str]) -> None:

@@ -117,11 +117,9 @@ def _few_rows(contest: Contest, row: int) -> Iterator[Note]:
     sample = run.split.sample
     offered = len(run.path.kept)
     used = max(len(run.path.variables[candidate]), 2)
-    terms = min(offered, 2 * used * np.log(max(offered, 3)))
+    terms = min(offered, 2 * used * np.log(max(offered, 3))) * sample.family.outputs
     have = int(sample.units.max()) + 1
-    scarce = have
-    if sample.family.is_class:
-        scarce = int(np.unique(sample.y, return_counts=True)[1].min())
+    scarce, events = _scarcest(sample) if sample.family.has_strata else (have, "")
     by_riley = terms / ((_SHRINKAGE - 1) * np.log(1 - _explained(contest) / _SHRINKAGE))
     least = max(_FEWEST_ROWS, _FEWEST_EVENTS * have / scarce)
     if have >= least and (have >= by_riley or min(have, scarce) >= _ROWS_PER_TERM * terms):
@@ -130,8 +128,7 @@ def _few_rows(contest: Contest, row: int) -> Iterator[Note]:
     unit = "row" if sample.groups is None else "separate case"
     have_text = counted(have, unit)
     need_text = f"{number(float(f'{needed:.2g}'))} {unit}s"
-    if sample.family.is_class and 3 * scarce < len(sample):
-        events = "events" if 2 * sample.y.sum() < len(sample) else "non-events"
+    if events and 3 * scarce < len(sample):
         have_text = f"only {scarce:,} {events} in {have_text}"
         need_text += f", with {number(float(f'{needed * scarce / have:.2g}'))} {events},"
     remedy = f"About {need_text} would do, or fewer variables to choose from"
@@ -143,13 +140,25 @@ def _few_rows(contest: Contest, row: int) -> Iterator[Note]:
     )
 
 
+def _scarcest(sample: Sample) -> tuple[int, str]:
+    """How many rows have the rarest outcome, and what to call them."""
+    family = sample.family
+    outcomes, known = family.outcomes(sample.y)
+    values, counts = np.unique(outcomes[known > 0], return_counts=True)
+    rarest = int(values[counts.argmin()])
+    if family.by_class:
+        return int(counts.min()), f"cases of '{family.classes[rarest]}'"
+    events = "events" if rarest else "non-events"
+    return int(counts.min()), events + " by the horizon" * family.is_timed
+
+
 def _explained(contest: Contest) -> float:
     """Cox and Snell's R squared of the best model, or 15% of the most possible if that is more."""
     loss = contest.errors(contest.likelihood_metric)
     if not loss[0] > 0:
         return 0.15
     best = np.nanmin(loss)
-    if contest.runs[0].path.response.family.is_class:
+    if contest.runs[0].path.response.family.has_strata:
         found = 1 - np.exp(best - loss[0])
         most = 1 - np.exp(-loss[0])
     else:
@@ -160,7 +169,7 @@ def _explained(contest: Contest) -> float:
 
 def _heavy_tails(contest: Contest, row: int) -> Iterator[Note]:
     run, candidate = contest.entry(row)
-    if run.path.response.family.is_class or not contest.estimate.mean[row] > 0:
+    if run.path.response.family.has_strata or not contest.estimate.mean[row] > 0:
         return
     alone = contest.among(np.array([row]))
     deviations = alone.by_unit[:, 0] if alone.by_row is None else alone.by_row[:, 0]

@@ -14,6 +14,8 @@ from varsel_core.evaluation.contest import Contest
 from varsel_core.evaluation.prediction_intervals import prediction_intervals
 from varsel_core.evaluation.run import Run
 from varsel_core.notes import Note
+from varsel_core.selectors.coefficients import nonzero
+from varsel_core.selectors.survival_curves import SurvivalCurves
 from varsel_core.selectors.tuning import average
 
 # Both were set by simulation, on other seeds than the audit reports.
@@ -43,9 +45,14 @@ class Choice:
     holdout_error : float or None
         The error on the rows that were set aside, if any were.
     intercept : float or None
-        None for a tree.
+        An array for classes and grades, and None for a tree.
     coef : Series
-        The coefficients that are not zero, in original units; none for a tree.
+        The coefficients that are not zero, in original units; none for a tree. For classes it is
+        a DataFrame of terms x classes, set against the first class.
+    classes_ : ndarray or None
+        For classes and grades, the order of the columns of ``predict``.
+    horizon : float or None
+        For survival, the time by which ``predict`` gives the risk.
 
     Examples
     --------
@@ -128,28 +135,40 @@ class Choice:
         return None if errors is None else float(errors[self.metric][self.candidate])
 
     @property
-    def intercept(self) -> float | None:
-        return float(self.run.path.intercept[self.candidate]) if self.run.path.linear else None
+    def classes_(self) -> np.ndarray | None:
+        family = self.run.path.response.family
+        return np.array(family.classes) if family.by_class else None
 
     @property
-    def coef(self) -> pd.Series:
+    def horizon(self) -> float | None:
+        return self.run.path.response.horizon
+
+    @property
+    def intercept(self) -> Any:
+        path = self.run.path
+        return path.reported.intercept_of(self.candidate) if path.linear else None
+
+    @property
+    def coef(self) -> pd.Series | pd.DataFrame:
         if not self.run.path.linear:
             return pd.Series(dtype=float)
-        coef = self.run.path.coefficients(self.candidate)
-        return coef[coef != 0]
+        return nonzero(self.run.path.coefficients(self.candidate))
 
-    def predict(self, X: Any) -> Floats:
+    def predict(self, X: Any, exposure: Any = None) -> Floats:
         """Predict new cases.
 
         Parameters
         ----------
         X : DataFrame or array
             A DataFrame needs only the columns in ``variables``.
+        exposure : number or array-like, optional
+            For counts that were fitted with one; by default its column of ``X``. 1 gives rates.
 
         Returns
         -------
         array
-            The predicted mean; for a yes/no response, the probability of the event.
+            The predicted mean; for a yes/no response, the probability of the event; for survival,
+            its risk by the horizon. For classes and grades it is rows x ``classes_``.
 
         Examples
         --------
@@ -159,14 +178,21 @@ class Choice:
         >>> vs.compare(X, y, ["best_subset"]).choose(budget=2).predict(X[:2]).round()
         array([206.,  75.])
         """
-        return self.run.path.predict(X, self.candidate)
+        return self.run.path.predict(X, self.candidate, exposure)
 
-    def predict_interval(self, X: Any) -> Floats:
+    def predict_survival(self, X: Any, times: Any = None) -> pd.DataFrame:
+        """Rows x times: the chance of being still free of the event, as for a selector."""
+        curves = SurvivalCurves.of(self.run.path, self.candidate, self.run.split.sample)
+        return curves.at(self.predict(X), times)
+
+    def predict_interval(self, X: Any, exposure: Any = None) -> Floats:
         """Limits that hold the response of about 95% of new cases, for numbers and counts.
 
         Parameters
         ----------
         X : DataFrame or array
+            As for ``predict``.
+        exposure : number or array-like, optional
             As for ``predict``.
 
         Returns
@@ -182,7 +208,7 @@ class Choice:
         >>> vs.compare(X, y, ["best_subset"]).choose().predict_interval(X[:3]).shape
         (3, 2)
         """
-        return limits_around(self, self.predict(X))
+        return limits_around(self, self.predict(X, exposure))
 
     @property
     def _doubt(self) -> float:
@@ -206,7 +232,7 @@ class Choice:
 def limits_around(choice: Choice, predicted: Floats) -> Floats:
     """Rows x 2: the 95% prediction intervals that go with these predictions."""
     response = choice.run.path.response
-    if response.family.is_class:
+    if response.family.is_class or response.family.predicts_risk:
         raise InputError(
             f"'{response.name}' is a {response.family.label} response, so a case has no interval: "
             "the predicted probability says how sure the model is."

@@ -37,6 +37,8 @@ def compare(
     executor: Executor | None = None,
     family: str = "auto",
     event: Any = None,
+    horizon: float | None = None,
+    exposure: Any = None,
     sample_weight: Any = None,
     groups: Any = "auto",
     scheme: str = "auto",
@@ -65,10 +67,16 @@ def compare(
         Seeds the folds, and the selectors that are given by name.
     executor : concurrent.futures.Executor, optional
         Runs the folds; by default they run in this process. It does not change the result.
-    family : {"auto", "gaussian", "binomial", "poisson"}
-        "auto" is binomial for a response with two values, else gaussian.
+    family : {"auto", "gaussian", "binomial", "poisson", "multinomial", "ordinal", "cox"}
+        "auto" is binomial for a response with two values, else gaussian. For "cox", ``y`` has two
+        columns, time then status.
     event : value or list of values, optional
-        What counts as yes, which makes the response a yes/no one.
+        What counts as yes, which makes the response a yes/no one. For survival, the status that
+        is the event.
+    horizon : float, optional
+        For survival, the time by which risk is predicted; by default about the median follow-up.
+    exposure : str or array-like, optional
+        For counts, the time or size that each was counted over: a column of ``X``, or its values.
     sample_weight : array-like, optional
         How much each row counts.
     groups : array-like, "auto", "copies" or None
@@ -87,8 +95,8 @@ def compare(
         Fill a missing predictor by regression on the others, or with its mean, or drop the row.
     reference_level : {"commonest", "first"}
         The level that the searches set a category's others against.
-    measure : {"mspe", "brier", "deviance", "auc"}, optional
-        The error; by default the family's own. "auc" gives 1 minus the area under the curve.
+    measure : {"mspe", "brier", "rps", "deviance", "auc", "concordance", "misclassified"}, optional
+        The error; by default the family's own. "auc" and "concordance" give 1 minus that figure.
 
     Returns
     -------
@@ -118,6 +126,8 @@ def compare(
         y=y,
         family=family,
         event=event,
+        horizon=_agreed("horizon", horizon, None, [s.horizon for s in labelled.values()]),
+        exposure=_agreed("exposure", exposure, None, [s.exposure for s in labelled.values()]),
         weights=sample_weight,
         derived=terms,
         bend=_agreed("bending", bend, False, [s.bend for s in labelled.values()]),
@@ -174,7 +184,13 @@ def _labelled(selectors: Sequence[str | Selector], seed: int) -> dict[str, Selec
 
 def _agreed(what: str, given: Any, default: Any, carried: list[Any]) -> Any:
     """The one value, other than the default, among the caller's and the selectors' own."""
-    stated = [value for value in [given, *carried] if value != default]
-    if any(value != stated[0] for value in stated):
+    stated = [value for value in [given, *carried] if _differ(value, default)]
+    if any(_differ(value, stated[0]) for value in stated):
         raise InputError(f"The selectors do not agree on the {what}. Give it once, to compare.")
     return stated[0] if stated else default
+
+
+def _differ(one: Any, other: Any) -> bool:
+    if hasattr(one, "shape") or hasattr(other, "shape"):
+        return one is not other and not np.array_equal(one, other)
+    return bool(one != other)

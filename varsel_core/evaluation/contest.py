@@ -111,7 +111,8 @@ class Contest:
             return 1.0
         first = self.runs[0]
         family = first.path.response.family
-        weights = first.split.sample.weights[first.split.folds.labels >= 0]
+        sample = first.split.sample
+        weights = (sample.weights * family.outcomes(sample.y)[1])[first.split.folds.labels >= 0]
         rows = weights.sum() ** 2 / (weights @ weights)
         pair = self.among(np.array([0, row]), self.likelihood_metric)
         rows /= pair.design_effect(0, 1)
@@ -119,13 +120,14 @@ class Contest:
             gain = np.log(baseline / max(loss, 1e-30 * baseline))
         else:
             gain = (baseline - loss) / (max(loss, 1) if family.may_be_overdispersed else 1)
-        # Cross-validation has already charged about 2 for the first term, as AIC does.
-        ratio = rows * gain + 2
-        chance = chdtrc(1, ratio)
-        if first.split.sample.groups is not None:
+        # Cross-validation has already charged about 2 for each of the first term's coefficients.
+        degrees = family.outputs
+        ratio = rows * gain + 2 * degrees
+        chance = chdtrc(degrees, ratio)
+        if sample.groups is not None:
             # The design effect is itself estimated, from products of two normals (kurtosis 9).
             # Satterthwaite's rule gives such a variance a quarter as many degrees of freedom.
-            chance = fdtrc(1, max(pair.units / 4, _FEWEST_DEGREES), ratio)
+            chance = fdtrc(degrees, max(pair.units / 4, _FEWEST_DEGREES), ratio / degrees)
         return min(float(chance) * max(len(first.path.kept), 1), 1.0)
 
     @cached_property

@@ -29,9 +29,11 @@ class OutOfFold:
         return np.flatnonzero((self.split.precedence < limit) & (self.split.folds.labels >= 0))
 
     def predictions(self, rows: Ints, candidates: Ints) -> Floats:
-        """Repeats x rows x candidates, for some of ``rows``."""
+        """Repeats x rows x candidates, for some of ``rows``; classes add a last axis."""
         folds = self.split.folds
-        predicted = np.empty((folds.repeats, len(rows), len(candidates)))
+        family = self.split.sample.family
+        classes = [len(family.classes)] if family.by_class else []
+        predicted = np.empty((folds.repeats, len(rows), len(candidates), *classes))
         for index, (fold, matches) in enumerate(zip(self.folds, self.matches, strict=True)):
             assert fold.rows is not None and fold.predicted is not None
             _, wanted, kept = np.intersect1d(rows, fold.rows, True, return_indices=True)

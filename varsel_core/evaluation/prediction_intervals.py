@@ -70,6 +70,8 @@ def possible_range(sample: Sample) -> tuple[float, float]:
     An extreme value at which many rows pile up is a floor or a ceiling, as on a rating scale.
     """
     low, high = sample.family.bounds
+    if sample.family.has_exposure:  # a longer exposure can give any count
+        return low, high
     least = float(sample.y.min())
     most = float(sample.y.max())
     if least >= 0:
@@ -95,10 +97,11 @@ def _reach(run: Run, candidate: int, predicted: Floats) -> Floats:
         return np.outer(scale * spread, [-1.96, 1.96])
     rows = run.out_of_fold.rows
     repeats = run.out_of_fold.predictions(rows, np.array([candidate]))[:, :, 0]
-    misses = (sample.y[rows] - repeats).ravel()
+    repeats *= sample.family.exposures(sample.y[rows])
+    misses = (sample.family.observed(sample.y[rows]) - repeats).ravel()
     if not np.ptp(misses):
         return np.tile(misses[0], (len(predicted), 2))
-    if not run.path.variables[candidate]:
+    if not (run.path.variables[candidate] or sample.family.has_exposure):
         repeats = np.zeros_like(repeats)  # the folds' means differ, but say nothing of a case
     weights = np.tile(sample.weights[rows] / sample.weights[rows].mean(), len(repeats))
     units = max(len(np.unique(sample.units[rows])), 2)

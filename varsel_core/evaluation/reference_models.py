@@ -11,6 +11,7 @@ from varsel_core.costs.prices import Costs
 from varsel_core.costs.pricing import priced
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
+from varsel_core.evaluation.left_out import left_out_loss
 from varsel_core.evaluation.run import WHOLE
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Plan, Results, Task, listed
@@ -81,7 +82,9 @@ def _learn(
 
     def errors(rows: Sample) -> dict[str, float]:
         Z = problem.scaling.standardised(rows.values, problem.kept)
-        predicted = predict(Z).reshape(len(rows), 1)
+        predicted = predict(Z).reshape(len(rows), 1, -1)
+        if not rows.family.by_class:
+            predicted = predicted[:, :, 0]
         return {
             key: float(metric.score(rows.y, predicted, rows.weights)[0])
             for key, metric in rows.family.metrics.items()
@@ -92,7 +95,7 @@ def _learn(
 
 def _linear(problem: Problem) -> Predictor:
     """The unpenalised fit if rows are plenty; else ridge, tuned by leave-one-out error."""
-    if problem.n >= _ROWS_PER_TERM * problem.p:
+    if problem.n >= _ROWS_PER_TERM * problem.p * problem.family.outputs:
         return fitted(problem, [np.arange(problem.p)])[0].predict
     # Ridge lives in the span of the rows, which for wide data is far smaller than the terms.
     wide = problem.p > problem.n
@@ -108,7 +111,7 @@ def _linear(problem: Problem) -> Predictor:
         for ridge in ridges:
             fit = newton(scores, problem.y, problem.weights, problem.family, ridge, start)
             start = np.append(fit.intercept, fit.coef)
-            tried[ridge] = _left_out_loss(problem, scores, fit, ridge), fit
+            tried[ridge] = left_out_loss(problem, scores, fit, ridge), fit
         return min(tried, key=lambda ridge: tried[ridge][0])
 
     ridge = best_of(values.mean() * np.logspace(3, -4, 8))
@@ -116,20 +119,6 @@ def _linear(problem: Problem) -> Predictor:
         ridge = best_of(ridge * 10.0 ** np.array([step, -step]))
     fit = tried[ridge][1]
     return LinearModels.of(problem, (basis @ fit.coef)[None], [fit.intercept]).predict
-
-
-def _left_out_loss(problem: Problem, scores: Floats, fit: Fit, ridge: float) -> float:
-    """Leave-one-out deviance from leverages: exact for least squares, else one Newton step."""
-    X = np.column_stack([np.ones(problem.n), scores])
-    eta = scores @ fit.coef + fit.intercept
-    loss = problem.loss(eta)
-    hessian = loss.hessian(X) + np.diag([0] + [ridge] * scores.shape[1])
-    variance = np.einsum("ij,ji->i", X, np.linalg.solve(hessian, X.T))
-    leverage = loss.curvature * variance
-    left_out = eta + variance * loss.gradient / np.maximum(1 - leverage, 1e-12)
-    family = problem.family
-    metric = family.metrics.get("deviance", family.main_metric)
-    return float(metric.score(problem.y, family.mean(left_out)[:, None], problem.weights)[0])
 
 
 def _forest(problem: Problem) -> Predictor:
@@ -143,7 +132,10 @@ def _forest(problem: Problem) -> Predictor:
         max_samples=20_000 if problem.n > 20_000 else None,
         random_state=int(problem.seed.generate_state(1)[0]),
     )
-    return forest.fit(problem.Z, problem.y, sample_weight=problem.weights).predict
+    Z, target, weights = _known_rows(problem)
+    if problem.family.by_class:
+        target = target[:, None] == np.arange(len(problem.family.classes))
+    return forest.fit(Z, target, sample_weight=weights).predict
 
 
 def _boosting(problem: Problem) -> Predictor:
@@ -156,13 +148,32 @@ def _boosting(problem: Problem) -> Predictor:
         "min_samples_leaf": int(np.clip(problem.n // 10, 1, 20)),
         "random_state": int(problem.seed.generate_state(1)[0]),
     }
-    data = (problem.Z, problem.y, problem.weights)
-    if (loss := problem.family.boosting_loss) is None:
-        raise InputError(f"Boosting has no loss for a {problem.family.label} response.")
-    if problem.family.is_class:
-        classifier = HistGradientBoostingClassifier(loss=loss, **settings).fit(*data)
-        return lambda Z: classifier.predict_proba(Z)[:, 1]
-    return HistGradientBoostingRegressor(loss=loss, **settings).fit(*data).predict
+    data = _known_rows(problem)
+    family = problem.family
+    if not family.has_strata:
+        if family.boosting_loss is None:
+            raise InputError(f"Boosting has no loss for a {family.label} response.")
+        return HistGradientBoostingRegressor(family.boosting_loss, **settings).fit(*data).predict
+    if np.ptp(data[1]) == 0:  # as when all the events come after the horizon
+        return fitted(problem, [np.arange(0)])[0].predict
+    classifier = HistGradientBoostingClassifier(**settings).fit(*data)
+
+    def predict(Z: Floats) -> Floats:
+        chances = np.zeros((len(Z), max(len(family.classes), 2)))
+        chances[:, classifier.classes_.astype(int)] = classifier.predict_proba(Z)
+        return chances if family.by_class else chances[:, 1]
+
+    return predict
+
+
+def _known_rows(problem: Problem) -> tuple[Floats, Floats, Floats]:
+    """Terms, outcomes and weights, for a learner that knows nothing of censoring or exposure."""
+    sample = problem.sample
+    outcomes, known = sample.family.outcomes(sample.y)
+    exposures = sample.family.exposures(sample.y)
+    weights = problem.weights * known * exposures / exposures.mean()
+    rows = known > 0 if known.any() and not known.all() else slice(None)
+    return problem.Z[rows], (outcomes / exposures)[rows], weights[rows]
 
 
 REFERENCE_MODELS: dict[str, tuple[str, Callable[[Problem], Predictor]]] = {

@@ -57,10 +57,10 @@ class Split:
         notes = [*map(Note.of, self.sample.notes), *findings]
         return [note for note in notes if note.severity is Severity.SERIOUS]
 
-    @staticmethod
-    def rows_kept(candidates: int) -> int:
+    def rows_kept(self, candidates: int) -> int:
         """For how many rows a fold of so many candidates keeps its predictions."""
-        return min(max(_MOST_NUMBERS // candidates, _FEWEST_KEPT), _MOST_KEPT)
+        numbers = candidates * max(len(self.sample.family.classes), 1)
+        return min(max(_MOST_NUMBERS // numbers, _FEWEST_KEPT), _MOST_KEPT)
 
     @cached_property
     def precedence(self) -> Ints:
@@ -92,6 +92,6 @@ class Split:
     @cached_property
     def _strata(self) -> Ints:
         sample = self.sample
-        if sample.family.is_class and sample.groups is None:
+        if sample.family.has_strata and sample.groups is None:
             return np.unique(sample.family.strata(sample.y, sample.units), return_inverse=True)[1]
         return np.zeros(len(sample), dtype=int)

@@ -42,6 +42,9 @@ class Loss(NamedTuple):
 class Compiled(IntEnum):
     LOGISTIC = 0
     POISSON = 1
+    COX = 2
+    MULTINOMIAL = 3
+    ORDINAL = 4
 
 
 def logistic(y: Any, eta: Any) -> tuple[Any, Any, Any]:

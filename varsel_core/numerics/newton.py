@@ -43,6 +43,65 @@ class Fit:
     separated: bool = False
 
 
+class Predictors:
+    """The linear predictors of some columns, as a function of all the parameters.
+
+    ``beta`` holds the intercepts and then the coefficients, term by term. One intercept or output
+    enters all of a row's linear predictors, and several enter one each.
+    """
+
+    def __init__(self, Z: Floats, family: Objective) -> None:
+        self._free = family.intercepts
+        self._outputs = family.outputs
+        self._width = max(self._outputs, self._free)
+        self.size = self._free + Z.shape[1] * self._outputs
+        self._X = Z
+        if self._width == 1:
+            self._X = np.empty((len(Z), self.size), order="F")
+            self._X[:, : self._free] = 1
+            self._X[:, self._free :] = Z
+
+    def eta(self, beta: Floats) -> Floats:
+        """Rows, or rows x predictors."""
+        if self._width == 1:
+            return self._X @ beta
+        slopes = self._X @ beta[self._free :].reshape(-1, self._outputs)
+        return slopes + self._reach(self._free) @ beta[: self._free]
+
+    def gradient(self, loss: Loss) -> Floats:
+        if self._width == 1:
+            return loss.gradient @ self._X
+        by_intercept = loss.gradient.sum(axis=0) @ self._reach(self._free)
+        return np.append(by_intercept, self._X.T @ (loss.gradient @ self._reach(self._outputs)))
+
+    def hessian(self, loss: Loss) -> Floats:
+        if self._width == 1:
+            return loss.hessian(self._X)
+        Z = self._X
+        free = self._free
+        outputs = self._outputs
+        to_intercepts = self._reach(free).T
+        halfway = loss.curvature
+        by_output = loss.curvature
+        if outputs == 1:
+            halfway = loss.curvature.sum(axis=2, keepdims=True)
+            by_output = halfway.sum(axis=1, keepdims=True)
+        hessian = np.empty((self.size, self.size))
+        hessian[:free, :free] = to_intercepts @ loss.curvature.sum(axis=0) @ to_intercepts.T
+        for one in range(outputs):
+            own = slice(free + one, None, outputs)
+            hessian[:free, own] = to_intercepts @ (halfway[:, :, one].T @ Z)
+            hessian[own, :free] = hessian[:free, own].T
+            for another in range(one + 1):
+                other = slice(free + another, None, outputs)
+                hessian[own, other] = hessian[other, own] = (Z.T * by_output[:, one, another]) @ Z
+        return hessian
+
+    def _reach(self, count: int) -> Floats:
+        """Predictors x parameters: which of so many intercepts or outputs enters which."""
+        return np.eye(count) if count > 1 else np.ones((self._width, count))
+
+
 def minimise(
     value_at: Any,
     step_at: Any,
@@ -91,14 +150,14 @@ def newton(
 
     ``start`` holds the intercepts and then the coefficients, term by term.
     """
-    X = _design(Z, family)
+    predictors = Predictors(Z, family)
     free = family.intercepts
-    penalty = np.full(X.shape[-1], ridge)
+    penalty = np.full(predictors.size, ridge)
     penalty[:free] = 0
     if start is None:
         start = np.zeros(len(penalty))
         start[:free] = family.null_intercept(y, weights)
-    data = _Deviance(X, y, weights, family, penalty)
+    data = _Deviance(predictors, y, weights, family, penalty)
     beta = step = start
     value = data.value(start)
     if len(start):  # Cox's empty model has no parameter at all
@@ -115,21 +174,21 @@ def newton(
 class _Deviance:
     """The penalised deviance as a function of the parameters."""
 
-    X: Floats
+    predictors: Predictors
     y: Floats
     weights: Floats
     family: Objective
     penalty: Floats
 
     def value(self, beta: Floats) -> float:
-        self._loss = self.family.loss(self.y, self.X @ beta, self.weights)
+        self._loss = self.family.loss(self.y, self.predictors.eta(beta), self.weights)
         self._shrinkage = self.penalty * beta
         return float(2 * self._loss.value + self._shrinkage @ beta)
 
     def step(self, beta: Floats) -> tuple[Floats, float]:
-        hessian = self._loss.hessian(self.X)
+        hessian = self.predictors.hessian(self._loss)
         hessian.flat[:: len(beta) + 1] += self.penalty + DAMPING * hessian[0, 0]
-        gradient = self._loss.gradient.ravel() @ self.X.reshape(-1, len(beta)) + self._shrinkage
+        gradient = self.predictors.gradient(self._loss) + self._shrinkage
         _, rise, failed = lapack.dposv(hessian, gradient, lower=True)
         if failed:
             rise = np.linalg.lstsq(hessian, gradient)[0]
@@ -137,28 +196,9 @@ class _Deviance:
 
     def diverges(self, beta: Floats, last_step: Floats) -> bool:
         """Whether the fit was on its way to infinity. At a maximum the last step is tiny."""
-        length = float(np.abs(self.X @ last_step).max())
+        length = float(np.abs(self.predictors.eta(last_step)).max())
         if not 0.01 < length <= 0.1:
             return length > 0.1
         # Under a log or a logit such steps stay near 1. Other links take short ones without end.
         self.value(beta)
-        return bool(np.abs(self.X @ self.step(beta)[0]).max() > length / 2)
-
-
-def _design(Z: Floats, family: Objective) -> Floats:
-    """Rows x parameters, or rows x predictors x parameters: ``X @ beta`` is the predictors."""
-    n = len(Z)
-    free = family.intercepts
-    predictors = max(family.outputs, free)
-    if predictors == 1:
-        X = np.empty((n, free + Z.shape[1]), order="F")
-        X[:, :free] = 1
-        X[:, free:] = Z
-        return X
-
-    def reach(count: int) -> Floats:
-        """Predictors x parameters: one parameter enters them all, and several enter one each."""
-        return np.eye(count) if count > 1 else np.ones((predictors, count))
-
-    ones = np.broadcast_to(reach(free), (n, predictors, free))
-    return np.concatenate([ones, np.kron(Z[:, None], reach(family.outputs))], axis=2)
+        return bool(np.abs(self.predictors.eta(self.step(beta)[0])).max() > length / 2)

@@ -12,12 +12,14 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from varsel_core._util.arrays import Bools, Floats
+from varsel_core.data.response import Response
 from varsel_core.data.schema import as_frame
 from varsel_core.errors import InputError, listing
 from varsel_core.legacy import OLD_DEFAULTS
 from varsel_core.selectors.method import Method
 from varsel_core.selectors.path import Path
 from varsel_core.selectors.procedure import Procedure
+from varsel_core.selectors.survival_curves import SurvivalCurves, timed
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -34,9 +36,10 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
     cost_ : float
         What it costs to measure them.
     coef_ : Series
-        That model's coefficients by term, in original units. Absent if the model is a tree.
+        That model's coefficients by term, in original units. For classes it is a DataFrame of
+        terms x classes, set against the first class. Absent if the model is a tree.
     intercept_ : float
-        Its intercept. Absent if the model is a tree.
+        Its intercept; for classes and grades, an array. Absent if the model is a tree.
     path_ : Path
         All the candidates within the budget.
     """
@@ -107,26 +110,38 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         self.cost_ = float(path.cost[self._choice])
         if path.linear:
             self.coef_ = path.coefficients(self._choice)
-            self.intercept_ = float(path.intercept[self._choice])
-        self.n_features_in_ = len(sample.schema.names)
-        self.__dict__.pop("feature_names_in_", None)
+            self.intercept_ = path.reported.intercept_of(self._choice)
+        # An exposure is a column of X, but no predictor.
+        names = list(as_frame(X)) if isinstance(self.exposure, str) else sample.schema.names
+        self.n_features_in_ = len(names)
+        for stale in ("feature_names_in_", "classes_", "horizon_"):
+            self.__dict__.pop(stale, None)
         if sample.schema.named:
-            self.feature_names_in_ = np.array(sample.schema.names, dtype=object)
+            self.feature_names_in_ = np.array(names, dtype=object)
+        if sample.family.by_class:
+            self.classes_ = np.array(sample.family.classes)
+        if sample.family.is_timed:
+            self.horizon_ = sample.family.horizon
+            self._curves = SurvivalCurves.of(path, self._choice, sample)
         _warn(path.warnings or doubts)
         return self
 
-    def predict(self, X: Any) -> Floats:
+    def predict(self, X: Any, exposure: Any = None) -> Floats:
         """Predict with the chosen model.
 
         Parameters
         ----------
         X : DataFrame or array
             A DataFrame needs only the columns in ``selected_``. An array needs every column.
+        exposure : number or array-like, optional
+            For counts that were fitted with one; by default its column of ``X``. 1 gives rates.
 
         Returns
         -------
         ndarray
-            Each row's predicted mean; for a yes/no response, the probability of the event.
+            Each row's predicted mean; for a yes/no response, the probability of the event; for
+            survival, its risk by the fitted ``horizon_``. For classes and grades it is rows x
+            classes, in the order of the fitted ``classes_``.
 
         Examples
         --------
@@ -139,7 +154,35 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self, "path_")
         self._check_width(X)
-        return self.path_.predict(X, self._choice)
+        return self.path_.predict(X, self._choice, exposure)
+
+    def predict_survival(self, X: Any, times: Any = None) -> pd.DataFrame:
+        """Predict whole survival curves with the chosen model.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            As for ``predict``.
+        times : array-like, optional
+            By default, every time at which the training rows have an event.
+
+        Returns
+        -------
+        DataFrame
+            Rows x times: the chance of being still free of the event.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> X = [[1], [3], [2], [5], [4], [6]]
+        >>> y = [[9, 0], [7, 1], [5, 1], [4, 0], [2, 1], [3, 1]]
+        >>> model = vs.selector("forward", family="cox").fit(X, y)
+        >>> model.predict_survival(X, [2, 5]).shape
+        (6, 2)
+        """
+        risks = self.predict(X)
+        timed(self.path_)
+        return self._curves.at(risks, times)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Say how well the chosen model predicts these rows.
@@ -156,7 +199,9 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         Returns
         -------
         float
-            R squared of the predictions; for a yes/no response, of the probabilities.
+            R squared of the predictions; for a yes/no response, of the probabilities. For
+            classes, grades and survival it is likewise the share by which the family's main error
+            is below that of predicting every row alike.
 
         Examples
         --------
@@ -168,8 +213,11 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         0.46
         """
         check_is_fitted(self, "path_")
-        if self.path_.response.event is not None:
-            y = self.path_.response.code(y)
+        response = self.path_.response
+        if response.family.by_class or response.family.is_timed:
+            return _skill(response, y, self.predict(X), sample_weight)
+        if response.event is not None:
+            y = response.code(y)
         return float(super().score(X, y, sample_weight))
 
     def transform(self, X: Any) -> Any:
@@ -211,6 +259,8 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
 
     def _get_support_mask(self) -> Bools:
         check_is_fitted(self, "path_")
+        if isinstance(self.exposure, str):
+            return np.isin(self.feature_names_in_, self.selected_)
         return self.path_.support[[self._choice]].toarray()[0]
 
     def __sklearn_tags__(self) -> Any:
@@ -223,6 +273,19 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
 def chosen_candidate(fitted: Selector) -> int:
     """The row of ``path_`` that ``fit`` chose."""
     return fitted._choice
+
+
+def _skill(response: Response, y: Any, predicted: Floats, sample_weight: Any) -> float:
+    weights = np.ones(len(predicted)) if sample_weight is None else np.asarray(sample_weight, float)
+    coded = response.code(y, weights)
+    if len(coded) != len(predicted):
+        raise InputError(
+            f"The response must have one value for each of the {len(predicted):,} rows."
+        )
+    family = response.family
+    alike = np.broadcast_to(family.average(coded, weights), predicted.shape)
+    own, baseline = family.main_metric.score(coded, np.stack([predicted, alike], axis=1), weights)
+    return float(1 - own / baseline) if baseline > 0 else float(own == 0)
 
 
 def _warn(messages: Iterable[str]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -31,12 +32,16 @@ class Models(Protocol):
     def take(self, rows: Ints) -> "Models": ...
 
     def predict(self, Z: Floats) -> Floats:
-        """Rows x models, on the scale of the response."""
+        """Rows x models, on the scale of the response; or rows x models x classes."""
 
 
 @dataclass(frozen=True, eq=False)
 class LinearModels:
-    """Standardised coefficients (models x terms) and the intercept that goes with each row."""
+    """Standardised coefficients (models x terms) and the intercept that goes with each row.
+
+    Where the family has several outputs, ``coef`` holds that many in turn for each term. Where it
+    has several intercepts, ``intercept`` is models x intercepts.
+    """
 
     coef: sparse.csr_array
     intercept: Floats
@@ -44,24 +49,55 @@ class LinearModels:
 
     @classmethod
     def of(cls, problem: Problem, coef: Any, intercept: Any = None) -> "LinearModels":
-        """From a dense or sparse matrix. For a numeric response the intercept is the mean."""
+        """From a dense or sparse matrix. For a numeric response the intercept is the mean.
+
+        A loss without intercepts gives each model its baseline instead.
+        """
+        family = problem.family
+        if not sparse.issparse(coef) and family.outputs > 1:
+            coef = np.reshape(coef, (len(coef), -1))
+            if not coef.any():  # the empty model may come with one zero for each term
+                coef = (len(coef), problem.p * family.outputs)
         matrix = sparse.csr_array(coef, dtype=float)
         matrix.eliminate_zeros()
         matrix.sort_indices()
-        if intercept is None:
-            intercept = np.full(matrix.shape[0], problem.null_intercept)
-        return cls(matrix, np.asarray(intercept, dtype=float), problem.family)
+        if not family.intercepts:
+            rows = (slice(*ends) for ends in pairwise(matrix.indptr))
+            etas = (problem.Z[:, matrix.indices[row]] @ matrix.data[row] for row in rows)
+            intercept = family.baselines(problem.y, etas, problem.weights)
+        elif intercept is None:
+            intercept = [problem.null_intercept] * matrix.shape[0]
+        return cls(matrix, np.asarray(intercept, dtype=float), family)
 
     @classmethod
     def of_fits(cls, problem: Problem, fits: Sequence[Fit]) -> "LinearModels":
-        coef = stacked([(fit.terms, fit.coef) for fit in fits], problem.p)
+        outputs = problem.family.outputs
+        rows = [(_spread(fit.terms, outputs), np.ravel(fit.coef)) for fit in fits]
+        coef = stacked(rows, problem.p * outputs)
         return cls.of(problem, coef, [fit.intercept for fit in fits])
 
     def uses(self) -> sparse.csr_array:
-        return self.coef
+        return self.effects()
 
     def effects(self) -> sparse.csr_array:
-        return self.coef
+        """With several outputs, the length of each term's coefficients, which has no sign."""
+        own = self.coef
+        if (outputs := self.family.outputs) == 1:
+            return own
+        parts = (own.data**2, own.indices // outputs, own.indptr.copy())
+        squares = sparse.csr_array(parts, shape=(own.shape[0], own.shape[1] // outputs))
+        squares.sum_duplicates()
+        return squares.sqrt()
+
+    def widened(self) -> "LinearModels":
+        """The same models with parameters for every class, also those that their rows lacked."""
+        family, intercept, mixes = self.family.widened(self.intercept)
+        if family == self.family:
+            return self
+        each_term = sparse.eye_array(self.coef.shape[1] // self.family.outputs)
+        coef = sparse.csr_array(self.coef @ sparse.kron(each_term, mixes))
+        coef.sort_indices()
+        return LinearModels(coef, intercept, family)
 
     def followed_by(self, other: "LinearModels") -> "LinearModels":
         coef = sparse.vstack([self.coef, other.coef], format="csr")
@@ -69,10 +105,15 @@ class LinearModels:
 
     def rescaled(self, terms: Ints, stretch: Floats, shift: Floats, width: int) -> "LinearModels":
         """The same models on ``width`` terms, ours being ``Z[:, terms] * stretch + shift``."""
-        own = self.coef
-        parts = (own.data * stretch[own.indices], terms[own.indices].astype(np.int32), own.indptr)
-        coef = sparse.csr_array(parts, shape=(own.shape[0], width))
-        return replace(self, coef=coef, intercept=self.intercept + own @ shift)
+        models = self.widened()
+        own = models.coef
+        outputs = models.family.outputs
+        places = _spread(terms, outputs)[own.indices].astype(np.int32)
+        parts = (own.data * stretch[own.indices // outputs], places, own.indptr)
+        coef = sparse.csr_array(parts, shape=(own.shape[0], width * outputs))
+        if models.intercept.ndim > 1:
+            shift = np.kron(shift[:, None], np.eye(outputs))
+        return replace(models, coef=coef, intercept=models.intercept + own @ shift)
 
     def take(self, rows: Ints) -> "LinearModels":
         return LinearModels(self.coef[rows], self.intercept[rows], self.family)
@@ -81,11 +122,22 @@ class LinearModels:
         return self.family.mean(self.eta(Z))
 
     def eta(self, Z: Floats) -> Floats:
-        """Rows x models: the linear predictors."""
-        used = np.unique(self.coef.indices)
+        """Rows x models: the linear predictors; with several, along a third axis."""
+        outputs = self.family.outputs
+        coef = self.coef
+        used = np.unique(coef.indices // outputs)
         if len(used) < Z.shape[1]:
-            return Z[:, used] @ self.coef[:, used].toarray().T + self.intercept
-        return Z @ self.coef.toarray().T + self.intercept
+            Z = Z[:, used]
+            coef = coef[:, _spread(used, outputs)]
+        if self.intercept.ndim == 1:
+            return Z @ coef.toarray().T + self.intercept
+        slopes = np.tensordot(Z, coef.toarray().reshape(coef.shape[0], -1, outputs), (1, 1))
+        return slopes + self.intercept
+
+
+def _spread(terms: Ints, outputs: int) -> Ints:
+    """The places of all these terms' coefficients."""
+    return (np.asarray(terms)[:, None] * outputs + np.arange(outputs)).ravel()
 
 
 @accepts_old_fields
@@ -200,7 +252,7 @@ def refitted(problem: Problem, found: Candidates) -> Candidates:
     if not isinstance(models, LinearModels):
         return found
     supports = term_sets(models)
-    small = np.diff(models.coef.indptr) < problem.n - 1
+    small = np.diff(models.uses().indptr) < problem.n - 1
     if small.any():
         new, warnings = fitted(problem, (supports[row] for row in np.flatnonzero(small)))
         rows = np.where(small, len(small) + np.cumsum(small) - 1, np.arange(len(small)))

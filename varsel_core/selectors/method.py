@@ -24,10 +24,16 @@ class Method:
     budget : float, optional
         No model that costs more is chosen.
     family : str, default "auto"
-        "gaussian" for a numeric response, "binomial" for yes/no and "poisson" for counts. "auto"
-        is binomial for a response with two values, else gaussian.
+        "gaussian" for a numeric response, "binomial" for yes/no, "poisson" for counts,
+        "multinomial" for classes, "ordinal" for grades and "cox" for survival, where ``y`` has two
+        columns, time then status. "auto" is binomial for a response with two values, else gaussian.
     event : value or list of values, optional
-        What counts as yes, which makes the response a yes/no one.
+        What counts as yes, which makes the response a yes/no one. For survival, the status that
+        is the event.
+    horizon : float, optional
+        For survival, the time by which risk is predicted; by default about the median follow-up.
+    exposure : str or array-like, optional
+        For counts, the time or size that each was counted over: a column of ``X``, or its values.
     derived : list of tuples, optional
         Extra terms, each ``("smooth", a)``, ``("square", a)``, ``("log", a)`` or
         ``("interaction", a, b)``.
@@ -54,6 +60,8 @@ class Method:
     budget: float | None = None
     family: str = "auto"
     event: Any = None
+    horizon: float | None = None
+    exposure: Any = None
     derived: Any = ()
     bend: bool = False
     gaps: str = "fill"

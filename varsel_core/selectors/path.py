@@ -11,6 +11,7 @@ from scipy import sparse
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.data.design import Sources, check_positive
+from varsel_core.data.exposure import of_new_cases
 from varsel_core.data.reporting import Reporting
 from varsel_core.data.response import Response
 from varsel_core.data.sample import Sample
@@ -19,6 +20,7 @@ from varsel_core.errors import InputError
 from varsel_core.legacy import accepts_old_fields
 from varsel_core.selectors.candidates import Candidates, LinearModels, supports_of
 from varsel_core.selectors.cases import Cases
+from varsel_core.selectors.coefficients import Coefficients
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.scaling import Scaling
 
@@ -38,10 +40,12 @@ class Path:
     cost : ndarray
         What each candidate costs.
     coef : DataFrame
-        Candidates x terms. A category's levels are set against its first, in sorted order. Trees
-        have no coefficients, and raise ``InputError``.
+        Candidates x terms. A category's levels are set against its first, in sorted order. For
+        classes the columns are pairs of a term and a class, which is set against the first class.
+        Trees have no coefficients, and raise ``InputError``.
     intercept : ndarray
-        Each candidate's intercept. Trees raise ``InputError`` here too.
+        Each candidate's intercept; for classes and grades, a row of them. For survival it is the
+        log of the baseline's cumulative hazard at the horizon. Trees raise ``InputError`` here too.
     notes : list of str
         What was done to the data or left out of the search.
     warnings : list of str
@@ -135,25 +139,23 @@ class Path:
         return Reporting.of(self.scaling.design, self.schema)
 
     @cached_property
-    def _reported(self) -> tuple[sparse.csr_array, Floats]:
-        return self.scaling.reported(self.reporting, self.kept, self.standardised.effects())
+    def reported(self) -> Coefficients:
+        return Coefficients.of(self.standardised, self.scaling, self.reporting, self.kept)
 
     @cached_property
     def coef(self) -> pd.DataFrame:
         """Candidates x terms. A category's levels are set against its first, in sorted order."""
-        names = list(self.reporting.design.names)
-        return pd.DataFrame(self._reported[0].toarray(), columns=names, copy=False)
+        return self.reported.table()
 
     @cached_property
     def intercept(self) -> Floats:
-        return self.standardised.intercept + self._reported[1]
+        return self.reported.intercept
 
-    def coefficients(self, candidate: int) -> pd.Series:
-        """One row of ``coef``, without forming the others."""
-        row = self._reported[0][[candidate]].toarray()[0]
-        return pd.Series(row, index=list(self.reporting.design.names))
+    def coefficients(self, candidate: int) -> pd.Series | pd.DataFrame:
+        """One row of ``coef``, without forming the others. For classes it is terms x classes."""
+        return self.reported.of_model(candidate)
 
-    def predict(self, X: Any, candidate: int | None = None) -> Floats:
+    def predict(self, X: Any, candidate: int | None = None, exposure: Any = None) -> Floats:
         """Predict with every candidate, or with one.
 
         Parameters
@@ -162,11 +164,15 @@ class Path:
             A DataFrame needs only the columns that these candidates use.
         candidate : int, optional
             A row of the path, counted from 0.
+        exposure : number or array-like, optional
+            For counts that were fitted with one; by default its column of ``X``. 1 gives rates.
 
         Returns
         -------
         ndarray
             Predicted means, probabilities or counts: rows x candidates, or one candidate's.
+            Classes and grades have a last axis with the probability of each. For survival they
+            are the risk by the horizon.
 
         Examples
         --------
@@ -179,10 +185,14 @@ class Path:
         """
         rows = np.arange(len(self)) if candidate is None else np.array([candidate])
         needed = [self.schema.names[index] for index in np.unique(self.support[rows].indices)]
+        if self.response.exposure is None and exposure is not None:
+            raise InputError("The model was fitted without an exposure, so it can take none.")
         values = self.schema.encode(X, needed)
         for variable in self.positive(rows):
             check_positive(values[:, variable], self.schema.names[variable])
         predicted = self.predict_values(values, rows)
+        if self.response.exposure is not None:
+            predicted = predicted * of_new_cases(X, self.response.exposure, exposure)[:, None]
         return predicted if candidate is None else predicted[:, 0]
 
     def positive(self, candidates: Ints) -> list[int]:
@@ -193,6 +203,7 @@ class Path:
         """Predict rows that are already coded, as in a ``Sample``.
 
         Each candidate fills their gaps from the variables that it pays for, and from no others.
+        A count with an exposure is predicted as a rate.
         """
         cases = Cases(self.scaling, self.schema, self.kept, values)
         return cases.predict(self.found.models.take(candidates), self.support[candidates])
@@ -212,7 +223,8 @@ class Path:
         metrics = list(sample.family.metrics.items())[: 1 if main_only else None]
         errors: dict[str, Floats] = {name: np.empty(len(self)) for name, _ in metrics}
         cases = Cases(self.scaling, self.schema, self.kept, sample.values)
-        step = max(_BLOCK // max(len(sample), len(self.kept)), 1)
+        numbers = max(len(sample), len(self.kept)) * max(len(sample.family.classes), 1)
+        step = max(_BLOCK // numbers, 1)
         for start in range(0, len(self), step):
             rows = np.arange(start, min(start + step, len(self)))
             if step >= len(self):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,9 @@ class Problem:
     A *variable* is what is measured and has a price; sets of variables are masks called
     ``support``. A ``Term`` owns a block of the columns of ``Z``, and an argument called ``terms``
     holds the positions of such columns. Weights have mean 1.
+
+    ``family`` and ``y`` are those by which these rows are fitted, so every class of theirs occurs.
+    Predictions are scored against ``sample.y``.
     """
 
     sample: Sample
@@ -84,11 +88,15 @@ class Problem:
 
     @property
     def y(self) -> Floats:
-        return self.sample.y
+        return self._fitted_by[1]
 
     @property
     def family(self) -> Family:
-        return self.sample.family
+        return self._fitted_by[0]
+
+    @cached_property
+    def _fitted_by(self) -> tuple[Family, Floats]:
+        return self.sample.family.among(self.sample.y)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -154,7 +162,7 @@ class Problem:
 
     @cached_property
     def y_mean(self) -> float:
-        return float(self.weights @ self.y / self.n)
+        return float(self.weights @ self.family.observed(self.y) / self.n)
 
     @cached_property
     def degenerate(self) -> bool:
@@ -162,31 +170,59 @@ class Problem:
         return self.family.is_degenerate(self.y)
 
     @cached_property
-    def null_intercept(self) -> float:
-        return float(self.family.null_intercept(self.y, self.weights))
+    def null_intercept(self) -> Any:
+        """A number, or an array unless the family has just one."""
+        intercept = self.family.null_intercept(self.y, self.weights)
+        return float(intercept) if self.family.intercepts == 1 else intercept
+
+    @property
+    def _null_eta(self) -> Floats:
+        outputs = self.family.outputs
+        coef = np.zeros((0, outputs) if outputs > 1 else 0)
+        return self.eta(Fit(np.arange(0), coef, self.null_intercept, np.nan))
 
     @cached_property
     def null_loss(self) -> float:
         """The deviance of the intercept alone."""
-        return float(2 * self.loss(np.full(self.n, self.null_intercept)).value)
+        return float(2 * self.loss(self._null_eta).value)
 
     def loss(self, eta: Floats) -> Loss:
         """The family's loss, with its derivatives, at these linear predictors."""
         return self.family.loss(self.y, eta, self.weights)
 
     def eta(self, fit: Fit) -> Floats:
-        """A fit's linear predictor in each row."""
-        return self.Z[:, fit.terms] @ fit.coef + fit.intercept
+        """A fit's linear predictor in each row, or rows x predictors."""
+        slopes = self.Z[:, fit.terms] @ fit.coef
+        if not self.family.intercepts:
+            return slopes
+        if self.family.intercepts > self.family.outputs:
+            slopes = slopes[:, None]
+        return slopes + fit.intercept
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """The response less its mean, or what stands for that: rows, or rows x outputs."""
+        if self.y.ndim == 1 and not self.family.by_class:
+            return self.y - self.y_mean
+        gradient = self.loss(self._null_eta).gradient
+        if self.family.outputs == 1:
+            gradient = gradient.reshape(self.n, -1).sum(axis=1)
+        return -(gradient.T / np.where(self.weights > 0, self.weights, 1)).T
 
     @cached_property
     def spread(self) -> float:
         """The sd of the response, which is the scale of ``covariances``."""
-        return float(np.sqrt(self.weights @ (self.y - self.y_mean) ** 2 / self.n))
+        return float(np.sqrt(np.sum(self.weights @ self.residuals**2) / self.n))
+
+    @cached_property
+    def scores(self) -> Floats:
+        """``Z'W residuals / n``: columns, or columns x outputs."""
+        return ((self.weights * self.residuals.T) @ self.Z / self.n).T
 
     @cached_property
     def covariances(self) -> Floats:
-        """``Z'W(y - mean) / n``."""
-        return (self.weights * (self.y - self.y_mean)) @ self.Z / self.n
+        """``Z'W(y - mean) / n``. With several outputs, the length of each column's ``scores``."""
+        return self.scores if self.scores.ndim == 1 else np.linalg.norm(self.scores, axis=1)
 
     @cached_property
     def rooted(self) -> Floats:
@@ -226,9 +262,9 @@ class Problem:
             return Fit(terms, coef, self.y_mean, loss)
         start = None
         if near is not None and not near.separated:
-            known = np.zeros(self.p)
+            known = np.zeros((self.p, *near.coef.shape[1:]))
             known[near.terms] = near.coef
-            start = np.concatenate([[near.intercept], known[terms]])
+            start = np.append(near.intercept, known[terms])
         fit = newton(self.Z[:, terms], self.y, self.weights, self.family, ridge, start)
         return replace(fit, terms=terms)
 

@@ -55,6 +55,8 @@ class Procedure:
             y,
             weights=weights,
             groups=groups,
+            horizon=method.horizon,
+            exposure=method.exposure,
             derived=derived,
             bend=method.bend,
             gaps=method.gaps,

@@ -64,6 +64,8 @@ def remarks(problem: Problem) -> tuple[list[str], list[str]]:
         notes += _dependencies(problem, np.setdiff1d(np.arange(problem.p), list(copies)))
     if problem.degenerate:  # it varies only in rows that are held out or have no weight
         text = "The response is the same in every row used, so nothing can predict it."
+        if problem.family.is_timed:
+            text = "There are no events in the rows used, so nothing can predict them."
         return notes, [Note(text, "constant-response", Severity.SERIOUS)]
     return notes, _leakage(problem) + _chance(problem)
 
@@ -88,9 +90,10 @@ def _leakage(problem: Problem) -> list[str]:
     culprits: Ints = np.flatnonzero(problem.covariances**2 > variance * (1 - SINGULAR))
     if not culprits.size and 0 < problem.p < min(problem.n - 2, _MOST_TERMS_CHECKED):
         terms, factor = cholesky.independent(problem.gram)
-        coef = cholesky.solve(factor, problem.covariances[terms])
-        if coef @ problem.covariances[terms] > variance * (1 - SINGULAR):
-            culprits = terms[coef**2 > 1e-10 * variance]
+        scores = problem.scores[terms].reshape(len(terms), -1).T
+        coef = np.array([cholesky.solve(factor, np.ascontiguousarray(one)) for one in scores])
+        if np.sum(coef * scores) > variance * (1 - SINGULAR):
+            culprits = terms[(coef**2).sum(axis=0) > 1e-10 * variance]
     if not culprits.size:
         return []
     text = (
@@ -106,7 +109,8 @@ def _chance(problem: Problem) -> list[str]:
     if problem.p <= problem.n:
         return []
     strongest = min(float((problem.covariances**2).max()) / problem.spread**2, 1.0)
-    p_value = betainc((problem.n - 2) / 2, 0.5, 1 - strongest)
+    outputs = problem.family.outputs
+    p_value = betainc(outputs * (problem.n - 2) / 2, outputs / 2, 1 - strongest)
     if problem.p * p_value < 0.05:
         return []
     text = (

@@ -38,8 +38,9 @@ class Needs(StrEnum):
 
     def met_by(self, family: Family) -> bool:
         if self is Needs.ANY_LOSS:
-            return True
-        if not family.outputs == family.intercepts == 1:
+            # Predictions are made from several predictors, or from none, in just these ways.
+            return family.by_class or family.is_timed or Needs.ONE_PREDICTOR.met_by(family)
+        if family.by_class or not family.outputs == family.intercepts == 1:
             return False
         match self:
             case Needs.LEAST_SQUARES:
@@ -80,7 +81,10 @@ class About:
 
     def takes(self, family: Family) -> bool:
         declared = vars(self)["_declared"]
-        return declared.met_by(family) if isinstance(declared, Needs) else family.name in declared
+        if isinstance(declared, Needs):
+            return declared.met_by(family)
+        # A selector that lists its families by name expects a response of one column.
+        return family.name in declared and not family.has_exposure
 
     def approximates(self, family: Family) -> bool:
         """Whether the selector takes this family only through an ``Approximation``."""
@@ -98,8 +102,10 @@ class About:
         declared = vars(self)["_declared"]
         cause = f" It needs {declared}." if isinstance(declared, Needs) else ""
         advice = " Choose another selector, such as the lasso."
-        if not Needs.ONE_PREDICTOR.met_by(family):
+        if not Needs.ANY_LOSS.met_by(family):
             cause, advice = f" It needs {Needs.ONE_PREDICTOR}.", ""
+        if family.has_exposure:
+            cause = " It takes no exposure."
         kinds = " or ".join(FAMILIES[name].label for name in self.families)
         raise InputError(
             f"{self.title} takes a {kinds} response, and '{response.name}' is a {family.label} "

@@ -33,9 +33,10 @@ def test_measures_match_scikit_learn(family, metric, theirs):
     np.testing.assert_allclose(family.metrics[metric].score(y, predicted, weights), expected)
 
 
-def test_only_the_auc_is_not_a_mean_over_rows():
+def test_only_measures_of_ranking_are_not_means_over_rows():
     measures = {name: m for family in FAMILIES.values() for name, m in family.metrics.items()}
-    assert [name for name, measure in measures.items() if measure.by_row is None] == ["auc"]
+    pooled = [name for name, measure in measures.items() if measure.by_row is None]
+    assert pooled == ["auc", "concordance"]
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,10 @@ def check_sample(sample: Sample) -> list[Note]:
     # Row labels make no term, and an unnamed response may share its name with a column.
     predictors = [name for j, name in enumerate(schema.names) if schema.levels.get(j, True)]
     response = sample.response.name + " (response)" * (sample.response.name in schema.names)
-    frame[response] = sample.y
+    family = sample.family
+    frame[response] = family.observed(sample.y)
+    if family.by_class and not family.is_ordered:
+        frame[response] = pd.Categorical.from_codes(sample.y.astype(int), family.classes)
     return check_data(frame, predictors, response, impute=True)
 
 

@@ -1,10 +1,16 @@
 """The kinds of response. Each is a loss; code elsewhere asks about traits, never about names."""
 
+from dataclasses import fields, replace
+from typing import Any
+
 from varsel_core.data.families.base import Family
 from varsel_core.data.families.binomial import Binomial, YesNo
+from varsel_core.data.families.cox import Cox
 from varsel_core.data.families.gaussian import Gaussian
 from varsel_core.data.families.metrics import Metric
-from varsel_core.data.families.poisson import Poisson
+from varsel_core.data.families.multinomial import Multinomial
+from varsel_core.data.families.ordinal import Ordinal
+from varsel_core.data.families.poisson import Poisson, Rate
 from varsel_core.errors import InputError
 from varsel_core.numerics.losses import Loss
 
@@ -13,8 +19,37 @@ __all__ = ["Family", "Loss", "Metric", "YesNo", "register"]
 GAUSSIAN = Gaussian()
 BINOMIAL = Binomial()
 POISSON = Poisson()
-FAMILIES: dict[str, Family] = {family.name: family for family in (GAUSSIAN, BINOMIAL, POISSON)}
+RATE = Rate()  # has no name of its own: it is what an exposure makes of a count
+COX = Cox()
+MULTINOMIAL = Multinomial()
+ORDINAL = Ordinal()
+FAMILIES: dict[str, Family] = {
+    family.name: family for family in (GAUSSIAN, BINOMIAL, POISSON, COX, MULTINOMIAL, ORDINAL)
+}
 _RESERVED = ("auto", *FAMILIES)
+
+
+def described(family: Family) -> Any:
+    """A family as plain values: its name, with whatever coding a response has settled."""
+    settled = {
+        field.name: getattr(family, field.name)
+        for field in fields(family)
+        if getattr(family, field.name) != field.default
+    }
+    if family.has_exposure:
+        settled["exposure"] = True
+    return [family.name, settled] if settled else family.name
+
+
+def from_description(description: Any) -> Family:
+    """The reverse of ``described``, also after a trip through JSON."""
+    if isinstance(description, str):
+        return FAMILIES[description]
+    name, settled = description
+    if settled.get("exposure"):
+        return RATE
+    values = {key: tuple(v) if isinstance(v, list) else v for key, v in settled.items()}
+    return replace(FAMILIES[name], **values)
 
 
 def register(family: Family) -> None:

@@ -52,7 +52,8 @@ class YesNo(Family):
                 raise InputError(
                     f"The response '{column.name}' has {len(levels):,} different values "
                     f"({listing(levels, 4)}), but a yes/no response has two. Say which one is the "
-                    "event, or recode it."
+                    'event, or keep them all apart with family="multinomial", or "ordinal" if they '
+                    "are grades."
                 )
             return (default_event(levels),)
         named = [level_name(v) for v in (asked if pd.api.types.is_list_like(asked) else [asked])]
@@ -79,6 +80,7 @@ class YesNo(Family):
 class Binomial(YesNo):
     name = "binomial"
     label = "yes/no"
+    question = "Yes or no"
     predictor_label = "the log odds"
     compiled = Compiled.LOGISTIC
 

@@ -11,6 +11,7 @@ from varsel_core.numerics.losses import Loss
 class Gaussian(Family):
     name = "gaussian"
     label = "numeric"
+    question = "A number"
     predictor_label = "the prediction"
     boosting_loss = "squared_error"
     quadratic = True

@@ -14,7 +14,8 @@ class Metric:
     Attributes
     ----------
     by_row : callable or None
-        From observed values (n) and predictions (n x models), each row's loss (n x models).
+        From the coded response and predictions (n x models, or n x models x classes), each row's
+        loss (n x models).
         None for a measure that is not a mean over rows, such as the AUC.
     pooled : callable or None
         Such a measure for each model, from observed values, predictions and weights.

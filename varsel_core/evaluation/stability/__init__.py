@@ -31,7 +31,10 @@ def stability(
     executor: Executor | None = None,
     *,
     costs: Any = None,
+    family: str = "auto",
     event: Any = None,
+    horizon: float | None = None,
+    exposure: Any = None,
     derived: Sequence[Sequence[str]] = (),
     bend: bool = False,
     gaps: str = "fill",
@@ -61,9 +64,16 @@ def stability(
     executor : concurrent.futures.Executor or distributed.Client, optional
         Runs the resamples; by default they run in this process. It does not change the result.
     costs : Costs, optional
-        Takes the place of the selector's own, as do the next five where they are given.
+        Takes the place of the selector's own, as do the next eight where they are given.
+    family : str
+        The kind of response, as for ``compare``.
     event : value or list of values, optional
-        What counts as yes, which makes the response a yes/no one.
+        What counts as yes, which makes the response a yes/no one. For survival, the status that
+        is the event.
+    horizon : float, optional
+        For survival, the time by which risk is predicted; by default about the median follow-up.
+    exposure : str or array-like, optional
+        For counts, the time or size that each was counted over: a column of ``X``, or its values.
     derived : list of tuples, optional
         Extra terms, each ``("smooth", a)``, ``("square", a)``, ``("log", a)`` or
         ``("interaction", a, b)``.
@@ -106,7 +116,10 @@ def stability(
     chosen = replace(
         chosen,
         costs=chosen.costs if costs is None else costs,
+        family=chosen.family if family == "auto" else family,
         event=chosen.event if event is None else event,
+        horizon=chosen.horizon if horizon is None else horizon,
+        exposure=chosen.exposure if exposure is None else exposure,
         derived=derived or chosen.derived,
         bend=bend or chosen.bend,
         gaps=chosen.gaps if gaps == "fill" else gaps,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from varsel_core.evaluation.stability.profiles import contrasts, per_variable, p
 from varsel_core.evaluation.stability.resample_fit import ResampleFit
 from varsel_core.evaluation.stability.resampling import Setup
 from varsel_core.selectors.candidates import LinearModels
+from varsel_core.selectors.coefficients import Coefficients, nonzero
 from varsel_core.selectors.settings import Setting
 
 THRESHOLDS = np.arange(1, 21) / 20
@@ -76,37 +78,46 @@ class Frequencies:
         _THRESHOLD.check("threshold", threshold)
         return self._passing(self.frequency[None], threshold)[0]
 
-    def averaged(self, threshold: float) -> tuple[float, pd.Series]:
+    def averaged(self, threshold: float) -> tuple[Any, pd.Series | pd.DataFrame]:
         """The intercept and coefficients, in original units, of the sparse averaged model."""
         kept = self.setup.whole.sources.within(self.kept(threshold))
-        intercept = self._intercepts[::3].mean()
-        mean = self.effects[::3].mean(axis=0) * kept
-        coef, shift = self._reported(sparse.csr_array(mean[None]))
-        averaged = pd.Series(coef.toarray()[0], index=list(self.reporting.design.names))
-        return float(intercept + shift[0]), averaged[averaged != 0]
+        own = self._own_choices
+        mean = own.coef.mean(axis=0) * kept.repeat(own.family.outputs)
+        intercept = own.intercept.mean(axis=0, keepdims=True)
+        model = self._reported(LinearModels(sparse.csr_array(mean[None]), intercept, own.family))
+        return model.intercept_of(0), nonzero(model.of_model(0))
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
-        """By term, in original units: the mean and the middle 95%, with 0 where it was left out."""
-        self._need_coefficients()
+        """By term, in original units: the mean and the middle 95%, with 0 where it was left out.
+
+        For classes there is a row for each term and each class after the first.
+        """
+        reported = self._reported(self._own_choices)
+        if not reported.classes:
+            return self._intervals(reported.parts[0])
+        pairs = zip(reported.parts[1:], reported.classes[1:], strict=True)
+        return pd.concat([self._intervals(coef, f" for {name}") for coef, name in pairs])
+
+    def _intervals(self, coef: sparse.csr_array, suffix: str = "") -> pd.DataFrame:
         design = self.reporting.design
         sources = design.sources(self.setup.whole.sample.schema)
-        coef = self._reported(self.effects[::3])[0]
         terms = np.unique(coef.indices)
         terms = terms[sources[terms].within(self.setup.real)]
         values = np.where(sources[terms].within(self.offered), coef[:, terms].toarray(), np.nan)
         low, high = np.nanquantile(values, [0.025, 0.975], axis=0).reshape(2, len(terms))
         columns = {"mean": np.nanmean(values, axis=0), "low": low, "high": high}
-        return pd.DataFrame(columns, index=pd.Index([design.names[t] for t in terms], name="term"))
+        names = [design.names[term] + suffix for term in terms]
+        return pd.DataFrame(columns, index=pd.Index(names, name="term"))
 
     @cached_property
     def reporting(self) -> Reporting:
         whole = self.setup.whole
         return Reporting.of(whole.scaling.design, whole.sample.schema)
 
-    def _reported(self, effects: sparse.csr_array) -> tuple[sparse.csr_array, Floats]:
+    def _reported(self, models: LinearModels) -> Coefficients:
         whole = self.setup.whole
-        return whole.scaling.reported(self.reporting, whole.kept, effects)
+        return Coefficients.of(models, whole.scaling, self.reporting, whole.kept)
 
     @cached_property
     def by_threshold(self) -> pd.DataFrame:
@@ -120,14 +131,16 @@ class Frequencies:
         models = np.arange(self.effects.shape[0]) % 3 > 0
         frequency = self._frequency(blind, np.flatnonzero(models), repeat=2)
         weights = blind / blind.sum(axis=1, keepdims=True)
-        effects = weights @ self.effects[models]
-        intercept = weights @ self._intercepts[models]
+        family = self._models.family
+        coef = (weights @ self._models.coef[models]).reshape(len(rows), whole.p, family.outputs)
+        intercept = weights @ self._models.intercept[models]
         eta = []
         for level in THRESHOLDS:
             supports = self._passing(frequency, level)
-            parts = effects * self.setup.standardised(rows, supports)
-            eta.append(intercept + parts.sum(axis=1, where=whole.sources.within(supports)))
-        estimate = scored(self.setup, rows, whole.family.mean(np.array(eta).T))
+            Z = np.where(whole.sources.within(supports), self.setup.standardised(rows, supports), 0)
+            slopes = np.einsum("ij,ijk->ik", Z, coef)
+            eta.append(intercept + (slopes if intercept.ndim > 1 else slopes[:, 0]))
+        estimate = scored(self.setup, rows, family.mean(np.stack(eta, axis=1)))
         size = [int(self.kept(level).sum()) for level in THRESHOLDS]
         columns = {"size": size, "oob_error": estimate.mean, "oob_se": estimate.se}
         return pd.DataFrame(columns, index=pd.Index(THRESHOLDS, name="threshold"))
@@ -138,10 +151,18 @@ class Frequencies:
         return float((table.oob_error + penalty * table["size"]).idxmin())
 
     @cached_property
-    def _intercepts(self) -> Floats:
+    def _models(self) -> LinearModels:
+        """The models of ``effects``, with all their coefficients and intercepts."""
         self._need_coefficients()
         tuned = [draw.tuned for draw in self.draws.values()]
-        return np.concatenate([own.intercept for own in tuned if isinstance(own, LinearModels)])
+        linear = [own for own in tuned if isinstance(own, LinearModels)]
+        coef = sparse.vstack([own.coef for own in linear], format="csr")
+        intercept = np.concatenate([own.intercept for own in linear])
+        return LinearModels(coef, intercept, linear[0].family)
+
+    @property
+    def _own_choices(self) -> LinearModels:
+        return self._models.take(np.arange(0, 3 * len(self.draws), 3))
 
     def _need_coefficients(self) -> None:
         if not self.linear:
@@ -173,7 +194,11 @@ class Frequencies:
         """Some rows, and for each which of the cross-tuned models never saw it."""
         whole = self.setup.whole
         order = generator(self.setup.recipe.seed, Stream.RESAMPLE).permutation(whole.n)
-        rows = np.sort(order[: max(_MOST_CELLS // max(whole.p, 2 * len(self.draws)), 200)])
+        rows = np.sort(
+            order[
+                : max(_MOST_CELLS // max(whole.p * whole.family.outputs, 2 * len(self.draws)), 200)
+            ]
+        )
         parts = (part for index in self.draws for part in self.setup.bag(index).parts)
         blind = np.array([np.isin(rows, part) for part in parts]).T
         return rows[blind.any(axis=1)], blind[blind.any(axis=1)]

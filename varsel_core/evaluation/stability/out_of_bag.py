@@ -52,7 +52,7 @@ class Tally:
         bag = self.setup.bag(index)
         rows = np.sort(bag.left_out)
         by_size = self.setup.predict(draw.sized, rows)
-        for size, predicted in zip(draw.sizes.tolist(), by_size.T, strict=True):
+        for size, predicted in zip(draw.sizes.tolist(), by_size.swapaxes(0, 1), strict=True):
             self._add(size, rows, predicted)
         for place, part in enumerate(bag.parts, start=1):
             if part.size:
@@ -64,7 +64,7 @@ class Tally:
         Its other rows get the losses of the resamples' own choices, scaled by how the size
         compares with those choices on the rows that it did predict.
         """
-        rows = np.flatnonzero(self._sums[_TUNED][1])
+        rows = np.flatnonzero(_any(self._sums[_TUNED][1]))
         weights = self.setup.whole.sample.weights[rows]
         tuned, _ = self._losses(_TUNED, rows)
         sizes, columns = [], []
@@ -82,14 +82,19 @@ class Tally:
         """Each row's loss, and whether it has a prediction at all."""
         total, count = self._sums[size][:, rows]
         predicted = total / np.maximum(count, 1)
-        return _loss(self.setup, rows, predicted[:, None])[:, 0], count > 0
+        return _loss(self.setup, rows, predicted[:, None])[:, 0], _any(count)
 
     def _add(self, size: int, rows: Ints, predicted: Floats) -> None:
         if size not in self._sums:
-            self._sums[size] = np.zeros((2, self.setup.whole.n))
+            self._sums[size] = np.zeros((2, self.setup.whole.n, *predicted.shape[1:]))
         total, count = self._sums[size]
         total[rows] += predicted
         count[rows] += 1
+
+
+def _any(count: Floats) -> Bools:
+    """For each row, whether it was predicted. Classes each have their own copy of the count."""
+    return count.reshape(len(count), -1)[:, 0] > 0
 
 
 def scored(setup: Setup, rows: Ints, predicted: Floats) -> Estimate:
@@ -100,7 +105,7 @@ def scored(setup: Setup, rows: Ints, predicted: Floats) -> Estimate:
 def _loss(setup: Setup, rows: Ints, predicted: Floats) -> Floats:
     by_row = setup.whole.family.main_metric.by_row
     assert by_row is not None
-    return by_row(setup.whole.y[rows], predicted)
+    return by_row(setup.whole.sample.y[rows], predicted)
 
 
 def _estimate(setup: Setup, rows: Ints, losses: Floats) -> Estimate:

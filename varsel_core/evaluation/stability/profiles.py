@@ -106,7 +106,7 @@ def contrasts(whole: Problem, effects: sparse.csr_array) -> tuple[sparse.csr_arr
     leaves without a coefficient, only one that has most of their rows has an effect.
     """
     dummies = whole.dummies
-    if not len(dummies):
+    if not len(dummies) or whole.sample.family.outputs > 1:  # several outputs have no one sign
         return effects, whole.sources
     # Every level gets a column: first the dummies, then each factor's reference.
     variables = whole.sources.first[dummies]

@@ -187,13 +187,14 @@ def _criteria(problem: Problem, models: LinearModels, distinct: int) -> tuple[Fl
     deviances = []
     for start in range(0, count, step):
         block = models.take(np.arange(start, min(start + step, count)))
-        etas = np.ascontiguousarray(block.eta(problem.Z).T)
+        etas = np.ascontiguousarray(block.eta(problem.Z).swapaxes(0, 1))
         deviances += [2 * problem.loss(eta).value for eta in etas]
     quadratic, floor = problem.family.quadratic, 1e-10 * problem.null_loss
     fit = np.array([criteria.misfit(each, problem.n, quadratic, floor) for each in deviances])
     terms = np.diff(models.uses().indptr)
+    parameters = terms * problem.family.outputs
     # Both criteria fall without limit as a model nears one term a row, so such models rank last.
     nearly_saturated = terms > distinct / 2
-    beyond_the_rest = 2 * (np.ptp(fit) + np.log(problem.n) * terms.max())
+    beyond_the_rest = 2 * (np.ptp(fit) + np.log(problem.n) * parameters.max())
     fit[nearly_saturated] += beyond_the_rest
-    return criteria.aic(fit, terms), criteria.bic(fit, terms, problem.n)
+    return criteria.aic(fit, parameters), criteria.bic(fit, parameters, problem.n)

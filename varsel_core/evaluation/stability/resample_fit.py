@@ -94,7 +94,8 @@ def _resample(sample: Sample, selector: Selector, recipe: Recipe, index: int) ->
     train = replace(rows.take(bag.rows), groups=rows.units[bag.rows])
     distinct = len(np.unique(bag.rows))
     if train.family.is_degenerate(train.y):
-        return "The rows drawn all had the same response."
+        lacking = "had no event" if train.family.is_timed else "all had the same response"
+        return f"The rows drawn {lacking}."
     if distinct < FEWEST_ROWS or not bag.left_out.size:
         return "Too few different rows were drawn, or none was left out."
     try:

@@ -146,8 +146,8 @@ def _fold(votes: Votes, fold: int) -> tuple[float, dict[str, Floats]] | None:
     whole = Procedure(selector).problem(sample, Stream.SEARCH)
     problem = Procedure(selector).problem(sample.take(train), Stream.FOLD_SEARCH, fold)
     scored = sample.take(rows)
-    predicted = np.empty((len(rows), 1 + len(votes.sizes)))
-    predicted[:] = _fitted(votes, problem, []).predict_values(scored.values, np.array([0]))
+    start = _fitted(votes, problem, []).predict_values(scored.values, np.array([0]))
+    predicted = start.repeat(1 + len(votes.sizes), axis=1)
     cells: dict[tuple[int, ...], list[tuple[int, int]]] = defaultdict(list)
     for place in range(len(votes.sizes)):
         for row, counted in enumerate(blind):
@@ -156,7 +156,7 @@ def _fold(votes: Votes, fold: int) -> tuple[float, dict[str, Floats]] | None:
     batches = [[terms] for terms in sets] if votes.regrown else [sets]
     paths = (_fitted(votes, problem, batch) for batch in batches)
     columns = np.hstack([p.predict_values(scored.values, np.arange(1, len(p))) for p in paths])
-    for column, where in zip(columns.T, cells.values(), strict=True):
+    for column, where in zip(columns.swapaxes(0, 1), cells.values(), strict=True):
         own, places = np.array(where).T
         predicted[own, places] = column[own]
     metrics = sample.family.metrics.items()

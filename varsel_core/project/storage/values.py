@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from varsel_core.data.families import FAMILIES, Family
+from varsel_core.data.families import Family, described, from_description
 from varsel_core.notes import Note
 from varsel_core.project.storage.kinds import KINDS
 
@@ -47,7 +47,7 @@ class _Packer:
             parts = [self._array(part) for part in (value.data, value.indices, value.indptr)]
             return {"sparse": [*parts, [int(size) for size in value.shape]]}
         if isinstance(value, Family):
-            return {"family": value.name}
+            return {"family": described(value)}
         return {"record": self._record(value)}
 
     def _array(self, array: np.ndarray) -> list[Any]:
@@ -103,7 +103,7 @@ def unpack(tree: Any, block: bytes) -> Any:
             case "note":
                 return Note.from_json(content)
             case "family":
-                return FAMILIES[content]
+                return from_description(content)
             case "record":
                 module, _, name = KINDS[content[0]].rpartition(".")
                 cls = getattr(import_module(f"varsel_core.{module}"), name)

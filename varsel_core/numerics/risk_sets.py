@@ -1,0 +1,137 @@
+"""Cox's partial likelihood with Efron's (1977) rule for ties, and the estimates beside it.
+
+Weights count as in R's ``coxph``: each of the events at one time has their mean weight.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from varsel_core._util.arrays import Floats, Ints
+from varsel_core.numerics.losses import Loss
+
+# A hazard is at least this far up from 0, on the log scale and beside the largest.
+_LEAST_LOG_HAZARD = -600.0
+
+
+@dataclass(frozen=True, eq=False)
+class RiskSets:
+    """Who is still followed at each of the ``times`` at which events occur.
+
+    Attributes
+    ----------
+    order
+        The rows, from the longest follow-up to the shortest.
+    at_risk
+        For each time, how many of the first rows in that order are still followed.
+    passed
+        For each row, how many of the times it reaches.
+    events, starts
+        The rows that end in an event, by rising time, and where each time starts among them.
+    moment, fraction, mean_weight
+        For each event: its place in ``times``, the share of the events at that time that count as
+        gone before it, and their mean weight.
+    """
+
+    weights: Floats
+    times: Floats
+    order: Ints
+    at_risk: Ints
+    passed: Ints
+    events: Ints
+    starts: Ints
+    moment: Ints
+    fraction: Floats
+    mean_weight: Floats
+
+    @classmethod
+    def of(cls, time: Floats, status: Floats, weights: Floats) -> "RiskSets":
+        rising = np.argsort(time, kind="stable")
+        events = rising[(status[rising] > 0) & (weights[rising] > 0)]
+        first = np.diff(time[events], prepend=-np.inf) > 0
+        starts = np.flatnonzero(first)
+        times = time[events[starts]]
+        moment = np.cumsum(first) - 1
+        tied = np.bincount(moment)[moment]
+        return cls(
+            weights,
+            times,
+            order=rising[::-1],
+            at_risk=len(time) - np.searchsorted(time[rising], times),
+            passed=np.searchsorted(times, time, side="right"),
+            events=events,
+            starts=starts,
+            moment=moment,
+            fraction=(np.arange(len(events)) - starts[moment]) / tied,
+            mean_weight=np.bincount(moment, weights[events])[moment] / tied,
+        )
+
+    @cached_property
+    def saturated(self) -> float:
+        """The negative log partial likelihood of a perfect fit, which ``loss`` leaves out."""
+        together = self._by_time(self.weights[self.events])[self.moment]
+        return float(self.mean_weight @ np.log((1 - self.fraction) * together))
+
+    def loss(self, eta: Floats) -> Loss:
+        """Half the deviance. Its ``curvature`` is a diagonal that is no less than the Hessian."""
+        relative = np.maximum(eta - eta.max(), _LEAST_LOG_HAZARD)
+        hazard = self.weights * np.exp(relative)
+        totals = self.totals(hazard)
+        jumps = self.mean_weight / totals
+        cumulative = np.append(0, np.cumsum(self._by_time(jumps)))[self.passed]
+        cumulative[self.events] -= self._by_time(jumps * self.fraction)[self.moment]
+        expected = hazard * cumulative
+        observed = np.zeros(len(eta))
+        observed[self.events] = self.weights[self.events]
+        value = self.mean_weight @ np.log(totals) - observed @ relative - self.saturated
+        loss = _PartialLoss(value, expected - observed, expected)
+        loss.parts = (self, hazard, totals)
+        return loss
+
+    def log_baseline(self, eta: Floats, times: Floats) -> Floats:
+        """The log of the cumulative hazard by these times, for a linear predictor of 0."""
+        hazard = self.weights * np.exp(np.maximum(eta - eta.max(), _LEAST_LOG_HAZARD))
+        cumulative = np.append(0, np.cumsum(self._by_time(self.mean_weight / self.totals(hazard))))
+        with np.errstate(divide="ignore"):  # it is 0 before the first event
+            return np.log(cumulative[np.searchsorted(self.times, times, side="right")]) - eta.max()
+
+    def totals(self, by_row: Floats) -> Floats:
+        """For each event, the sum over its risk set of a vector or of the rows of a matrix."""
+        if not len(self.events):
+            return by_row[:0]
+        followed = np.cumsum(by_row[self.order], axis=0)[self.at_risk - 1]
+        if len(self.times) == len(self.events):
+            return followed
+        ending = np.add.reduceat(by_row[self.events], self.starts)
+        return followed[self.moment] - (ending[self.moment].T * self.fraction).T
+
+    def _by_time(self, by_event: Floats) -> Floats:
+        return np.bincount(self.moment, by_event).astype(float)
+
+
+class _PartialLoss(Loss):
+    """Rows share their risk sets, so the Hessian is not a sum over rows."""
+
+    parts: tuple[RiskSets, Floats, Floats]
+
+    def hessian(self, X: Floats) -> Floats:
+        sets, hazard, totals = self.parts
+        means = sets.totals(X * hazard[:, None]) / totals[:, None]
+        return super().hessian(X) - (means.T * sets.mean_weight) @ means
+
+
+def censoring_weights(time: Floats, status: Floats, weights: Floats, horizon: float) -> Floats:
+    """One over the chance of being followed long enough for the outcome to be known; else 0.
+
+    That chance is Kaplan and Meier's estimate for the censoring, which at a tie comes after the
+    events (Graf and others 1999). A row that is followed just up to the horizon is known.
+    """
+    times, place = np.unique(time, return_inverse=True)
+    ending = np.bincount(place, weights)
+    censored = np.bincount(place, weights * (status == 0))
+    exposed = np.cumsum(ending[::-1])[::-1] - ending + censored
+    lost = np.divide(censored, exposed, out=np.zeros(len(times)), where=exposed > 0)
+    followed = np.append(1, np.cumprod(1 - lost))[np.searchsorted(times, np.minimum(time, horizon))]
+    known = ((status > 0) | (time >= horizon)) & (followed > 0)
+    return np.divide(1, followed, out=np.zeros(len(time)), where=known)
