@@ -1,20 +1,22 @@
-"""Check the default answer against known truth, and print the table of docs/methods/audit.md."""
+"""Check the default answer against known truth, and print the tables of docs/methods/audit.md."""
 
 import argparse
 import json
-import re
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from audit.designs import DESIGNS
-from audit.measures import agreement_on_diabetes, measured, summary
+from audit import bends, measures
 
 PAGE = Path(__file__).parents[1] / "docs" / "methods" / "audit.md"
 # The method was developed on seed 1, so its figures are reported on another.
 REPORTED_SEED = 2
+# By its marker in the manual, each table's module, which has DESIGNS, measured and summary.
+TABLES = {"audit": measures, "bends": bends}
+DESIGNS = {name: table for table in TABLES.values() for name in table.DESIGNS}
 
 
 def main(arguments=None):
@@ -25,27 +27,34 @@ def main(arguments=None):
     add("--seed", type=int, default=REPORTED_SEED)
     add("--workers", type=int, default=2)
     add("--log", type=Path, metavar="FILE", help="keep each run here, and skip those it holds")
-    add("--write", action="store_true", help="also replace the table in the manual")
+    add("--write", action="store_true", help="also replace the tables in the manual")
     options = parser.parse_args(arguments)
     if unknown := set(options.designs) - set(DESIGNS):
         parser.error(f"there is no design {', '.join(sorted(unknown))}")
     if options.write and options.designs:
-        parser.error("--write replaces the whole table, so it needs every design")
+        parser.error("--write replaces whole tables, so it needs every design")
     if options.runs < 2:
         parser.error("--runs must be 2 or more")
-    names = options.designs or list(DESIGNS)
-    records = pd.DataFrame(_records(names, options))
-    text = _markdown([summary(name, records[records.design == name]) for name in names])
-    if not options.designs:
-        first = 100 * options.seed
-        variables, count = agreement_on_diabetes(range(first, first + 20))
-        text += f"\nOn the diabetes example, {count} of 20 fold seeds give one set: {variables}.\n"
-    print(text)
-    if options.write:
-        marked = f"<!-- audit -->\n{text}<!-- end -->"
-        page = PAGE.read_text(encoding="utf-8")
-        page = re.sub(r"<!-- audit -->.*<!-- end -->", lambda _: marked, page, flags=re.DOTALL)
-        PAGE.write_text(page, encoding="utf-8")
+    for marker, table in TABLES.items():
+        if not (names := [name for name in options.designs or DESIGNS if DESIGNS[name] is table]):
+            continue
+        records = pd.DataFrame(_records(names, options))
+        text = _markdown([table.summary(name, records[records.design == name]) for name in names])
+        if table is measures and not options.designs:
+            text += _on_diabetes(options.seed)
+        print(text)
+        if options.write:
+            _write(marker, text)
+
+
+def _on_diabetes(seed):
+    variables, count = measures.agreement_on_diabetes(range(100 * seed, 100 * seed + 20))
+    return f"\nOn the diabetes example, {count} of 20 fold seeds give one set: {variables}.\n"
+
+
+def _write(marker, text):
+    before, start, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {marker} -->\n")
+    PAGE.write_text(before + start + text + rest[rest.index("<!-- end -->") :], encoding="utf-8")
 
 
 def _records(names, options):
@@ -57,7 +66,7 @@ def _records(names, options):
         for name in names:
             print(name, file=sys.stderr)
             due = [run for run in range(options.runs) if (name, run) not in known]
-            for record in pool.map(measured, [name] * len(due), [options.seed] * len(due), due):
+            for record in pool.map(partial(DESIGNS[name].measured, name, options.seed), due):
                 known[name, record["run"]] = record
                 if options.log:
                     with options.log.open("a") as log:

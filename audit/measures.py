@@ -85,24 +85,24 @@ def summary(name, runs):
         "design": design.title,
         "n × p": f"{design.n} × {design.p}",
         "runs": len(runs),
-        "shown / true": _mean(ratio),
-        "cover": _share((runs.low <= runs.true) & (runs.true <= runs.high)),
+        "shown / true": mean_text(ratio),
+        "cover": share_text((runs.low <= runs.true) & (runs.true <= runs.high)),
         "width": f"{np.log(runs.high / runs.low).median() / needed:.2f}",
-        "regret": _mean(runs.true / runs.best),
-        "buys nothing": _share(~runs.bought),
-        "buys, no caution": _share(runs.bought & (runs.cautions == "")),
+        "regret": mean_text(runs.true / runs.best),
+        "buys nothing": share_text(~runs.bought),
+        "buys, no caution": share_text(runs.bought & (runs.cautions == "")),
         "worst fifth": "",
     }
     fifths = runs.filter(like="fifth").dropna(axis=1)
     if not fifths.empty:
-        row["worst fifth"] = _share(fifths[fifths.mean().idxmin()], decimals=1)
+        row["worst fifth"] = share_text(fifths[fifths.mean().idxmin()], decimals=1)
     return row
 
 
-def _mean(values):
-    return f"{values.mean():.2f} ± {values.sem():.3f}"
+def mean_text(values, decimals=2):
+    return f"{values.mean():.{decimals}f} ± {values.sem():.3f}"
 
 
-def _share(values, decimals=0):
+def share_text(values, decimals=0):
     percent = 100 * values.astype(float)
     return f"{percent.mean():.{decimals}f}% ± {percent.sem():.1f}"

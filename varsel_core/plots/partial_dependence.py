@@ -7,8 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from varsel_core._util.wording import with_unit
+from varsel_core._util.wording import number, with_unit
 from varsel_core.data.response import Response
+from varsel_core.data.schema import level_name
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.partial_dependence import Shape, shapes
 from varsel_core.plots.style import GREY, Chart, faded, literal, only_leading, series_line
@@ -62,9 +63,17 @@ def effects(choice: Choice, units: Mapping[str, str]) -> Chart | None:
 
 def _outputs(response: Response) -> tuple[str, list[str]]:
     """What is predicted, and a name for each line."""
-    if response.family.has_event:
-        return f"Probability that {response.name} is {response.event}", ["prediction"]
-    return f"Predicted {response.name}", ["prediction"]
+    family = response.family
+    if family.by_class:
+        return f"Probability of each {response.name}", list(map(level_name, family.classes))
+    title = f"Predicted {response.name}"
+    if family.is_timed:
+        title = f"Risk by {response.name} {number(family.horizon)}"
+    elif family.has_event:
+        title = f"Probability that {response.name} is {response.event}"
+    elif family.has_exposure:
+        title += f" per unit of {response.exposure}"
+    return title, ["prediction"]
 
 
 def _draw(

@@ -117,8 +117,9 @@ def thinned(sample: Sample, most: int) -> Sample:
     if len(sample) <= most:
         return sample
     strata = np.zeros(len(sample), dtype=int)
-    if sample.family.is_class:
-        strata = np.unique(sample.y, return_inverse=True)[1]
+    if sample.family.has_strata:
+        kinds = sample.family.strata(sample.y, np.arange(len(sample)))
+        strata = np.unique(kinds, return_inverse=True)[1]
     shuffled = np.random.default_rng(0).permutation(len(sample))
     turn = np.empty(len(sample))
     for stratum, size in enumerate(np.bincount(strata)):
@@ -136,7 +137,8 @@ def unpriced(sample: Sample) -> Problem:
 def rough_fit(problem: Problem) -> Fit:
     """All the terms if rows are plenty; else those that forward steps clearly need."""
     ridge = 0.0 if problem.family.quadratic else SEPARATION_RIDGE
-    if problem.p <= min(problem.n / _ROWS_PER_TERM, _MOST_TERMS_AT_ONCE):
+    outputs = problem.family.outputs
+    if problem.p * outputs <= min(problem.n / _ROWS_PER_TERM, _MOST_TERMS_AT_ONCE):
         return problem.fit(np.arange(problem.p), ridge=ridge)
     fit = problem.fit(np.arange(0), ridge=ridge)
     for _ in range(min(problem.n // _ROWS_PER_TERM, _MOST_STEPS)):
@@ -144,20 +146,24 @@ def rough_fit(problem: Problem) -> Fit:
         scores = np.linalg.norm(problem.Z.T @ gradient, axis=1)
         larger = problem.fit(np.union1d(fit.terms, [scores.argmax()]), fit, ridge)
         dispersion = larger.loss / problem.n if problem.family.quadratic else 1
-        if fit.loss - larger.loss <= 2 * np.log(problem.p + 1) * dispersion:
+        if fit.loss - larger.loss <= (2 * np.log(problem.p) + outputs) * dispersion:
             break
         fit = larger
     return fit
 
 
-def by_output(problem: Problem, eta: Floats) -> tuple[Floats, Floats]:
-    """Rows x outputs: the loss's two derivatives in each output, the others being held."""
+def by_output(problem: Problem, eta: Floats, ways: Floats | None = None) -> tuple[Floats, Floats]:
+    """Rows x outputs: the loss's two derivatives in each output, the others being held.
+
+    Several outputs may instead be moved in other ``ways``, each a row of weights on them.
+    """
     loss = problem.loss(eta)
     if loss.gradient.ndim == 1:
         return loss.gradient[:, None], loss.curvature[:, None]
     if problem.family.outputs == 1:  # one output moves all the linear predictors together
         return loss.gradient.sum(axis=1)[:, None], loss.curvature.sum(axis=(1, 2))[:, None]
-    return loss.gradient, loss.curvature.diagonal(axis1=1, axis2=2)
+    ways = np.eye(problem.family.outputs) if ways is None else ways
+    return loss.gradient @ ways.T, ((ways @ loss.curvature) * ways).sum(axis=2)
 
 
 def _offer(problem: Problem, fit: Fit, positive: Bools) -> _Offer:
@@ -198,7 +204,9 @@ def _clearest(problem: Problem, fit: Fit, offer: _Offer) -> int | None:
 
     A spline is tested whole, and by its first column alone, which is where most bends show.
     """
-    gradients, curvatures = by_output(problem, problem.eta(fit))
+    # Testing class by class finds a bend that one class has, and takes no account of their order.
+    by_class = getattr(problem.family, "basis", None)
+    gradients, curvatures = by_output(problem, problem.eta(fit), by_class)
     widths = offer.columns.any(axis=1).sum(axis=1)
     chance = np.ones(len(widths))
     gain = np.zeros(len(widths))
