@@ -91,7 +91,7 @@ class Sample:
                 f"The data have {counted(rows, 'row')} (n_samples={rows}); choosing variables "
                 f"needs at least {FEWEST_ROWS}."
             )
-        counts = _weights(weights, rows)
+        counts = checked_weights(weights, rows)
         response, coded = encode_response(
             y, family, event, horizon=horizon, exposure=exposure, weights=counts
         )
@@ -105,7 +105,7 @@ class Sample:
             response,
             coded,
             counts,
-            _groups(groups, rows),
+            checked_groups(groups, rows),
             derived,
             gaps=gaps,
             level_orders={} if reference_level == "first" else None,
@@ -235,7 +235,7 @@ def _check_length(column: Any, rows: int, what: str) -> None:
         raise InputError(f"{what} must have one value for each of the {rows:,} rows of X.")
 
 
-def _weights(weights: Any, rows: int) -> Floats:
+def checked_weights(weights: Any, rows: int) -> Floats:
     if weights is None:
         return np.ones(rows)
     what = f"The weight '{weights.name}'" if isinstance(weights, pd.Series) else "The weight"
@@ -251,7 +251,7 @@ def _weights(weights: Any, rows: int) -> Floats:
     return values
 
 
-def _groups(groups: Any, rows: int) -> Ints | None:
+def checked_groups(groups: Any, rows: int) -> Ints | None:
     if groups is None:
         return None
     codes, _ = pd.factorize(pd.Series(groups))

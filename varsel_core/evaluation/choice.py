@@ -1,6 +1,6 @@
 """One model of a curve: what to measure, how well it predicts, and why to doubt that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +11,12 @@ from varsel_core._util.arrays import Floats
 from varsel_core.errors import InputError
 from varsel_core.evaluation import cautions
 from varsel_core.evaluation.contest import Contest
+from varsel_core.evaluation.decisions import scoring
+from varsel_core.evaluation.decisions.aims import Aim, aim_of, at_its_price
+from varsel_core.evaluation.decisions.evidence import odds_ratio
+from varsel_core.evaluation.decisions.outcomes import Figure
+from varsel_core.evaluation.decisions.performance import Performance
+from varsel_core.evaluation.decisions.stakes import Stakes, shifted
 from varsel_core.evaluation.prediction_intervals import prediction_intervals
 from varsel_core.evaluation.run import Run
 from varsel_core.notes import Note
@@ -53,6 +59,9 @@ class Choice:
         For classes and grades, the order of the columns of ``predict``.
     horizon : float or None
         For survival, the time by which ``predict`` gives the risk.
+    cutoff : float or None
+        The risk from which a case is a yes: that which the costs of mistakes or the targets call
+        for, and otherwise the share of events. None where no risk is predicted.
 
     Examples
     --------
@@ -70,6 +79,8 @@ class Choice:
     candidate: int
     metric: str
     won: Contest | None = None  # the contest in which it was chosen
+    prevalence: float | None = None
+    aim: Aim | None = None  # what it was chosen for, if not for its error
 
     @classmethod
     def by_rule(cls, runs: tuple[Run, ...], metric: str, budget: Any, rule: str) -> "Choice":
@@ -81,6 +92,14 @@ class Choice:
         """A model taken from the curve by eye, which counts as taking the best at its price."""
         contest = Contest(runs, metric, float(run.path.cost[candidate]), "min")
         return cls(run, candidate, metric, contest)
+
+    def at_stake(self, stakes: Stakes) -> "Choice":
+        """The model of the same contest that these stakes call for; by default this very one."""
+        if (aim := aim_of(self.contest, stakes)) is None:
+            return replace(self, prevalence=stakes.prevalence)
+        row = int(aim.evidence.frontier[aim.place])
+        won = at_its_price(self.contest, row)
+        return Choice(*won.entry(row), self.metric, won, stakes.prevalence, aim)
 
     def __repr__(self) -> str:
         return f"<Choice of {self.variables} for {self.cost:g}, by {self.selector}>"
@@ -127,7 +146,10 @@ class Choice:
 
     @cached_property
     def cautions(self) -> list[Note]:
-        return cautions.of_model(self.contest, self.row)
+        return [
+            *(self.aim.cautions if self.aim else ()),
+            *cautions.of_model(self.contest, self.row),
+        ]
 
     @property
     def holdout_error(self) -> float | None:
@@ -142,6 +164,19 @@ class Choice:
     @property
     def horizon(self) -> float | None:
         return self.run.path.response.horizon
+
+    @property
+    def odds_ratio(self) -> float:
+        """What the true prevalence multiplies the fitted odds by; 1 if none is given."""
+        return odds_ratio(self.run.split.sample, self.prevalence)
+
+    @property
+    def cutoff(self) -> float | None:
+        if not self.run.path.response.family.predicts_risk:
+            return None
+        if self.aim is not None:
+            return self.aim.cutoff
+        return scoring.usual_cutoff(self.run.split.sample, self.prevalence)
 
     @property
     def intercept(self) -> Any:
@@ -178,7 +213,8 @@ class Choice:
         >>> vs.compare(X, y, ["best_subset"]).choose(budget=2).predict(X[:2]).round()
         array([206.,  75.])
         """
-        return self.run.path.predict(X, self.candidate, exposure)
+        predicted = self.run.path.predict(X, self.candidate, exposure)
+        return predicted if self.prevalence is None else shifted(predicted, self.odds_ratio)
 
     def predict_survival(self, X: Any, times: Any = None) -> pd.DataFrame:
         """Rows x times: the chance of being still free of the event, as for a selector."""
@@ -209,6 +245,99 @@ class Choice:
         (3, 2)
         """
         return limits_around(self, self.predict(X, exposure))
+
+    def performance(
+        self,
+        cutoff: float | None = None,
+        *,
+        tolerance: float | None = None,
+        intervals: bool = False,
+    ) -> pd.Series | pd.DataFrame:
+        """How well the model does on rows that it did not see, allowing for its choosing.
+
+        Parameters
+        ----------
+        cutoff : float, optional
+            A risk of this or more is a yes; by default the attribute ``cutoff``.
+        tolerance : float, optional
+            How far off a predicted number may be; by default half the response's spread.
+        intervals : bool
+            Give a DataFrame of each value, and the low and high ends of its 95% interval.
+
+        Returns
+        -------
+        Series
+            For a risk it holds auc, brier, sensitivity, specificity, ppv, npv, net_benefit and
+            calibration_slope; for a number rmse, mae and within_tolerance; for classes accuracy.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> choice = vs.compare(X, y > 200, ["forward"]).choose(budget=2)
+        >>> bool(0.8 < choice.performance(cutoff=0.2)["auc"] < 0.9)
+        True
+        """
+        return self._reported(self.cross_validated, cutoff, tolerance, intervals)
+
+    def validate(
+        self,
+        X: Any,
+        y: Any,
+        cutoff: float | None = None,
+        *,
+        tolerance: float | None = None,
+        sample_weight: Any = None,
+        groups: Any = None,
+        intervals: bool = False,
+    ) -> pd.Series | pd.DataFrame:
+        """The measures of ``performance`` on new cases, for the model as it stands.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+            As for ``predict``.
+        y : array-like
+            Their outcomes, coded as the model's own were.
+        cutoff, tolerance, intervals
+            As for ``performance``.
+        sample_weight : array-like, optional
+            How much each case counts.
+        groups : array-like, optional
+            Cases with the same value are not taken as independent, which widens the intervals.
+
+        Returns
+        -------
+        Series
+            NaN stands for what these cases cannot tell, such as a sensitivity without events.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> choice = vs.compare(X[:300], y[:300], ["best_subset"]).choose(budget=2)
+        >>> round(choice.validate(X[300:], y[300:])["rmse"])
+        56
+        """
+        response = self.run.path.response
+        scored = scoring.on_new_cases(response, self.predict(X), y, sample_weight, groups)
+        return self._reported(scored, cutoff, tolerance, intervals)
+
+    @property
+    def cross_validated(self) -> Performance:
+        return scoring.cross_validated(
+            self.contest,
+            self.row,
+            self.prevalence,
+            self.aim,
+            lambda: Figure(self.error, *self.interval),
+        )
+
+    def _reported(self, scored: Performance, cutoff: Any, tolerance: Any, intervals: bool) -> Any:
+        cutoff = self.cutoff if cutoff is None else cutoff
+        return scoring.reported(scored, self.run.split.sample, cutoff, tolerance, intervals)
 
     @property
     def _doubt(self) -> float:

@@ -92,7 +92,7 @@ class Contest:
         loss = self.errors(self.likelihood_metric)[self.entrants]
         if self.chance_of_luck(int(self.entrants[np.argmin(loss)])) > _CHANCE:
             return 0
-        return int(self.entrants[self._winners(self.uncertainty.mean[None])[0]])
+        return int(self.entrants[self.winners(self.uncertainty.mean[None])[0]])
 
     @property
     def likelihood_metric(self) -> str:
@@ -134,7 +134,7 @@ class Contest:
     def resampled(self) -> tuple[Ints, Floats]:
         """The place that wins on each resample of the rows, and the resamples' perturbations."""
         perturbations = self.uncertainty.perturbations(_RESAMPLES)
-        return self._winners(self.uncertainty.mean + perturbations), perturbations
+        return self.winners(self.uncertainty.mean + perturbations), perturbations
 
     @cached_property
     def optimism(self) -> float:
@@ -146,9 +146,9 @@ class Contest:
         winners, perturbations = self.resampled
         mean = self.uncertainty.mean
         left_out = mean[winners] - perturbations[np.arange(len(winners)), winners]
-        return max(float(left_out.mean() - mean[self._winners(mean[None])[0]]), 0.0)
+        return max(float(left_out.mean() - mean[self.winners(mean[None])[0]]), 0.0)
 
-    def _winners(self, errors: Floats) -> Ints:
+    def winners(self, errors: Floats) -> Ints:
         """The place that the rule takes, for each row of ``errors``."""
         cost = self.cost[self.entrants]
         best = errors.argmin(axis=1)

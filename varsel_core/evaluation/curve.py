@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from varsel_core.costs.pricing import Pricing
 from varsel_core.data.families import Metric
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.decisions.stakes import Stakes
 from varsel_core.evaluation.linearity import Check
 from varsel_core.evaluation.reference_models import EVERYTHING, ReferenceModel
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
@@ -86,7 +88,15 @@ class Curve:
         """One row for each candidate of each selector, the empty model included."""
         return pd.concat([self._rows(run) for run in self.runs], ignore_index=True)
 
-    def choose(self, budget: float | None = None, rule: str = DEFAULT_RULE) -> Choice:
+    def choose(
+        self,
+        budget: float | None = None,
+        rule: str = DEFAULT_RULE,
+        *,
+        mistakes: Any = None,
+        targets: Any = None,
+        prevalence: float | None = None,
+    ) -> Choice:
         """The model to use within a budget.
 
         Parameters
@@ -97,6 +107,13 @@ class Curve:
             "paired" buys nothing unless the gain is more than chance, and then takes the cheapest
             model that the best does not clearly beat on the same rows. "1se" is thriftier: the
             cheapest within one standard error of the lowest error. "min" takes the lowest error.
+        mistakes : pair of floats, or float, optional
+            What a false alarm and a miss cost, in the unit of the prices; or what one unit of error
+            costs, or a wrong class. The model is then the one that is cheapest overall.
+        targets : pair of floats, optional
+            A sensitivity and a specificity. The model is then the cheapest that reaches both.
+        prevalence : float, optional
+            The true share of events, if the sample's is not that. Risks are shifted to it.
 
         Returns
         -------
@@ -118,15 +135,18 @@ class Curve:
                 f"{self.metrics[self.metric].label} needs both outcomes in a fold, and no fold has "
                 "them. Use fewer folds or another measure."
             )
-        return Choice.by_rule(self.runs, self.metric, budget, rule)
+        stakes = Stakes.of(self.runs[0].path.response.family, mistakes, targets, prevalence)
+        return Choice.by_rule(self.runs, self.metric, budget, rule).at_stake(stakes)
 
-    def at(self, row: int) -> Choice:
+    def at(self, row: int, *, prevalence: float | None = None) -> Choice:
         """Any model of the curve.
 
         Parameters
         ----------
         row : int
             A row of ``table``; a negative one counts from the end.
+        prevalence : float, optional
+            As for ``choose``.
 
         Returns
         -------
@@ -141,7 +161,8 @@ class Curve:
         ['bmi']
         """
         rows = [(run, candidate) for run in self.runs for candidate in range(len(run.path))]
-        return Choice.picked(*rows[row], self.metric, self.runs)
+        stakes = Stakes.of(self.runs[0].path.response.family, prevalence=prevalence)
+        return Choice.picked(*rows[row], self.metric, self.runs).at_stake(stakes)
 
     def _rows(self, run: Run) -> pd.DataFrame:
         columns = {

@@ -1,7 +1,9 @@
 """One selector on one split: its tasks, and their results put together."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -130,6 +132,11 @@ class Run:
     @property
     def folds_done(self) -> int:
         return len(self.weights)
+
+    @cached_property
+    def memo(self) -> dict[Hashable, Any]:
+        """What has been worked out from the predictions, kept no longer than they are."""
+        return {}
 
     @cached_property
     def cv(self) -> dict[str, Estimate]:

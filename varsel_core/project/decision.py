@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from varsel_core.data.families import Family
 from varsel_core.errors import InputError
-from varsel_core.evaluation.decisions.stakes import Stakes, need_number, need_risk, positive, share
+from varsel_core.evaluation.decisions.stakes import Stakes, check_limits
 
 BY_MISTAKES = "mistakes"
 BY_TARGETS = "targets"
@@ -41,12 +41,7 @@ class Decision:
         """Raise ``InputError`` for a value that is senseless, or is so for this response."""
         Stakes.of(family, self.mistakes)
         Stakes.of(family, None, self.targets, self.prevalence)
-        if self.cutoff is not None:
-            need_risk(family, "a cut-off")
-            share(self.cutoff, "The cut-off")
-        if self.tolerance is not None:
-            need_number(family)
-            positive(self.tolerance, "The tolerance")
+        check_limits(family, self.cutoff, self.tolerance)
         if self.aim not in (None, BY_MISTAKES, BY_TARGETS):
             raise InputError(f"A model cannot be chosen by '{self.aim}'.")
 

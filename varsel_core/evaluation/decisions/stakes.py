@@ -50,14 +50,23 @@ class Stakes:
 
 
 def need_risk(family: Family, what: str) -> None:
-    if not family.has_event:
+    if not family.predicts_risk:
         raise InputError(
             f"Only a yes/no or a survival response has {what}, and this one is {family.label}."
         )
 
 
+def check_limits(family: Family, cutoff: Any, tolerance: Any) -> None:
+    if cutoff is not None:
+        need_risk(family, "a cut-off")
+        share(cutoff, "The cut-off")
+    if tolerance is not None:
+        need_number(family)
+        positive(tolerance, "The tolerance")
+
+
 def need_number(family: Family) -> None:
-    if family.has_event or family.is_class:
+    if family.predicts_risk or family.by_class:
         raise InputError(
             f"Only a number or a count has a tolerance, and this response is {family.label}."
         )
@@ -78,9 +87,9 @@ def positive(value: Any, what: str) -> float:
 
 def mistake_names(family: Family) -> tuple[str, ...]:
     """The kinds of mistake that can be given a cost."""
-    if family.has_event:
+    if family.predicts_risk:
         return "a false alarm", "a miss"
-    return ("a wrong class",) if family.is_class else ("one unit of error",)
+    return ("a wrong class",) if family.by_class else ("one unit of error",)
 
 
 def checked_mistakes(mistakes: Any, family: Family) -> tuple[float, ...]:
