@@ -17,6 +17,7 @@ from varsel_core.evaluation.decisions.evidence import odds_ratio
 from varsel_core.evaluation.decisions.outcomes import Figure
 from varsel_core.evaluation.decisions.performance import Performance
 from varsel_core.evaluation.decisions.stakes import Stakes, shifted
+from varsel_core.evaluation.linearity import Check
 from varsel_core.evaluation.prediction_intervals import prediction_intervals
 from varsel_core.evaluation.run import Run
 from varsel_core.notes import Note
@@ -83,14 +84,23 @@ class Choice:
     aim: Aim | None = None  # what it was chosen for, if not for its error
 
     @classmethod
-    def by_rule(cls, runs: tuple[Run, ...], metric: str, budget: Any, rule: str) -> "Choice":
-        contest = Contest(runs, metric, budget, rule)
+    def by_rule(
+        cls, runs: tuple[Run, ...], metric: str, budget: Any, rule: str, check: Check | None = None
+    ) -> "Choice":
+        contest = Contest(runs, metric, budget, rule, check)
         return cls(*contest.entry(contest.winner), metric, contest)
 
     @classmethod
-    def picked(cls, run: Run, candidate: int, metric: str, runs: tuple[Run, ...]) -> "Choice":
+    def picked(
+        cls,
+        run: Run,
+        candidate: int,
+        metric: str,
+        runs: tuple[Run, ...],
+        check: Check | None = None,
+    ) -> "Choice":
         """A model taken from the curve by eye, which counts as taking the best at its price."""
-        contest = Contest(runs, metric, float(run.path.cost[candidate]), "min")
+        contest = Contest(runs, metric, float(run.path.cost[candidate]), "min", check)
         return cls(run, candidate, metric, contest)
 
     def at_stake(self, stakes: Stakes) -> "Choice":

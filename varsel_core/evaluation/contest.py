@@ -8,6 +8,7 @@ from scipy.special import chdtrc, fdtrc
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
+from varsel_core.evaluation.linearity import Check
 from varsel_core.evaluation.rules import DEFAULT_RULE
 from varsel_core.evaluation.run import Run
 from varsel_core.evaluation.uncertainty import Uncertainty
@@ -30,13 +31,15 @@ class Contest:
     """The choice of one model by one rule.
 
     A *row* counts through all the candidates of all the runs, as in the curve's table. A *place*
-    counts through the ``entrants``, of which the baseline is the first.
+    counts through the ``entrants``, of which the baseline is the first. ``check`` says whether the
+    candidates miss something by keeping to straight lines.
     """
 
     runs: tuple[Run, ...]
     metric: str
     budget: float | None
     rule: str
+    check: Check | None = None
 
     @cached_property
     def cost(self) -> Floats:

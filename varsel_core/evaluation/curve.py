@@ -136,7 +136,7 @@ class Curve:
                 "them. Use fewer folds or another measure."
             )
         stakes = Stakes.of(self.runs[0].path.response.family, mistakes, targets, prevalence)
-        return Choice.by_rule(self.runs, self.metric, budget, rule).at_stake(stakes)
+        return Choice.by_rule(self.runs, self.metric, budget, rule, self.check).at_stake(stakes)
 
     def at(self, row: int, *, prevalence: float | None = None) -> Choice:
         """Any model of the curve.
@@ -162,7 +162,7 @@ class Curve:
         """
         rows = [(run, candidate) for run in self.runs for candidate in range(len(run.path))]
         stakes = Stakes.of(self.runs[0].path.response.family, prevalence=prevalence)
-        return Choice.picked(*rows[row], self.metric, self.runs).at_stake(stakes)
+        return Choice.picked(*rows[row], self.metric, self.runs, self.check).at_stake(stakes)
 
     def _rows(self, run: Run) -> pd.DataFrame:
         columns = {

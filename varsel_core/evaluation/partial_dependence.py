@@ -6,6 +6,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import Sample
+from varsel_core.evaluation.decisions.stakes import shifted
 from varsel_core.selectors.path import Path
 
 _STEPS = 21
@@ -41,8 +42,13 @@ class Shape:
         return float(np.sqrt(np.var(at_rows, axis=1).sum()))
 
 
-def shapes(path: Path, candidate: int, sample: Sample, most: int) -> list[Shape]:
-    """Those of the model's ``most`` strongest variables, the strongest first."""
+def shapes(
+    path: Path, candidate: int, sample: Sample, most: int, odds_ratio: float = 1.0
+) -> list[Shape]:
+    """Those of the model's ``most`` strongest variables, the strongest first.
+
+    Risks are shifted by the ``odds_ratio`` of a true prevalence.
+    """
     model = np.array([candidate])
     variables = path.support[model].indices
     # Working out every shape of a huge model would be slow, and its weights show the likely ones.
@@ -58,7 +64,10 @@ def shapes(path: Path, candidate: int, sample: Sample, most: int) -> list[Shape]
         at = _grid(seen) if labels is None else np.unique(seen)
         cases = np.asfortranarray(np.tile(rows, (len(at), 1)))
         cases[:, variable] = np.repeat(at, len(rows))
-        predicted = path.predict_values(cases, model).reshape(len(at), len(rows), -1).mean(axis=1)
+        by_case = path.predict_values(cases, model)
+        if odds_ratio != 1:
+            by_case = shifted(by_case, odds_ratio)
+        predicted = by_case.reshape(len(at), len(rows), -1).mean(axis=1)
         levels = None if labels is None else tuple(labels[int(code)] for code in at)
         found.append(Shape(path.schema.names[variable], at, predicted, seen, levels))
     return sorted(found, key=lambda shape: -shape.strength)[:most]

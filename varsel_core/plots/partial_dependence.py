@@ -23,7 +23,7 @@ _TICKS = 60
 def effects(choice: Choice, units: Mapping[str, str]) -> Chart | None:
     """A panel for each variable, all on one upright scale; None for a model without variables."""
     path = choice.run.path
-    found = shapes(path, choice.candidate, choice.run.split.sample, _MOST_PANELS)
+    found = shapes(path, choice.candidate, choice.run.split.sample, _MOST_PANELS, choice.odds_ratio)
     if not found:
         return None
     predicted, outputs = _outputs(path.response)
