@@ -41,7 +41,17 @@ FIELDS = {
 }
 # Class -> a field that it has gained -> the value under which it behaves as it did.
 OLD_DEFAULTS: dict[str, dict[str, Any]] = {
-    "Dataset": {"fill_with": "mean", "reference_level": "first", "together": False, "bend": False},
+    "Dataset": {
+        "status": None,
+        "horizon": None,
+        "exposure": None,
+        "order": (),
+        "hindsight": (),
+        "fill_with": "mean",
+        "reference_level": "first",
+        "together": False,
+        "bend": False,
+    },
     "Selector": {"gaps": "mean", "reference_level": "first", "bend": False},
 }
 

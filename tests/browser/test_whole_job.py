@@ -104,7 +104,6 @@ def test_rules_are_made_without_code_and_refusals_change_nothing(app):
 def test_hitters_with_gaps_derived_terms_and_a_hold_out(app, shared):
     app.open("data").upload("one row for each case", shared / "data" / "hitters.csv")
     app.choose("Response", "Salary").shows("263 of 322 rows").shows("59 rows dropped")
-    app.choose("Kind of response", "count").shows("A count is a whole number")
     app.tab("Column roles").edit("roles", 1, 1, "ignored").shows("from 18 variables")
     app.tab("Bends and interactions").choose("Logs of", "HmRun").shows("'HmRun' holds 0")
     app.choose("Logs of", "CHits").choose("Interactions among", "Years", "Division")

@@ -13,17 +13,24 @@ _COLOURS = {"Training rows": BLUE, "Hold-out rows": ORANGE}
 _DIAGONAL = {"color": GREY, "dash": "dash", "width": 1.5}
 
 
+def suits(path: Path) -> bool:
+    """Whether each row has one observed number to set against one predicted number."""
+    return not (path.response.family.by_class or path.response.family.is_timed)
+
+
 def predictions(path: Path, candidate: int, split: Split) -> pd.DataFrame:
     """Observed and predicted values of every row; residuals of a GLM are deviance residuals."""
     parts = []
     for label, sample in zip(_COLOURS, (split.sample, split.holdout), strict=True):
         if sample is not None:
             predicted = path.predict_values(sample.values, np.array([candidate]))[:, 0]
-            residual = sample.y - predicted
+            observed = sample.family.observed(sample.y)
+            expected = predicted * sample.family.exposures(sample.y)
+            residual = observed - expected
             if (deviance := sample.family.metrics.get("deviance")) and deviance.by_row:
                 squares = deviance.by_row(sample.y, predicted[:, None])[:, 0]
                 residual = np.sign(residual) * np.sqrt(np.maximum(squares, 0))
-            columns = {"observed": sample.y, "predicted": predicted, "residual": residual}
+            columns = {"observed": observed, "predicted": expected, "residual": residual}
             parts.append(pd.DataFrame({"rows": label, **columns, "weight": sample.weights}))
     rows = pd.concat(parts, ignore_index=True)
     return rows if np.ptp(rows.weight) else rows.drop(columns="weight")

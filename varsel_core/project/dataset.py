@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,24 +12,22 @@ from varsel_core._util.arrays import Bools
 from varsel_core._util.frozen import FrozenMap
 from varsel_core.data.checks import check_data
 from varsel_core.data.design import Derived, Design
-from varsel_core.data.families import FAMILIES
 from varsel_core.data.families.event_words import default_event
 from varsel_core.data.gaps import refuse_one_class, wiped_out
 from varsel_core.data.groups import (
     codes_of,
-    grouping_note,
-    repeating_id,
     ungrouped_note,
     with_copies,
 )
-from varsel_core.data.roles import Guess, Role, as_numbers, guess_roles
+from varsel_core.data.questions import MOST_LEVELS
+from varsel_core.data.roles import Role, as_numbers
 from varsel_core.data.sample import FEWEST_ROWS, Sample
-from varsel_core.data.schema import as_categories, is_number_column, level_name
+from varsel_core.data.schema import as_categories, is_number_column
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.notes import Note, Severity
+from varsel_core.project.aim import Aim, guesses_of
 
-MOST_RESPONSE_LEVELS = 20
 _SINGLE_ROLES = (Role.WEIGHT, Role.HOLDOUT, Role.GROUP)
 _ASIDE_WORDS = ("test", "holdout", "hold-out", "validation", "valid")
 
@@ -44,28 +42,16 @@ class Rows:
     losses: tuple[str, ...]
 
 
-def _guesses(table: Table) -> dict[str, Guess]:
-    guesses = guess_roles(table)
-    if (name := repeating_id(table.frame)) is not None:
-        guesses[name] = Guess(Role.GROUP, grouping_note(name, table.frame[name].nunique()))
-    return guesses
-
-
 @dataclass(frozen=True)
-class Dataset:
-    """A table, and what its columns are for.
+class Dataset(Aim):
+    """A table with its aim, and how its rows are to be used.
 
-    ``event`` is the "yes" of a yes/no response, and ``aside`` the value that marks hold-out rows.
+    ``aside`` is the value that marks hold-out rows.
     Rows with a missing predictor are dropped unless ``impute``; ``fill_with`` is "regression" or
     "mean". ``reference_level`` and ``bend`` are as for a selector. ``together`` keeps copied rows
     in one fold.
     """
 
-    table: Table
-    roles: FrozenMap[str, Role]
-    response: str | None = None
-    family: str = "auto"
-    event: str | None = None
     impute: bool = True
     derived: tuple[Derived, ...] = ()
     aside: str | None = None
@@ -76,24 +62,10 @@ class Dataset:
 
     @classmethod
     def of(cls, table: Table) -> "Dataset":
-        guesses = _guesses(table)
+        guesses = guesses_of(table)
         dataset = cls(table, FrozenMap((name, guess.role) for name, guess in guesses.items()))
         vars(dataset)["guesses"] = guesses
         return dataset
-
-    @cached_property
-    def guesses(self) -> dict[str, Guess]:
-        return _guesses(self.table)
-
-    @cached_property
-    def predictors(self) -> list[str]:
-        return self.columns(Role.NUMBER, Role.CATEGORY)
-
-    def columns(self, *roles: Role) -> list[str]:
-        """The columns in these roles, the response aside."""
-        return [
-            name for name, role in self.roles.items() if role in roles and name != self.response
-        ]
 
     @property
     def guessed_group(self) -> list[str]:
@@ -104,41 +76,8 @@ class Dataset:
     @property
     def indispensable(self) -> list[str]:
         """The columns, besides the response, that a row is always dropped for lacking."""
-        return [name for name in self.columns(*_SINGLE_ROLES) if name not in self.guessed_group]
-
-    def levels(self, column: str) -> list[str]:
-        """In the order of their codes if they are value labels, and otherwise sorted."""
-        levels = as_categories(self.table.frame[column])[1]
-        codes = self.table.codes.get(column)
-        return [label for label in codes if label in levels] if codes else list(levels)
-
-    def level_meant(self, column: str, value: str) -> str:
-        """A level as it is given, or else the label of the code that is given."""
-        labels = {
-            level_name(code): label for label, code in self.table.codes.get(column, {}).items()
-        }
-        return value if value in labels.values() else labels.get(value, value)
-
-    def with_response(self, name: str) -> "Dataset":
-        self._known([name])
-        event = None
-        if not is_number_column(self.table.frame[name]) and not self.guesses[name].spoiled:
-            levels = self.levels(name)
-            if 0 < len(levels) <= MOST_RESPONSE_LEVELS:
-                event = default_event(levels, self.table.codes.get(name))
-        return self._changed(response=name, family="auto", event=event)
-
-    def with_family(self, family: str) -> "Dataset":
-        """Treat the response as another kind; as yes/no, it is one level against the rest."""
-        assert self.response is not None
-        event = None
-        if (
-            family in FAMILIES
-            and FAMILIES[family].has_event
-            and len(levels := self.levels(self.response)) <= MOST_RESPONSE_LEVELS
-        ):
-            event = self.event or default_event(levels, self.table.codes.get(self.response))
-        return self._changed(family=family, event=event)
+        special = [name for name in self.columns(*_SINGLE_ROLES) if name not in self.guessed_group]
+        return [*self.outcome_columns[1:], *special]
 
     @property
     def gap_rule(self) -> str:
@@ -152,16 +91,18 @@ class Dataset:
         return self._changed(impute=rule != "drop", fill_with=fill_with)
 
     def with_roles(self, roles: Mapping[str, Role]) -> "Dataset":
-        self._known(roles)
+        self.require(roles)
         for name, role in roles.items():
             if role in (Role.NUMBER, Role.WEIGHT):
                 as_numbers(self.table, name)
         if Role.GROUP in roles.values():  # a guess gives way to the person's own choice
             roles = {**dict.fromkeys(self.guessed_group, Role.IGNORED), **roles}
-        changed = self._changed(roles=self.roles | roles)
+        hindsight = tuple(name for name in self.hindsight if name not in roles)
+        changed = self._changed(roles=self.roles | roles, hindsight=hindsight)
         response = self.response or ""
         if response in self.table.codes and roles.get(response) is Role.NUMBER:
-            changed = changed._changed(event=None)
+            family = "auto" if self.kind.by_class else self.family
+            changed = changed._changed(family=family, event=None)
         for role in _SINGLE_ROLES:
             if len(holders := changed.columns(role)) > 1:
                 raise InputError(f"Only one column can be the {role}, not {listing(holders)}.")
@@ -207,7 +148,8 @@ class Dataset:
         if not self.columns(Role.GROUP):
             ignored = self.columns(Role.IGNORED)
             found += [ungrouped_note(n) for n in ignored if self.guesses[n].role is Role.GROUP]
-        return sorted([*spoiled[:5], *self._wiped_out, *found], key=lambda note: -note.severity)
+        found = [*spoiled[:5], *self.doubts(), *self._wiped_out, *found]
+        return sorted(found, key=lambda note: -note.severity)
 
     @cached_property
     def _wiped_out(self) -> list[Note]:
@@ -226,23 +168,21 @@ class Dataset:
     @cached_property
     def rows(self) -> Rows:
         """Raises ``InputError`` if no analysis can be made of the data as they are set up."""
-        if self.response is None:
-            raise InputError("Choose the response: the column to predict.")
-        if not self.predictors:
-            raise InputError(
-                "No column is a predictor. Give at least one the role number or category."
-            )
+        self._refuse_unfinished()
         used, losses = self._usable_rows()
         frame = self.frame if used.all() else self.frame[used]
         refuse_one_class(frame[self.response], self._wiped_out)
         # A lost class is among the cautions.
         losses += tuple(note for note in self._wiped_out if note.severity < Severity.SERIOUS)
         weight, marker, group = (next(iter(self.columns(role)), None) for role in _SINGLE_ROLES)
+        y = self._outcome(frame)
         sample = Sample.of(
             frame[self.predictors],
-            self._response_column(frame),
-            family=self.family,
+            y,
+            family=self.kind_of(y).name,
             event=self.event,
+            horizon=self.horizon,
+            exposure=None if self.exposure is None else as_numbers(self.table, self.exposure)[used],
             weights=None if weight is None else as_numbers(self.table, weight)[used],
             groups=None if group is None else codes_of(self.table.frame[group][used]),
             derived=self.derived,
@@ -254,13 +194,33 @@ class Dataset:
         sample = with_copies(sample, self.together)
         return Rows(sample, used, None if marker is None else self._marked(marker)[used], losses)
 
-    def _response_column(self, frame: pd.DataFrame) -> pd.Series:
+    def _outcome(self, frame: pd.DataFrame) -> pd.Series | pd.DataFrame:
+        """The response of these rows, as the Python interface takes it."""
         assert self.response is not None
         column = frame[self.response]
-        if not is_number_column(column) and self.event is None:
+        kind = self.kind
+        if kind.by_class and (self.order or not is_number_column(column)):
+            classes = self.cells(self.response, self.levels(self.response))
+            dtype = pd.CategoricalDtype(classes, ordered=True)
+            return self.table.frame[self.response][frame.index].astype(dtype)
+        if not is_number_column(column) and (self.event is None or kind.is_timed):
             # Not classes, so most likely numbers, with a stray cell to be named.
-            return as_numbers(self.table, self.response)[frame.index]
+            column = as_numbers(self.table, self.response)[frame.index]
+        if kind.is_timed:
+            return pd.concat([column, self.table.frame[self.status][frame.index]], axis=1)
         return column
+
+    def _refuse_unfinished(self) -> None:
+        if self.response is None:
+            raise InputError("Choose the response: the column to predict.")
+        if self.kind.is_timed and self.status is None:
+            raise InputError(f"Choose the column that says how each '{self.response}' ended.")
+        if self.event == ():
+            raise InputError(f"Choose which values of '{self.event_column}' are the event.")
+        if not self.predictors:
+            raise InputError(
+                "No column is a predictor. Give at least one the role number or category."
+            )
 
     def _usable_rows(self) -> tuple[Bools, tuple[str, ...]]:
         frame, used, losses = self.table.frame, np.ones(len(self.table.frame), dtype=bool), []
@@ -289,7 +249,7 @@ class Dataset:
         """A value called "test" or the like, or else the rarer one."""
         for marker in self.columns(Role.HOLDOUT):
             codes, levels = as_categories(self.table.frame[marker])
-            if not 2 <= len(levels) <= MOST_RESPONSE_LEVELS:
+            if not 2 <= len(levels) <= MOST_LEVELS:
                 raise InputError(
                     f"A hold-out marker has a few values, such as train and test; '{marker}' has "
                     f"{len(levels):,}."
@@ -302,14 +262,7 @@ class Dataset:
             return levels[int(np.bincount(codes[~np.isnan(codes)].astype(int)).argmin())]
         return None
 
-    def _known(self, names: Any) -> None:
-        if unknown := [name for name in names if name not in self.roles]:
-            raise InputError(
-                f"'{self.table.name}' has no column {listing(unknown)}. Its columns are "
-                f"{listing(self.roles, 15)}. {self.table.where_else(unknown[0])}".rstrip()
-            )
-
-    def _changed(self, **changes: Any) -> "Dataset":
+    def _changed(self, **changes: Any) -> Self:
         """A copy without the derived terms whose columns no longer qualify."""
         changed = replace(self, **changes)
         numbers, predictors = set(changed.columns(Role.NUMBER)), set(changed.predictors)
@@ -318,10 +271,7 @@ class Dataset:
             for term in changed.derived
             if set(term.columns) <= (predictors if term.takes_categories else numbers)
         )
-        changed = replace(changed, derived=derived)
-        if "guesses" in vars(self):
-            vars(changed)["guesses"] = self.guesses
-        return changed
+        return super()._changed(**changes | {"derived": derived})
 
     def with_derived(self, terms: tuple[Derived, ...]) -> "Dataset":
         return self._changed(derived=tuple(dict.fromkeys(terms)))

@@ -187,28 +187,19 @@ class Study:
 
 def _question(data: Dataset) -> tuple[Any, ...]:
     """What a cut-off, a prevalence or the cost of a mistake is about."""
-    return data.response, data.family, data.event
+    return data.response, data.family, data.event, data.status, data.horizon, data.exposure
 
 
 def _carried_over(old: Dataset, new: Dataset, names: dict[str, str]) -> tuple[Dataset, list[str]]:
     """Roles that were guessed are guessed again, since the correction may be what changes them."""
-    notes = []
-    if old.response is not None and old.response in names:
-        new = new.with_response(response := names[old.response])
-        event = _same_level(new, response, old.event)
-        if old.event is None or event is not None:
-            new = replace(new, family=old.family, event=event or new.event)
-        else:
-            notes.append(
-                f"'{response}' is never '{old.event}' now. Check which value is the event."
-            )
+    new, notes = new.asking_as(old, names)
     chosen = {
         names[name]: role
         for name, role in old.roles.items()
         if name in names and role != old.guesses[name].role
     }
     try:
-        new = new.with_roles(chosen)
+        new = replace(new.with_roles(chosen), hindsight=new.hindsight)
     except InputError:
         for name, role in chosen.items():
             try:

@@ -85,9 +85,14 @@ def as_json(study: Study, curve: Curve) -> str:
         "cv_error": choice.cv_error,
         "error": choice.error,
         "interval": [limit if np.isfinite(limit) else None for limit in choice.interval],
-        "intercept": choice.intercept,
-        "coef": choice.coef.to_dict(),
+        "intercept": np.asarray(choice.intercept).tolist(),
+        "coef": choice.coef.T.to_dict(),
     }
+    family = choice.run.path.response.family
+    if family.by_class:
+        chosen["classes"] = family.labels
+    if family.is_timed:
+        chosen["horizon"] = family.horizon
     rows = table.where(table.notna(), None).to_dict("records")
     used = len(study.data.rows.sample)
     return json.dumps({"rows": used, "chosen": chosen, "cautions": choice.cautions, "curve": rows})

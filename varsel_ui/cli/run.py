@@ -6,11 +6,10 @@ import shlex
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from varsel_core.data.families import FAMILIES
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 from varsel_core.notes import Note
-from varsel_ui.cli import reading
+from varsel_ui.cli import question, reading
 
 if TYPE_CHECKING:
     from varsel_core.project.dataset import Dataset
@@ -50,14 +49,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--report", metavar="F.html", help="write a report")
     add("--scheduler", metavar="ADDRESS", default=argparse.SUPPRESS, help="use a Dask cluster")
 
+    question.declare(parser)
+
     add = parser.add_argument_group("columns").add_argument
-    add(
-        "--family",
-        choices=["auto", *FAMILIES],
-        default="auto",
-        help="kind of response",
-    )
-    add("--event", metavar="VALUE", help="the value of the response that counts as yes")
     add(
         "--gaps",
         choices=["fill", "mean", "drop"],
@@ -124,7 +118,7 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
         budget=None if options.budget == math.inf else options.budget,
         rule=options.rule,
     )
-    notes = [*data.table.notes, *data.rows.losses]
+    notes = [*data.table.notes, *data.hindsight_note(), *data.rows.losses]
     notes += [
         g.reason for name, g in data.guesses.items() if g.reason and data.roles[name] == g.role
     ]
@@ -195,33 +189,16 @@ def _dataset(options: argparse.Namespace) -> "Dataset":
         for flag, (role, _) in _ROLE_FLAGS.items()
         for column in getattr(options, flag.replace("-", "_"))
     }
-    data = Dataset.of(table).with_response(options.response).with_roles(roles)
+    data = question.asked(Dataset.of(table).with_response(options.response), roles, options)
     # Groups that are kept whole would break the order of time, unless they were asked for.
     if options.ungrouped or (options.scheme == "time" and not options.group):
         guessed = [name for name in data.guessed_group if name not in options.group]
         data = replace(data.with_roles(dict.fromkeys(guessed, Role.IGNORED)), together=False)
     return replace(
-        _with_event(data, options).with_gap_rule(options.gaps or "fill"),
-        family=options.family,
+        data.with_gap_rule(options.gaps or "fill"),
         reference_level=options.reference_level,
         bend=options.bend,
     )
-
-
-def _with_event(data: "Dataset", options: argparse.Namespace) -> "Dataset":
-    """On the page a guessed event is in view; here it must be asked for unless it is plain."""
-    if options.event:
-        return replace(data, event=data.level_meant(options.response, options.event))
-    labelled = options.response in data.table.codes
-    if labelled and options.family != "auto":
-        data = data.with_family(options.family)
-    if data.event and len(levels := data.levels(options.response)) > 2:
-        codes = " To predict its codes, add --family gaussian." if labelled else ""
-        raise InputError(
-            f"The response '{options.response}' holds {listing(levels)}. Name the one to predict "
-            f"with --event.{codes}"
-        )
-    return data
 
 
 def _setting(assignment: str) -> tuple[str, str, Any]:

@@ -26,6 +26,8 @@ class Family(ABC):
         Plain words for the response and for the linear predictor: "yes/no", "the log odds".
     question : str
         The kind of response as the Data page offers it. It is the label unless a class says more.
+    ratio : str or None
+        What the exponential of a coefficient is a ratio of, such as "odds", if of anything.
     outputs, intercepts : int
         How many coefficients a term has, and how many intercepts a model has. A row has as many
         linear predictors as the larger number; a single output or intercept is shared by all.
@@ -57,6 +59,7 @@ class Family(ABC):
     label: ClassVar[str]
     question: ClassVar[str]
     predictor_label = "the linear predictor"
+    ratio: ClassVar[str | None] = None
     outputs = 1
     intercepts = 1
     bounds = (-np.inf, np.inf)

@@ -81,6 +81,7 @@ class Binomial(YesNo):
     name = "binomial"
     label = "yes/no"
     question = "Yes or no"
+    ratio = "odds"
     predictor_label = "the log odds"
     compiled = Compiled.LOGISTIC
 

@@ -25,6 +25,7 @@ class Cox(Family):
     name = "cox"
     label = "survival"
     question = "Time until an event"
+    ratio = "hazard"
     predictor_label = "the log hazard"
     intercepts = 0
     bounds = (0.0, 1.0)

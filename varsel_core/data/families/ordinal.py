@@ -24,6 +24,7 @@ class Ordinal(ByClass):
     name = "ordinal"
     label = "graded"
     question = "An ordered grade"
+    ratio = "odds of a higher grade"
     predictor_label = "the log odds of a higher grade"
     is_ordered = True
     compiled = Compiled.ORDINAL

@@ -17,6 +17,7 @@ class Poisson(Family):
     name = "poisson"
     label = "count"
     question = "A count"
+    ratio = "rate"
     predictor_label = "the log of the count"
     bounds = (0.0, np.inf)
     takes_exposure = True

@@ -11,10 +11,13 @@ import numpy as np
 import pandas as pd
 
 from varsel_core.data.questions.follow_up import (
+    MOST_ENDINGS,
     ending_events,
     follow_up_columns,
+    likely_exposure,
     status_of,
     time_of,
+    time_unit,
 )
 from varsel_core.data.questions.grades import GRADE_NAMES, grade_order
 from varsel_core.data.questions.words import vocabulary, words_of
@@ -22,14 +25,18 @@ from varsel_core.data.schema import as_categories, is_number_column
 from varsel_core.notes import Note, Severity
 
 __all__ = [
+    "MOST_ENDINGS",
     "MOST_LEVELS",
     "Likely",
+    "doubt",
     "ending_events",
     "follow_up_columns",
     "grade_order",
+    "likely_exposure",
     "likely_question",
     "misread",
     "time_of",
+    "time_unit",
 ]
 
 MOST_LEVELS = 20

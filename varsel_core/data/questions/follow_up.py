@@ -42,6 +42,7 @@ _GOING_ON = re.compile(
     r"c|a|cens|censored|alive|living|survived|lost|ongoing|active|running|free|no|n|not|false|0"
     r"|lebend|vivant|vivo"
 )
+_EXPOSURE = re.compile(r"exposure|(person|patient|p)(years|yrs|months|days|time)|\w*atrisk")
 _LIVES = re.compile(r"dead|died|deceased|alive|living|censored")
 
 
@@ -83,6 +84,15 @@ def ending_events(
     if len(levels) == 2 and _NO_EVENT & set(words_of(name)) and not _says(_LIVES, *levels):
         return tuple(level for level in levels if level != event)
     return (event,)
+
+
+def likely_exposure(frame: pd.DataFrame, count: str) -> str | None:
+    """A column whose name says that it is what the counts were made over."""
+    for name in frame.columns:
+        named = name != count and _EXPOSURE.fullmatch("".join(words_of(name)))
+        if named and is_number_column(frame[name]) and frame[name].min() > 0:
+            return str(name)
+    return None
 
 
 def time_unit(name: str) -> str:

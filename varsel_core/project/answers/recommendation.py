@@ -14,6 +14,7 @@ from varsel_core.evaluation.linearity.verdict import compared
 from varsel_core.evaluation.near_ties import toss_ups
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 from varsel_core.evaluation.run import Run
+from varsel_core.project.answers import aims
 from varsel_core.project.answers.sacrifice import sacrifice
 from varsel_core.project.study import Pick, Study
 
@@ -112,16 +113,15 @@ def accuracy(choice: Choice) -> str:
     if _in_misses(choice):
         text = f"Predictions of {response.name} are typically off by {figure}"
     else:
-        aim = f"the expected {response.family.label} of {response.name}"
-        if response.event is not None:
-            aim = f"the probability that {response.name} is {response.event}"
-        text = f"It predicts {aim} with an error ({_label(choice)}) of {figure}"
+        text = (
+            f"It predicts {aims.predicted(response)} with an error ({_label(choice)}) of {figure}"
+        )
     if choice.candidate:
         baseline = _figure(choice, choice.run.cv[choice.metric].mean[0])
         text += f", against {baseline} for {baseline_name(choice.run.path.variables[0])}"
     if choice.holdout_error is not None:
         text += f". On the hold-out rows the figure is {_figure(choice, choice.holdout_error)}"
-    return text + "."
+    return f"{text}. {aims.in_plain_terms(choice)}".rstrip()
 
 
 def _in_misses(choice: Choice) -> bool:

@@ -29,15 +29,25 @@ def near_tie_table(study: Study, choice: Choice) -> pd.DataFrame:
 
 
 def coefficient_table(choice: Choice) -> pd.DataFrame:
-    """The intercept and each term in use, with its effect per standard deviation."""
+    """The intercepts and each term in use: by class, or with its effect per standard deviation."""
     coef = choice.coef
     path = choice.run.path
+    family = path.response.family
+    if isinstance(coef, pd.DataFrame):
+        first, *others = family.labels
+        values = np.vstack([np.asarray(choice.intercept), coef])[:, 1:]
+        table = pd.DataFrame(values, columns=[f"{label} against {first}" for label in others])
+        table.insert(0, "Term", ["(intercept)", *coef.index])
+        return table
+    intercepts = ["(intercept)"]
+    if family.is_ordered:
+        intercepts = [f"(intercept, above {grade})" for grade in family.labels[:-1]]
     scale = pd.Series(path.scaling.reported_scale, list(path.reporting.design.names))[coef.index]
     return pd.DataFrame(
         {
-            "Term": ["(intercept)", *coef.index],
-            "Coefficient": [choice.intercept, *coef],
-            "Per standard deviation": [np.nan, *(coef * scale)],
+            "Term": [*intercepts, *coef.index],
+            "Coefficient": [*np.ravel(np.asarray(choice.intercept)), *coef],
+            "Per standard deviation": [*[np.nan] * len(intercepts), *(coef * scale)],
         }
     )
 

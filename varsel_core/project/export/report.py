@@ -12,16 +12,17 @@ from varsel_core._util.wording import joined, money, number
 from varsel_core.data.folds import SCHEMES
 from varsel_core.data.gaps import repeated_steps
 from varsel_core.data.roles import Role
-from varsel_core.errors import counted
+from varsel_core.errors import InputError, counted
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.graph.adjacency import among
 from varsel_core.plots import fit, inputs, partial_dependence, paths
 from varsel_core.plots.curve import error_against_cost, spans_magnitudes
+from varsel_core.plots.outcomes import PICTURES
 from varsel_core.plots.stability import icicle
 from varsel_core.plots.style import Chart
 from varsel_core.project import computations
-from varsel_core.project.answers import recommendation
+from varsel_core.project.answers import aims, recommendation
 from varsel_core.project.answers import stability as stability_answer
 from varsel_core.project.answers.tables import (
     agreement_table,
@@ -41,6 +42,7 @@ _POLICY = (
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 700px; margin: 2em auto }
 h1 { font-size: 1.7em; line-height: 1.2 }
+h3 { font-size: 1em; break-after: avoid }
 h2 { font-size: 1.2em; margin-top: 2em;
      break-after: avoid }
 table { border-collapse: collapse; margin: 1em 0 } figure { margin: 1em 0 }
@@ -116,12 +118,23 @@ def _near_ties(study: Study, choice: Choice) -> list[str]:
 
 def _model(study: Study, choice: Choice) -> list[str]:
     path = choice.run.path
-    rows = fit.predictions(path, choice.candidate, computations.split_of(study))
-    parts = [_figure(fit.observed_against_predicted(path, rows))]
+    parts = []
+    for picture in (picture for picture in PICTURES if picture.suits(path)):
+        parts.append(f"<h3>{picture.title}</h3>")
+        try:
+            parts.append(_figure(picture.draw(choice)))
+        except InputError as reason:
+            parts.append(_paragraph(str(reason), "quiet"))
+    if fit.suits(path):
+        rows = fit.predictions(path, choice.candidate, computations.split_of(study))
+        parts.append(_figure(fit.observed_against_predicted(path, rows)))
     if effects := partial_dependence.effects(choice, study.data.table.units):
         parts.insert(0, _figure(effects))
     if path.linear:
-        parts.insert(0, _table(coefficient_table(choice)))
+        parts[:0] = (
+            _table(coefficient_table(choice)),
+            _paragraph(aims.formula(path.response), "quiet"),
+        )
         parts.append(_figure(paths.coefficient_paths(path, choice.candidate)))
     return parts
 
@@ -167,7 +180,9 @@ def _data_notes(study: Study, curve: Curve) -> list[str]:
     data = study.data
     lines = [
         f"{len(data.rows.sample):,} of {len(data.table.frame):,} rows were used to predict "
-        f"{data.response} from {joined(data.predictors, 20)}.",
+        f"{aims.subject(data.rows.sample.response)} from {joined(data.predictors, 20)}.",
+        *aims.how_coded(data),
+        *data.hindsight_note(),
         *data.rows.losses,
         *data.table.notes,
         *data.findings,

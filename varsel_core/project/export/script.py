@@ -14,7 +14,7 @@ import pandas as pd
 
 from varsel_core.data.groups import repeating_id
 from varsel_core.data.roles import Role, as_numbers
-from varsel_core.data.schema import is_number_column, level_name
+from varsel_core.data.schema import is_number_column
 from varsel_core.data.writing import to_parquet
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
@@ -65,8 +65,8 @@ def bundle(study: Study, curve: Curve) -> bytes:
 def _frame(data: Dataset) -> pd.DataFrame:
     """Text that the study uses as numbers is converted, or the script would see categories."""
     numbers = data.columns(Role.NUMBER, Role.WEIGHT)
-    if data.response is not None and data.rows.sample.response.event is None:
-        numbers.append(data.response)
+    if not data.rows.sample.family.is_class:
+        numbers += filter(None, [data.response, data.exposure])
     frame = data.table.frame.copy(deep=False)
     for name in numbers:
         if not is_number_column(frame[name]):
@@ -92,13 +92,6 @@ def _call(function: str, *given: str, **named: str) -> str:
     )
 
 
-def _cell(data: Dataset, column: str, level: str | None) -> Any:
-    """The value in the table that a level's name stands for."""
-    return next(
-        v for v in data.table.frame[column].dropna().unique().tolist() if level_name(v) == level
-    )
-
-
 def _data(data: Dataset) -> str:
     assert data.response is not None
     special = data.indispensable
@@ -112,9 +105,35 @@ def _data(data: Dataset) -> str:
     if categories := data.columns(Role.CATEGORY):
         lines.insert(2, _assign("categories", categories))
         lines[-1] += '.astype(dict.fromkeys(categories, "category"))'
-    event = data.rows.sample.response.event
-    is_event = "" if event is None else f" == {_cell(data, data.response, event)!r}"
-    return "\n".join([*lines, f"y = frame[response]{is_event}"])
+    return "\n".join([*lines, f"y = {_outcome(data)}"])
+
+
+def _outcome(data: Dataset) -> str:
+    response = data.rows.sample.response
+    family = response.family
+    if family.is_timed:
+        return f"frame[[response, {data.status!r}]]"
+    if family.by_class and (family.is_ordered or list(family.classes) != sorted(family.classes)):
+        classes = _literal(data.cells(response.name, family.labels), 8)
+        return f"frame[response].astype(pd.CategoricalDtype({classes}, ordered=True))"
+    if response.event is None:
+        return "frame[response]"
+    events = data.cells(response.name, response.events)
+    if len(events) > 1:
+        return f"frame[response].isin({events!r})"
+    return f"frame[response] == {events[0]!r}"
+
+
+def _question(data: Dataset) -> dict[str, str]:
+    """The arguments of ``compare`` that say what kind of response it is."""
+    family = data.rows.sample.family
+    named = {"family": repr(family.name)}
+    if family.is_timed:
+        named["event"] = repr(data.cells(data.event_column, data.rows.sample.response.events))
+        named["horizon"] = repr(family.horizon)
+    if data.exposure is not None:
+        named["exposure"] = f"frame[{data.exposure!r}]"
+    return named
 
 
 def _prices(study: Study) -> str:
@@ -149,7 +168,7 @@ def _selector(study: Study, name: str) -> str:
 
 def _comparison(study: Study, names: list[str], measure: str | None) -> str:
     data, validation = study.data, study.validation
-    named = {"costs": "costs", "family": repr(data.rows.sample.family.name)}
+    named = {"costs": "costs", **_question(data)}
     for argument, name in (
         ("folds", "folds"),
         ("scheme", "scheme"),
@@ -163,7 +182,7 @@ def _comparison(study: Study, names: list[str], measure: str | None) -> str:
     if groups := _groups(data):
         named["groups"] = groups
     for marker in data.columns(Role.HOLDOUT):
-        named["holdout"] = f"frame[{marker!r}] == {_cell(data, marker, data.aside)!r}"
+        named["holdout"] = f"frame[{marker!r}] == {data.cells(marker, [str(data.aside)])[0]!r}"
     if data.derived:
         named["derived"] = _literal([(term.kind, *term.columns) for term in data.derived], 8)
     if data.bend:

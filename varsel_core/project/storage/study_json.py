@@ -23,6 +23,11 @@ _DATA = (
     "response",
     "family",
     "event",
+    "status",
+    "horizon",
+    "exposure",
+    "order",
+    "hindsight",
     "impute",
     "aside",
     "fill_with",
@@ -65,8 +70,9 @@ def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
     table = table_from_json(tree["table"], frame)
     roles = FrozenMap((name, Role(data["roles"][name])) for name in frame.columns)
     derived = tuple(map(Derived.parse, data["derived"]))
-    if data["response"] is not None and data["response"] not in roles:
-        raise ValueError("the response is not a column")
+    named = [data["response"], data.get("status"), data.get("exposure"), *data.get("hindsight", ())]
+    if any(name is not None and name not in roles for name in named):
+        raise ValueError("the question names a column that the table lacks")
     if saved["budget"] is not None:
         amount(saved["budget"], "The budget")
     return Study(

@@ -9,15 +9,16 @@ import pandas as pd
 import streamlit as st
 
 from varsel_core.data.design import Derived
-from varsel_core.data.families import FAMILIES
 from varsel_core.data.gaps import GAPS
 from varsel_core.data.groups import COPIED_ROWS
-from varsel_core.data.roles import Role
+from varsel_core.data.roles import Guess, Role
 from varsel_core.errors import counted
 from varsel_core.limits import check_limit
 from varsel_core.notes import Note
 from varsel_core.plots.inputs import correlation_map, histogram
+from varsel_core.project.answers import aims
 from varsel_core.project.dataset import Dataset
+from varsel_ui.sections.data import question
 from varsel_ui.sections.data.bending import bend_toggle
 from varsel_ui.widgets.controls import Changes, bound, grid, labelled
 from varsel_ui.widgets.displays import show_chart
@@ -46,17 +47,19 @@ def summary(space: Workspace) -> None:
         (st.info if data.response is None else st.warning)(md(reason))
         return
     sample = data.rows.sample
-    event = (
-        ""
-        if sample.response.event is None
-        else f"whether {data.response} is {sample.response.event}"
-    )
     used = f"all {rows:,} rows" if len(sample) == rows else f"{len(sample):,} of {rows:,} rows"
-    aim = f"Predicting {event or data.response} from {counted(len(data.predictors), 'variable')}"
+    variables = counted(len(data.predictors), "variable")
+    aim = f"Predicting {aims.subject(sample.response)} from {variables}"
     st.subheader(md(f"{aim}, using {used} of {data.table.name}."), anchor=False)
     filled = [note for note in sample.notes if Note.of(note).kind == "gaps-filled"]
     grouped = [data.guesses[name].reason for name in data.guessed_group]
-    if done := [*data.rows.losses, *filled, *grouped]:
+    if done := [
+        *aims.how_coded(data),
+        *data.hindsight_note(),
+        *data.rows.losses,
+        *filled,
+        *grouped,
+    ]:
         st.markdown(md(" ".join(done)))
     for text in data.cautions:
         st.warning(md(text))
@@ -67,30 +70,10 @@ def summary(space: Workspace) -> None:
 
 def response_controls(space: Workspace) -> None:
     data = space.study.data
-    with st.container(horizontal=True):
-        bound(
-            st.selectbox,
-            "Response",
-            "response",
-            data.response,
-            lambda name: space.change(lambda study: study.but(data=study.data.with_response(name))),
-            options=list(data.roles),
-            placeholder="The column to predict",
-            help=md(f"The column to predict. {data.table.description(data.response or '')}"),
-        )
-        if not problem(space.study, usable_rows):
-            _kind_controls(space, data)
-        bound(
-            st.selectbox,
-            "Rows with a missing predictor",
-            "gaps",
-            data.gap_rule,
-            lambda rule: _edit(space, lambda data: data.with_gap_rule(rule)),
-            **labelled(GAPS),
-            help="Filling is learned afresh in each fold, and never from the response. A new case "
-            "is filled only from the variables that the model measures. A row without a response "
-            "is always dropped.",
-        )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        question.controls(space)
+        if data.gaps[data.predictors].any():
+            _gaps_control(space, data)
         for marker in data.columns(Role.HOLDOUT):
             bound(
                 st.selectbox,
@@ -104,6 +87,20 @@ def response_controls(space: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if not problem(space.study, usable_rows):
             _copies_control(space, data)
+
+
+def _gaps_control(space: Workspace, data: Dataset) -> None:
+    bound(
+        st.selectbox,
+        "Rows with a missing predictor",
+        "gaps",
+        data.gap_rule,
+        lambda rule: _edit(space, lambda data: data.with_gap_rule(rule)),
+        **labelled(GAPS),
+        help="Filling is learned afresh in each fold, and never from the response. A new case "
+        "is filled only from the variables that the model measures. A row without a response "
+        "is always dropped.",
+    )
 
 
 def _copies_control(space: Workspace, data: Dataset) -> None:
@@ -120,38 +117,18 @@ def _copies_control(space: Workspace, data: Dataset) -> None:
             st.caption(md(note))
 
 
-def _kind_controls(space: Workspace, data: Dataset) -> None:
-    response = data.rows.sample.response
-    bound(
-        st.selectbox,
-        "Kind of response",
-        "family",
-        response.family.name,
-        lambda family: _edit(space, lambda data: data.with_family(family)),
-        **labelled({name: family.label for name, family in FAMILIES.items()}),
-        help="Numeric for measurements, yes/no for outcomes, count for numbers of events.",
-    )
-    if response.family.has_event:
-        bound(
-            st.selectbox,
-            "The event",
-            "event",
-            response.event,
-            lambda event: _edit(space, lambda data: replace(data, event=event)),
-            options=data.levels(response.name),
-            help="Models give the probability of this value. All other values count as no.",
-        )
-
-
 def role_grid(space: Workspace) -> None:
     data = space.study.data
-    names = [name for name in data.roles if name != data.response]
+    names = [name for name in data.roles if name not in data.outcome_columns]
+    afterwards = Guess(Role.IGNORED, "Part of a follow-up, and so known only afterwards.")
+    shown = {name: Guess(data.roles[name], data.guesses[name].reason) for name in names}
+    shown |= dict.fromkeys(data.hindsight, afterwards)
     frame = pd.DataFrame(
         {
             "Column": names,
-            "Role": [str(data.roles[name]) for name in names],
+            "Role": [str(shown[name].role) for name in names],
             "Missing": data.gaps[names].to_numpy(),
-            "Remark": [data.guesses[name].reason for name in names],
+            "Remark": [shown[name].reason for name in names],
         }
     )
     if any(labels := [data.table.description(name) for name in names]):

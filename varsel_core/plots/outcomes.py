@@ -1,0 +1,54 @@
+"""Which pictures of a model suit which response. Explore and the report draw the same ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.unseen import Unseen
+from varsel_core.plots import classes
+from varsel_core.plots.ratios import ratio_plot
+from varsel_core.plots.style import Chart
+from varsel_core.plots.survival import survival_by_risk
+from varsel_core.selectors.path import Path
+
+
+@dataclass(frozen=True)
+class Picture:
+    """``draw`` raises ``InputError``, with the reason, for a model that has nothing to show."""
+
+    title: str
+    suits: Callable[[Path], bool]
+    draw: Callable[[Choice], Chart]
+
+
+PICTURES = (
+    Picture(
+        "Survival by risk group",
+        lambda path: path.response.family.is_timed,
+        lambda choice: survival_by_risk(Unseen.of(choice), split=bool(choice.variables)),
+    ),
+    Picture(
+        "Hazard ratios", lambda path: path.linear and path.response.family.is_timed, ratio_plot
+    ),
+    Picture(
+        "Shares by grade",
+        lambda path: path.response.family.is_ordered,
+        lambda choice: classes.shares_by_grade(Unseen.of(choice), split=bool(choice.variables)),
+    ),
+    Picture(
+        "Odds ratios", lambda path: path.linear and path.response.family.is_ordered, ratio_plot
+    ),
+    Picture(
+        "Confusion table",
+        lambda path: path.response.family.by_class,
+        lambda choice: classes.confusion_table(Unseen.of(choice)),
+    ),
+    Picture(
+        "Error by class",
+        lambda path: path.response.family.by_class and not path.response.family.is_ordered,
+        lambda choice: classes.error_by_class(Unseen.of(choice)),
+    ),
+    Picture(
+        "Rate ratios", lambda path: path.linear and path.response.family.has_exposure, ratio_plot
+    ),
+)
