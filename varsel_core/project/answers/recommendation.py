@@ -60,7 +60,7 @@ def chosen(study: Study, curve: Curve) -> Choice:
     for run in filter(None, (*curve.runs, curve.aside)):
         if study.pick and run.label == study.pick.source and study.pick.candidate < len(run.path):
             among = (run,) if run is curve.aside else curve.runs
-            return Choice.picked(run, study.pick.candidate, curve.metric, among)
+            return Choice.picked(run, study.pick.candidate, curve.metric, among, curve.check)
     return curve.choose(study.budget, study.rule)
 
 
