@@ -12,7 +12,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
-from varsel_core.selectors.boosting.residuals import Cells, Residuals
+from varsel_core.selectors.boosting.residuals import Residuals
 from varsel_core.selectors.boosting.trials import Trial, Trials
 from varsel_core.selectors.tuning import unbeaten
 
@@ -37,7 +37,6 @@ class Search:
         self._trials = trials
         self._problem = trials.problem
         self._pricing = trials.problem.pricing
-        self._cells = Cells(trials.learner)
         self._seen: set[bytes] = set()
         self._promises: list[_Promise] = []
         self._found: list[Trial] = []
@@ -83,7 +82,7 @@ class Search:
     def _suggest_larger(self, trial: Trial, scores: Floats) -> None:
         if trial.deviance <= 0:
             return
-        residuals = Residuals(self._trials.learner, self._cells, scores)
+        residuals = Residuals(self._trials.learner, self._trials.cells, scores)
 
         def gains(added: int | None) -> Floats:
             if added is not None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.folds import automatic_folds
 from varsel_core.selectors.boosting.ensembles import BoostedModels, Ensemble
 from varsel_core.selectors.boosting.learner import Growth, Learner
+from varsel_core.selectors.boosting.residuals import Cells, Residuals
 from varsel_core.selectors.problem import Problem
 
 _RATE = 0.1
@@ -16,6 +18,7 @@ _MOST_ROUNDS = 80
 _TRIAL_RATE = 0.35
 _TRIAL_ROUNDS = 16
 _MANY_ROWS = 20_000
+_FEWEST_LISTED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,10 @@ class Trials:
         costs = problem.cost_with_each(problem.pricing.required)[useful]
         self._by_cost = useful[np.lexsort((~problem.required[useful], costs))]
 
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(self.learner)
+
     def terms(self, support: Bools) -> Ints:
         """The columns that trees on these variables may use."""
         required_only = (support <= self.problem.pricing.required).all()
@@ -76,11 +83,21 @@ class Trials:
 
     def of_everything(self) -> tuple[Trial, Floats]:
         """Try all the variables with each size of tree. Later trials keep to the better size."""
-        everything = np.ones(self.problem.sources.count, dtype=bool)
+        everything = self._shortlist()
         tried = [self.of(everything, leaves) for leaves in self._leaves]
         trial, scores = min(tried, key=lambda pair: pair[0].deviance)
         self._leaves = (trial.growth.leaves,)
         return trial, scores
+
+    def _shortlist(self) -> Bools:
+        """All the variables; but of more than there are rows, those that promise most alone."""
+        problem = self.problem
+        most = max(_FEWEST_LISTED, problem.n)
+        if problem.sources.count <= most:
+            return np.ones(problem.sources.count, dtype=bool)
+        _, scores = self.of(problem.pricing.required)
+        gains = Residuals(self.learner, self.cells, scores).gains()
+        return problem.pricing.required | (gains > np.sort(gains)[-most - 1])
 
     def of(self, support: Bools, leaves: int | None = None) -> tuple[Trial, Floats]:
         """A trial, and its out-of-fold scores (rows x outputs)."""
