@@ -35,8 +35,11 @@ class Needs(StrEnum):
     ANY_LOSS = "a smooth loss"
     COMPILED_LOSS = "a compiled loss, as it fits so many models"
     MEAN_OR_SHARE = "a response that is summed up by its mean or its share of events"
+    BOOSTING_LOSS = "a loss that scikit-learn's boosting has"
 
     def met_by(self, family: Family) -> bool:
+        if self is Needs.BOOSTING_LOSS:
+            return family.boosting_loss is not None and Needs.ANY_LOSS.met_by(family)
         if self is Needs.ANY_LOSS:
             # Predictions are made from several predictors, or from none, in just these ways.
             return family.by_class or family.is_timed or Needs.ONE_PREDICTOR.met_by(family)

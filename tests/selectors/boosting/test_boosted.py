@@ -54,6 +54,34 @@ def test_the_better_of_two_exclusive_variables_is_taken(rng):
     assert model.selected_ == ["b", "c"]
 
 
+@pytest.mark.parametrize("family", ["multinomial", "ordinal"])
+def test_classes_that_lie_in_rings(rng, family):
+    X = table(rng, 400, "abc")
+    ring = np.searchsorted([0.9, 1.5], np.hypot(X.a, X.b))
+    model = vs.selector("boosted", family=family).fit(X, ring)
+    assert model.selected_ == ["a", "b"]
+    chances = model.predict(pd.DataFrame({"a": [0, 1.2, -2], "b": [0, 0, 0.5]}))
+    assert chances.argmax(axis=1).tolist() == [0, 1, 2]
+    np.testing.assert_allclose(chances.sum(axis=1), 1)
+
+
+def test_a_count_with_an_exposure_is_boosted_as_a_rate(rng):
+    """The exposure follows b, which therefore predicts the count but not the rate."""
+    X = table(rng, 1000, "ab")
+    X["years"] = np.where(X.b > 0, 10.0, 1.0)
+    counts = rng.poisson(X.years * np.where(np.abs(X.a) > 1, 3, 0.5))
+    model = vs.selector("boosted", exposure="years").fit(X, counts)
+    assert model.selected_ == ["a"]
+    new = pd.DataFrame({"a": [-1.5, 0], "years": [2, 20]})
+    np.testing.assert_allclose(model.predict(new), [6, 10], rtol=0.15)
+
+
+def test_wide_data_are_shortlisted(rng):
+    X = rng.normal(size=(150, 600))
+    y = 3 * np.maximum(X[:, 400], 0) + rng.normal(size=len(X)) / 2
+    assert vs.selector("boosted", max_sets=5).fit(X, y).selected_ == ["x400"]
+
+
 def test_the_order_of_the_rows_plays_no_part(rng):
     X = table(rng, 120, "abc")
     y = X.a**2 + X.b + rng.normal(size=len(X))

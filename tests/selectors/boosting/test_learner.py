@@ -52,6 +52,20 @@ def test_a_saved_model_predicts_as_the_librarys_own(data, family):
     np.testing.assert_allclose(saved.predict(problem.Z)[:, 0], expected, rtol=1e-10, atol=1e-12)
 
 
+@pytest.mark.parametrize("present", [(0, 1, 2, 3), (0, 2, 3), (1, 3)])
+def test_saved_classes_are_the_librarys_own_whichever_its_rows_hold(data, present):
+    X, signal = data
+    y = np.searchsorted([0, 1, 2], signal)
+    learner = learner_of(X, y, family="multinomial")
+    terms = np.arange(3)
+    rows = np.flatnonzero(np.isin(y, present))
+    saved = unpack(*pack(learner.models([learner.grow(terms, rows, GROWTH).ensemble])))
+
+    expected = np.zeros((len(y), 4))
+    expected[:, present] = learner.library_model(terms, rows, GROWTH).predict_proba(learner.bins)
+    np.testing.assert_allclose(saved.predict(learner.problem.Z)[:, 0], expected, atol=1e-8)
+
+
 def test_rounding_moves_no_row_across_a_threshold(data):
     learner = learner_of(*data)
     models = boosted(learner)

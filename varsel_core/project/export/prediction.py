@@ -20,6 +20,7 @@ from varsel_core.evaluation.prediction_intervals import possible_range
 from varsel_core.notes import Note, Severity
 from varsel_core.project.computations import split_of
 from varsel_core.project.study import Study
+from varsel_core.selectors.stopping.trees import Trees
 
 ADDED = ("prediction", "lower", "upper", "remark")
 INTERVAL = (
@@ -119,8 +120,8 @@ class _Cases:
             helpers = self._path.helpers(index, candidate)
             otherwise = ", and was filled with its mean"
             if index in schema.levels:
-                linear = self._path.linear
-                otherwise = "; an average was used" if linear else "; the tree takes it as a gap"
+                one_tree = isinstance(self._path.found.models, Trees)
+                otherwise = "; the tree takes it as a gap" if one_tree else "; an average was used"
             for row in np.flatnonzero(rows & self.usable).tolist():
                 known = [schema.names[j] for j in helpers if not np.isnan(self.values[row, j])]
                 how = f", and was estimated from {listing(known)}" if known else otherwise

@@ -15,7 +15,7 @@ from varsel_core.selectors.boosting.search import Search
 from varsel_core.selectors.boosting.trials import Trials
 from varsel_core.selectors.candidates import Candidates, supports_of
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.settings import About, Question, setting
+from varsel_core.selectors.settings import About, Needs, Question, setting
 from varsel_core.selectors.tuning import unbeaten
 
 # Below this share of the baseline's deviance, what is left is mostly the steps of the trees.
@@ -38,7 +38,7 @@ class Boosted(Selector):
         "finds at each price.",
         "Friedman (2001), as in scikit-learn, with prices",
         Question.PRICE,
-        ("gaussian", "binomial", "poisson"),
+        Needs.BOOSTING_LOSS,
     )
     _keeps_duplicates = True  # a factor needs all its dummies; ties go to the cheaper copy anyway
     _self_contained = True  # there are trees to grow even if all is required

@@ -12,13 +12,12 @@ from threadpoolctl import ThreadpoolController
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.selectors.boosting.ensembles import BoostedModels, Ensemble
-from varsel_core.selectors.boosting.links import LINKS
+from varsel_core.selectors.boosting.links import LINKS, link_name
 from varsel_core.selectors.problem import Problem
 
 _MOST_BINS = 255
 # No leaf of a first tree moves the log odds, or the log of a count, by more than this.
 _LONGEST_STEP = 4.0
-_LINK_OF_LOSS = {"squared_error": "identity", "poisson": "log", "log_loss": "logit"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,8 @@ class Learner:
     Attributes
     ----------
     observed : ndarray
-        Rows x outputs. A numeric response is standardised, so that its unit plays no part.
+        Rows x outputs, with one output for each class if there are several. A numeric response is
+        standardised, so that its unit plays no part.
     bins : ndarray
         Rows x columns of ``Z``: how many of that column's edges lie below the value.
     """
@@ -67,17 +67,20 @@ class Learner:
     def __init__(self, problem: Problem, min_leaf: int | None = None) -> None:
         self.problem = problem
         self.min_leaf = int(min_leaf or np.clip(problem.n // 10, 1, 10))
-        self._loss = str(problem.family.boosting_loss)
-        self._link_name = _LINK_OF_LOSS[self._loss]
+        family = problem.sample.family  # it has all the classes, though these rows may not
+        self._link_name = link_name(family)
         self.link = LINKS[self._link_name]
-        self.weights = problem.weights
+        # A count with an exposure becomes a rate with a weight.
+        y, self.weights = family.kernel_data(problem.sample.y, problem.weights)
         self._center = 0.0
         self._spread = 1.0
-        if problem.family.quadratic:
+        if family.quadratic:
             self._center = problem.y_mean
             self._spread = problem.spread or 1.0
-        self.y = (problem.y - self._center) / self._spread
+        self.y = (y - self._center) / self._spread
         self.observed = self.y[:, None]
+        if family.by_class:
+            self.observed = (self.observed == np.arange(len(family.classes))).astype(float)
         self._edges = [_edges(column) for column in problem.Z.T]
         self.bins = np.empty(problem.Z.shape, dtype=np.uint8, order="F")
         for term, edges in enumerate(self._edges):
@@ -102,7 +105,7 @@ class Learner:
 
         is_class = self.problem.family.is_class
         model = (HistGradientBoostingClassifier if is_class else HistGradientBoostingRegressor)(
-            loss=self._loss,
+            loss=self.link.loss,
             learning_rate=growth.rate,
             max_iter=growth.rounds,
             max_leaf_nodes=growth.leaves,

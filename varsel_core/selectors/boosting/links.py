@@ -10,11 +10,15 @@ import numpy as np
 from scipy import special
 
 from varsel_core._util.arrays import Floats
+from varsel_core.data.families import Family
+from varsel_core.errors import InputError, listing
 from varsel_core.numerics.losses import LARGEST_LOG_COUNT, TINY
 
 
 class Link(ABC):
     """The map from scores to means, with the deviance that goes with it."""
+
+    loss: str  # scikit-learn's name for that deviance
 
     @abstractmethod
     def mean(self, scores: Floats) -> Floats: ...
@@ -32,6 +36,8 @@ class Link(ABC):
 
 
 class Identity(Link):
+    loss = "squared_error"
+
     def mean(self, scores: Floats) -> Floats:
         return scores
 
@@ -46,6 +52,8 @@ class Identity(Link):
 
 
 class Log(Link):
+    loss = "poisson"
+
     def mean(self, scores: Floats) -> Floats:
         return np.exp(np.minimum(scores, LARGEST_LOG_COUNT))
 
@@ -61,6 +69,8 @@ class Log(Link):
 
 
 class Logit(Link):
+    loss = "log_loss"
+
     def mean(self, scores: Floats) -> Floats:
         return special.expit(scores)
 
@@ -77,6 +87,8 @@ class Logit(Link):
 class Softmax(Log):
     """One output for each class, which is observed as 0 or 1."""
 
+    loss = "log_loss"
+
     def mean(self, scores: Floats) -> Floats:
         odds = np.exp(scores - scores.max(axis=1, keepdims=True))
         return odds / odds.sum(axis=1, keepdims=True)
@@ -92,3 +104,12 @@ LINKS: dict[str, Link] = {
     "logit": Logit(),
     "softmax": Softmax(),
 }
+
+
+def link_name(family: Family) -> str:
+    """The key in ``LINKS`` of the link by which a family is boosted."""
+    for name, link in LINKS.items():
+        if link.loss == family.boosting_loss and isinstance(link, Softmax) == family.by_class:
+            return name
+    known = listing(dict.fromkeys(link.loss for link in LINKS.values()))
+    raise InputError(f"The family's boosting_loss is '{family.boosting_loss}', not one of {known}.")

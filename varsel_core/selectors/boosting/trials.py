@@ -8,7 +8,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.data.folds import automatic_folds
-from varsel_core.selectors.boosting.ensembles import BoostedModels, Ensemble
+from varsel_core.selectors.boosting.ensembles import Ensemble
 from varsel_core.selectors.boosting.learner import Growth, Learner
 from varsel_core.selectors.boosting.residuals import Cells, Residuals
 from varsel_core.selectors.problem import Problem
@@ -57,10 +57,13 @@ class Trials:
         self._trees = trees
         self._rate = rate
         self._trial_rate = max(rate or _RATE, _TRIAL_RATE)
-        self._trial_rounds = _TRIAL_ROUNDS
+        # With a tree for each class, a round moves the odds between two classes from both ends.
+        pace = 2 if problem.family.by_class else 1
+        self._most_rounds = _MOST_ROUNDS // pace
+        self._trial_rounds = _TRIAL_ROUNDS // pace
         if trees is not None:
             as_far = math.ceil(trees * (rate or _RATE) / self._trial_rate)
-            self._trial_rounds = min(as_far, _TRIAL_ROUNDS)
+            self._trial_rounds = min(as_far, self._trial_rounds)
         usual = (3, 10) if problem.n <= _MANY_ROWS else (5, 20)
         self._leaves = usual if leaves is None else (int(leaves),)
         self._folds = _inner_folds(problem)
@@ -141,23 +144,16 @@ class Trials:
         if self._trees is not None:
             return Growth(int(self._trees), rate, trial.growth.leaves)
         # More rows bear more trees; and a trial that improved nearly to its end was cut short.
-        further = 2.5 if trial.growth.rounds > 0.8 * _TRIAL_ROUNDS else 1.3
+        further = 2.5 if trial.growth.rounds > 0.8 * self._trial_rounds else 1.3
         length = further * trial.growth.rounds * trial.growth.rate
         if self._rate is None:
-            rate = max(rate, length / _MOST_ROUNDS)
+            rate = max(rate, length / self._most_rounds)
         return Growth(round(length / rate), rate, trial.growth.leaves)
 
     def fit(self, trial: Trial) -> Ensemble:
         """The trial's variables, boosted on all the rows."""
         rows = np.arange(self.problem.n)
         return self.learner.grow(self.terms(trial.support), rows, self.growth_after(trial)).ensemble
-
-
-def boosted_on_everything(problem: Problem) -> BoostedModels:
-    """One model of all the variables, whatever they cost, grown as the selector grows its own."""
-    trials = Trials(problem)
-    trial, _ = trials.of_everything()
-    return trials.learner.models([trials.fit(trial)])
 
 
 def _inner_folds(problem: Problem) -> list[tuple[Ints, Ints]]:

@@ -27,7 +27,7 @@ _BREAK_EVENS_UNASKED = 16
 
 def coefficients(choice: Choice) -> None:
     if not choice.run.path.linear:
-        st.info("This model is a tree, which has no coefficients. Explore draws it.")
+        st.info("Trees have no coefficients. Explore shows the effect of each variable.")
         return
     show_table(coefficient_table(choice), "The coefficients of the chosen model")
     st.caption(
