@@ -147,6 +147,12 @@ def _units_by_content(sample: Sample) -> Ints:
     units = sample.units
     response = rankdata(sample.family.observed(sample.y))
     values = np.nan_to_num(sample.values, nan=-np.inf)
+    if sample.family.by_class and not sample.family.is_ordered:
+        # Codes follow the names, so a class is known by its rows' numbers instead.
+        numbers = np.delete(values, list(sample.schema.levels), axis=1)
+        classes = sample.y.astype(int)
+        totals = np.bincount(classes, 1 + rankdata(numbers, axis=0).sum(axis=1))
+        response = rankdata(totals[classes])
     for column in sample.schema.levels:  # a level is known by its rows' responses, not by its name
         codes = np.unique(values[:, column], return_inverse=True)[1]
         values[:, column] = np.bincount(codes, response)[codes]

@@ -130,3 +130,12 @@ def test_thyroid_with_its_fees(dataset):
         model = vs.selector("boosted", costs=costs, budget=budget)
         risk = model.fit(X[cases.train], ill[cases.train]).predict(X[~cases.train])
         assert np.mean((risk - ill[~cases.train]) ** 2) <= target
+
+
+def test_the_names_of_classes_play_no_part_in_the_folds_or_the_trees(rng):
+    """Few different values, so that rows tie and only their classes tell them apart."""
+    X = table(rng, 150, "ab").round()
+    y = pd.Series(rng.choice(list("pqr"), len(X))).where(X.a < 1, "p")
+    selector = vs.selector("boosted", family="multinomial")
+    one, other = (selector.path(X, names).predict(X) for names in (y, y.replace("p", "z")))
+    np.testing.assert_allclose(one, other[:, :, [2, 0, 1]], atol=1e-6)
