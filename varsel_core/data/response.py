@@ -164,6 +164,8 @@ def as_series(y: Any) -> pd.Series:
             f"The response must be a single column, and it has {listing(y.columns)}. If they are a "
             'time and a status, pass family="cox".'
         )
+    if isinstance(y, pd.Categorical) and y.ordered:  # as an array it would lose its order
+        y = pd.Series(y)
     if not isinstance(y, pd.Series):
         from sklearn.utils import column_or_1d
 

@@ -15,7 +15,7 @@ from varsel_core.data.exposure import apart
 from varsel_core.data.families import Family
 from varsel_core.data.follow_up import as_follow_up, follow_up_notes
 from varsel_core.data.gaps import GAPS, filling_note, refuse_one_class, wiped_out
-from varsel_core.data.questions import misread
+from varsel_core.data.questions import MISREAD, misread
 from varsel_core.data.response import Response, as_series, encode_response
 from varsel_core.data.schema import Schema, as_categories, as_frame, encode_predictors
 from varsel_core.errors import InputError, counted, listing
@@ -135,6 +135,12 @@ class Sample:
     @cached_property
     def has_gaps(self) -> bool:
         return bool(np.isnan(self.values).any())
+
+    @property
+    def misread_follow_up(self) -> list[Note]:
+        """The caution, if any, that a number and a predictor look like a time and its status."""
+        notes = map(Note.of, self.notes)
+        return [note for note in notes if note.kind == MISREAD and len(note.columns) > 1]
 
     def take(self, rows: Ints | Bools) -> "Sample":
         """The same columns on some of the rows, which may repeat."""

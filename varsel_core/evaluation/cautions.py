@@ -8,7 +8,7 @@ from varsel_core._util.wording import joined, number
 from varsel_core.data.folds import LOOKS_AHEAD
 from varsel_core.data.sample import Sample
 from varsel_core.errors import counted, listing
-from varsel_core.evaluation import overstated
+from varsel_core.evaluation import assumptions, overstated
 from varsel_core.evaluation.contest import Contest
 from varsel_core.evaluation.run import Run
 from varsel_core.notes import Note, Severity
@@ -37,6 +37,7 @@ def of_model(contest: Contest, row: int) -> list[Note]:
     found += _estimate(contest, row)
     found += _few_rows(contest, row)
     found += _heavy_tails(contest, row)
+    found += assumptions.of_model(run, candidate)
     found += _often_missing(run.split.sample, run.path.variables[candidate])
     return sorted(dict.fromkeys(found), key=lambda note: -note.severity)
 

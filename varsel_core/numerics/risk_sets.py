@@ -78,16 +78,33 @@ class RiskSets:
         relative = np.maximum(eta - eta.max(), _LEAST_LOG_HAZARD)
         hazard = self.weights * np.exp(relative)
         totals = self.totals(hazard)
-        jumps = self.mean_weight / totals
-        cumulative = np.append(0, np.cumsum(self._by_time(jumps)))[self.passed]
-        cumulative[self.events] -= self._by_time(jumps * self.fraction)[self.moment]
-        expected = hazard * cumulative
+        expected = hazard * self._accumulated(self.mean_weight / totals)
         observed = np.zeros(len(eta))
         observed[self.events] = self.weights[self.events]
         value = self.mean_weight @ np.log(totals) - observed @ relative - self.saturated
         loss = _PartialLoss(value, expected - observed, expected)
         loss.parts = (self, hazard, totals)
         return loss
+
+    def with_trends(self, X: Floats, eta: Floats) -> tuple[Floats, Floats]:
+        """The gradient and Hessian in the columns' coefficients, and then in their trends.
+
+        A trend follows the share of the rows that have had the event, by Kaplan and Meier.
+        """
+        ending = self._by_time(self.weights[self.events])
+        surviving = np.cumprod(1 - ending / np.cumsum(self.weights[self.order])[self.at_risk - 1])
+        clock = 1 - np.append(1, surviving)[self.moment]
+        clock -= clock.mean()
+        hazard = self.weights * np.exp(np.maximum(eta - eta.max(), _LEAST_LOG_HAZARD))
+        totals = self.totals(hazard)
+        means = self.totals(X * hazard[:, None]) / totals[:, None]
+        excess = means.T * self.mean_weight - X[self.events].T * self.weights[self.events]
+        blocks = []
+        for power in range(3):
+            counts = self.mean_weight * clock**power
+            expected = hazard * self._accumulated(counts / totals)
+            blocks.append((X.T * expected) @ X - (means.T * counts) @ means)
+        return np.append(excess.sum(axis=1), excess @ clock), np.block([blocks[:2], blocks[1:]])
 
     def log_baseline(self, eta: Floats, times: Floats) -> Floats:
         """The log of the cumulative hazard by these times, for a linear predictor of 0."""
@@ -105,6 +122,12 @@ class RiskSets:
             return followed
         ending = np.add.reduceat(by_row[self.events], self.starts)
         return followed[self.moment] - (ending[self.moment].T * self.fraction).T
+
+    def _accumulated(self, by_event: Floats) -> Floats:
+        """For each row, the sum over the events in whose risk sets it is."""
+        sums = np.append(0, np.cumsum(self._by_time(by_event)))[self.passed]
+        sums[self.events] -= self._by_time(by_event * self.fraction)[self.moment]
+        return sums
 
     def _by_time(self, by_event: Floats) -> Floats:
         return np.bincount(self.moment, by_event).astype(float)

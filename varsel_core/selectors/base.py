@@ -72,8 +72,9 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         [[], ['bmi'], ['bmi', 's5']]
         """
         procedure = Procedure(self)
-        path = procedure.path(procedure.sample(X, y, sample_weight), complete=False)
-        _warn(path.warnings)
+        sample = procedure.sample(X, y, sample_weight)
+        path = procedure.path(sample, complete=False)
+        _warn([*sample.misread_follow_up, *path.warnings])
         return path
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
@@ -123,7 +124,7 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         if sample.family.is_timed:
             self.horizon_ = sample.family.horizon
             self._curves = SurvivalCurves.of(path, self._choice, sample)
-        _warn(path.warnings or doubts)
+        _warn([*sample.misread_follow_up, *(path.warnings or doubts)])
         return self
 
     def predict(self, X: Any, exposure: Any = None) -> Floats:

@@ -1,7 +1,8 @@
 # Writes ../data and ../values. No varsel code takes part. On Debian 12:
 #
 #   apt-get install r-cran-bms r-cran-boot r-cran-coda r-cran-glmnet r-cran-jsonlite r-cran-leaps \
-#     r-cran-lpsolve r-cran-mass r-cran-posterior r-cran-quadprog r-cran-rpart
+#     r-cran-lpsolve r-cran-mass r-cran-nnet r-cran-pec r-cran-posterior r-cran-quadprog \
+#     r-cran-rpart r-cran-survival
 #   Rscript tests/reference/make/make.R
 #
 # Where Debian has no package for a method, its values come from enumeration, or from a plain
@@ -57,7 +58,7 @@ for (part in c("subsets", "penalised", "lars", "stopping", "fusion", "bayes", "b
   source(paste0(part, ".R"))
 }
 write_values("selectors", cases)
-for (part in c("evaluation", "diagnostics")) {
+for (part in c("evaluation", "diagnostics", "families")) {
   set.seed(1)
   source(paste0(part, ".R"))
 }

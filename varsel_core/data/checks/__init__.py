@@ -14,6 +14,7 @@ from varsel_core.data.checks.relations import (
     leaks_of,
     strong_pairs,
 )
+from varsel_core.data.families.cox import STATUS
 from varsel_core.data.reading.suspects import missing_code_warning, mostly_unique, numeric_label
 from varsel_core.data.sample import Sample
 from varsel_core.errors import counted, listing
@@ -80,7 +81,21 @@ def check_sample(sample: Sample) -> list[Note]:
     frame[response] = family.observed(sample.y)
     if family.by_class and not family.is_ordered:
         frame[response] = pd.Categorical.from_codes(sample.y.astype(int), family.classes)
-    return check_data(frame, predictors, response, impute=True)
+    findings = check_data(frame, predictors, response, impute=True)
+    if family.is_timed:
+        status = str(sample.response.status)
+        status += " (response)" * (status in frame)
+        frame[status] = sample.y[:, STATUS]
+        findings = [*status_leaks(frame, predictors, status), *findings]
+    return findings
+
+
+def status_leaks(frame: pd.DataFrame, predictors: Sequence[str], status: str) -> list[Note]:
+    """The predictors that give away how a follow-up ended, which the time alone does not show."""
+    data = Prepared.of(frame[[*predictors, status]]).complete_in([status])
+    varying = [name for name in predictors if not _is_constant(data.present(name))]
+    leaks = leaks_of(data, varying, status)
+    return _some([Note(_LEAK.format(name, status), "leak", SERIOUS, [name]) for name in leaks])
 
 
 def _some(notes: list[Note]) -> list[Note]:

@@ -58,6 +58,7 @@ def leaks_of(data: Prepared, names: list[str], response: str) -> list[str]:
         else:
             close = len(x) >= 6 and abs(_standard([x])[0] @ unit) > 0.999
             leak = ordered and (close or _orderings(x, starts) > needed)
+            leak = leak or (not ordered and _recodes(x, starts))
         leaks += [name] * bool(leak)
     return leaks
 
@@ -73,6 +74,13 @@ def _level_fixes(levels: Ints, unit: Floats) -> bool:
     used = np.count_nonzero(counts)
     within = unit - (np.bincount(levels, unit) / np.maximum(counts, 1))[levels]
     return bool(len(unit) >= 8 and 3 * used <= len(unit) and within @ within < 0.002)
+
+
+def _recodes(x: Floats, starts: Ints) -> bool:
+    """Whether a number is another code for the classes, which begin at ``starts``."""
+    lowest = np.minimum.reduceat(x, starts)
+    alike = (lowest == np.maximum.reduceat(x, starts)).all()
+    return bool(alike and len(np.unique(lowest)) == len(starts) and 3 * len(starts) <= len(x))
 
 
 def _orderings(x: Floats, starts: Ints) -> float:

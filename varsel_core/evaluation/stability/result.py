@@ -193,7 +193,7 @@ class Stability:
     def warnings(self) -> list[str]:
         """Reasons to doubt the result."""
         total = len(self.draws) + self.failed
-        notes: list[str] = []
+        notes: list[str] = [*self.setup.whole.sample.misread_follow_up]
         for reason, count in Counter(self.failures).most_common(3):
             text = f"{count:,} of {total:,} resamples failed and are left out of every average."
             notes.append(Note(f"{text} {reason}", "failed-resamples", Severity.DOUBT))
