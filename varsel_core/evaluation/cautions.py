@@ -10,8 +10,9 @@ from varsel_core.data.sample import Sample
 from varsel_core.errors import counted, listing
 from varsel_core.evaluation import assumptions, overstated
 from varsel_core.evaluation.contest import Contest
+from varsel_core.evaluation.linearity import verdict
 from varsel_core.evaluation.run import Run
-from varsel_core.notes import Note, Severity
+from varsel_core.notes import Fix, Note, Severity
 
 # A gain may be luck if the best of so many columns of noise would make it this often.
 _LUCK = 0.005
@@ -34,6 +35,8 @@ def of_model(contest: Contest, row: int) -> list[Note]:
     found += of_runs(contest.runs)
     if not any(note.kind == "leak" for note in found):
         found += _too_good(contest)
+    if contest.check is not None:
+        found += verdict.cautions(contest.check.findings, contest, row)
     found += _estimate(contest, row)
     found += _few_rows(contest, row)
     found += _heavy_tails(contest, row)
@@ -66,11 +69,13 @@ def _estimate(contest: Contest, row: int) -> Iterator[Note]:
     """Reasons not to take the model's estimated error at face value."""
     run, candidate = contest.entry(row)
     if candidate in run.overstated:
+        covered = any(other.selector.about.name == "best_subset" for other in contest.runs)
         yield Note(
             "This error is probably too high: some folds paid more for such a fit, so a poorer "
             "model was scored there. The selector 'Best at every price' gives a fairer figure.",
             overstated.KIND,
             Severity.DOUBT,
+            fix=None if covered else Fix("Add that selector", "selector", "best_subset"),
         )
     elif candidate and contest.chance_of_luck(row) > _LUCK:
         yield Note(

@@ -1,6 +1,6 @@
 """Error against cost for several selectors, and the answer for a budget."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,7 @@ from varsel_core.evaluation.linearity import Check
 from varsel_core.evaluation.reference_models import EVERYTHING, ReferenceModel
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 from varsel_core.evaluation.run import Run
+from varsel_core.evaluation.split import Split
 from varsel_core.selectors.procedure import check_budget
 
 
@@ -54,11 +55,15 @@ class Curve:
         references: Iterable[ReferenceModel | None] = (),
         measure: str | None = None,
         aside: Run | None = None,
-        check: Check | None = None,
+        check_of: Callable[[Split], Check | None] = Check,
     ) -> "Curve | None":
-        """The curve of whichever results are in; None if there is no run yet."""
+        """The curve of whichever results are in; None if there is no run yet.
+
+        By default its straight lines are checked when a caution is first asked for.
+        """
         if not (present := tuple(filter(None, runs))):
             return None
+        check = check_of(present[0].split)
         return cls(present, pricing, tuple(filter(None, references)), measure, aside, check)
 
     def __repr__(self) -> str:

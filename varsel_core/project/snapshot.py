@@ -73,7 +73,7 @@ def curve_of(
     measure = study.measure if study.measure in study.data.rows.sample.family.metrics else None
     aside = _stable_run(study, read)
     check = read(linearity.check_computation(study))
-    return Curve.of(runs, study.pricing, references, measure, aside, check)
+    return Curve.of(runs, study.pricing, references, measure, aside, lambda split: check)
 
 
 def _stable_run(study: Study, read: Reading) -> Run | None:
