@@ -29,9 +29,17 @@ def measured(name, seed, run):
     data = DESIGNS[name].draw(seed, run)
     curve = default_curve(data.X, data.y, data.prices, run, BUDGET)
     choice = curve.choose(BUDGET)
-    errors = {own.label: _true_errors(own.path, *data.scored) for own in curve.runs}
+    record = record_of(name, run, curve, choice, *data.scored)
+    if data.y.dtype != bool:
+        record |= _cover_by_fifth(choice, *data.new)
+    return record
+
+
+def record_of(name, run, curve, choice, X, y):
+    """What was shown of a choice, and the truth on the new cases ``X`` and ``y``."""
+    errors = {own.label: _true_errors(own.path, X, y) for own in curve.runs}
     kinds = {caution.kind for caution in choice.cautions}
-    record = {
+    return {
         "design": name,
         "run": run,
         "shown": choice.error,
@@ -42,9 +50,6 @@ def measured(name, seed, run):
         "bought": bool(choice.variables),
         "cautions": " ".join(sorted(kinds)),
     }
-    if data.y.dtype != bool:
-        record |= _cover_by_fifth(choice, *data.new)
-    return record
 
 
 def _true_errors(path, X, y):
@@ -52,7 +57,8 @@ def _true_errors(path, X, y):
     rows = np.flatnonzero(path.cost <= BUDGET)
     predicted = path.predict_values(path.schema.encode(X, path.schema.names), rows)
     errors = np.full(len(path), np.inf)
-    errors[rows] = path.response.family.main_metric.score(y * 1.0, predicted, np.ones(len(y)))
+    coded = path.response.code(y)
+    errors[rows] = path.response.family.main_metric.score(coded, predicted, np.ones(len(y)))
     return errors
 
 
@@ -74,14 +80,21 @@ def agreement_on_diabetes(seeds):
 
 
 def summary(name, runs):
+    row = row_of(DESIGNS[name], runs) | {"worst fifth": ""}
+    fifths = runs.filter(like="fifth").dropna(axis=1)
+    if not fifths.empty:
+        row["worst fifth"] = share_text(fifths[fifths.mean().idxmin()], decimals=1)
+    return row
+
+
+def row_of(design, runs):
     """One row of the table, each figure with its Monte Carlo standard error."""
-    design = DESIGNS[name]
     ratio = runs.shown / runs.true
     # The narrowest interval that would have held 95% of the truths, placed with hindsight.
     logs = np.sort(np.log(ratio))
     inside = int(np.ceil(0.95 * len(logs)))
     needed = (logs[inside - 1 :] - logs[: len(logs) - inside + 1]).min()
-    row = {
+    return {
         "design": design.title,
         "n × p": f"{design.n} × {design.p}",
         "runs": len(runs),
@@ -91,12 +104,7 @@ def summary(name, runs):
         "regret": mean_text(runs.true / runs.best),
         "buys nothing": share_text(~runs.bought),
         "buys, no caution": share_text(runs.bought & (runs.cautions == "")),
-        "worst fifth": "",
     }
-    fifths = runs.filter(like="fifth").dropna(axis=1)
-    if not fifths.empty:
-        row["worst fifth"] = share_text(fifths[fifths.mean().idxmin()], decimals=1)
-    return row
 
 
 def mean_text(values, decimals=2):

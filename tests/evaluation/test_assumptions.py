@@ -65,3 +65,14 @@ def test_a_response_that_is_misread_as_a_number_names_the_option():
     X, y, _ = study("ordinal")
     assert 'family="ordinal"' in cautions(X, y, {})["other-question"]
     assert "other-question" not in cautions(X, y, {"family": "gaussian"})
+
+
+def test_a_rare_class_that_ruins_the_deviance_does_not_pass_a_real_gain_off_as_luck():
+    X, y, options = study("multinomial", 120, seed=6)
+    y[X.c.nlargest(4).index[[0, 3]]] = "box"
+    curve = vs.compare(X, y, [Ranked()], folds=5, **options)
+    deviance = curve.runs[0].cv["deviance"].mean
+    assert deviance[2] > deviance[0]
+    choice = curve.choose()
+    assert (choice.candidate, choice.variables) == (2, ["a", "b"])
+    assert "luck" not in [caution.kind for caution in choice.cautions]

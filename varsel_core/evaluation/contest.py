@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
+from scipy.special import chdtrc, fdtrc, stdtr
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
@@ -92,8 +92,9 @@ class Contest:
         """The row that the rule takes."""
         if self.rule != DEFAULT_RULE:
             return choose(self.cost, self.estimate, self.budget, self.rule)
-        loss = self.errors(self.likelihood_metric)[self.entrants]
-        if self.chance_of_luck(int(self.entrants[np.argmin(loss)])) > _CHANCE:
+        losses = [self.errors(metric)[self.entrants] for metric in self._tested_metrics]
+        leaders = {int(self.entrants[np.argmin(loss)]) for loss in losses}
+        if min(map(self.chance_of_luck, leaders)) > _CHANCE:
             return 0
         return int(self.entrants[self.winners(self.uncertainty.mean[None])[0]])
 
@@ -103,12 +104,34 @@ class Contest:
         metrics = self.runs[0].cv
         return "deviance" if "deviance" in metrics else next(iter(metrics))
 
+    @property
+    def _tested_metrics(self) -> list[str]:
+        """For classes the main measure too: a few rows of a rare one can ruin the deviance."""
+        first = self.runs[0]
+        return [self.likelihood_metric, *list(first.cv)[: first.path.response.family.by_class]]
+
     def chance_of_luck(self, row: int) -> float:
         """How often the best of as many columns of pure noise would gain as much as this row.
 
         The gain in cross-validated deviance is taken as a likelihood ratio, with Bonferroni's
         allowance for the number of terms.
         """
+        paired = [self._chance_in_pairs(row, metric) for metric in self._tested_metrics[1:]]
+        chance = min([self._chance_of_ratio(row), *paired])
+        return min(chance * max(len(self.runs[0].path.kept), 1), 1.0)
+
+    def _chance_in_pairs(self, row: int, metric: str) -> float:
+        """By a paired t test, which is far stricter than the likelihood ratio where that holds."""
+        baseline, error = self.errors(metric)[[0, row]]
+        if not error < baseline:
+            return 1.0
+        pair = self.among(np.array([0, row]), metric)
+        se = np.linalg.norm(pair.by_unit[:, 0] - pair.by_unit[:, 1])
+        if se == 0 or pair.units < 2:
+            return 1.0
+        return float(2 * stdtr(pair.units - 1, (error - baseline) / se))
+
+    def _chance_of_ratio(self, row: int) -> float:
         baseline, loss = self.errors(self.likelihood_metric)[[0, row]]
         if not loss < baseline:
             return 1.0
@@ -131,7 +154,7 @@ class Contest:
             # The design effect is itself estimated, from products of two normals (kurtosis 9).
             # Satterthwaite's rule gives such a variance a quarter as many degrees of freedom.
             chance = fdtrc(degrees, max(pair.units / 4, _FEWEST_DEGREES), ratio / degrees)
-        return min(float(chance) * max(len(first.path.kept), 1), 1.0)
+        return float(chance)
 
     @cached_property
     def resampled(self) -> tuple[Ints, Floats]:
