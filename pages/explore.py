@@ -21,5 +21,5 @@ with top:
     exploring.summary(space, choice)
 
 tabs = {p.title: partial(p.draw, space, choice) for p in PANELS if p.applies(choice.run)}
-lazy_tabs(f"explore tabs {choice.selector}", tabs)
+lazy_tabs("explore tabs", tabs)
 exploring.notes(choice)
