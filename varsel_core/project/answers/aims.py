@@ -8,7 +8,6 @@ from varsel_core.data.questions import time_unit
 from varsel_core.data.response import Response
 from varsel_core.errors import listing
 from varsel_core.evaluation.choice import Choice
-from varsel_core.evaluation.unseen import Unseen
 from varsel_core.project.dataset import Dataset
 
 
@@ -105,11 +104,11 @@ def in_plain_terms(choice: Choice) -> str:
         )
     if not family.by_class or run.out_of_fold is None:
         return ""
-    table = Unseen.of(choice).confusion().to_numpy()
-    table = table / table.sum()
+    right = choice.performance()["accuracy"]
+    commonest = family.average(run.split.sample.y, run.split.sample.weights).max()
     return (
         f"The {_noun(run.path.response)} that it finds likeliest was right for "
-        f"{_share(np.trace(table))} of unseen rows, against {_share(table.sum(axis=1).max())} for "
+        f"{_share(right)} of unseen rows, against {_share(commonest)} for "
         "always naming the commonest."
     )
 
