@@ -10,7 +10,7 @@ space = enter()
 
 text = screen.text_size()
 titles = {title: f"{place} {title}" for place, title in enumerate(LESSONS, start=1)}
-about = "Seven short lessons, and a lab for experiments of your own."
+about = "Eight short lessons, and a lab for experiments of your own."
 with st.container(horizontal=True, vertical_alignment="center", wrap=False, key="lessons"):
     title = st.segmented_control(
         "Lesson",

@@ -118,3 +118,10 @@ def test_the_command_the_report_and_python_say_the_same(tmp_path, capsys):
         assert printed["chosen"]["error"] == pytest.approx(expected.error)
         assert all(html.escape(caution) in report for caution in expected.cautions)
         assert "how the average prediction changes" in report
+
+
+@pytest.mark.filterwarnings("ignore:.*computed exactly")
+def test_an_exact_straight_line_leaves_nothing_to_find():
+    X = np.random.default_rng(0).normal(size=(300, 4))
+    curve = vs.compare(X, X[:, 0] + 2 * X[:, 1], ["forward"], folds=2)
+    assert curve.check.findings == linearity.Findings()

@@ -136,7 +136,11 @@ class _Tested:
 
     def clearly_better(self, predicted: Floats, over: Floats) -> bool:
         gain, se = self.gain(predicted, over)
-        return bool(gain > max(_CLEAR_ERRORS * se, _CLEAR_SHARE * self.losses(over).sum()))
+        # Where the lines fit exactly, trees can still learn the rounding error.
+        rounding = 1e-9 * self.losses(np.broadcast_to(over.mean(axis=0), over.shape)).sum()
+        return bool(
+            gain > max(_CLEAR_ERRORS * se, _CLEAR_SHARE * self.losses(over).sum(), rounding)
+        )
 
 
 def _predicted(boosters: list[Booster], shuffled: int | None = None) -> Floats:
