@@ -209,3 +209,27 @@ def test_survival_curves_pass_through_the_risk_and_end_with_the_follow_up():
         choice.predict_survival(X, [1e6])
     with pytest.raises(vs.InputError, match="no interval"):
         choice.predict_interval(X)
+
+
+def followed_for_less(share):
+    """A survival study whose last third is cut short, and the mask of those rows."""
+    X, y, options = study("cox", 6000)
+    later = np.arange(6000) >= 4000
+    leaving = np.where(later, np.random.default_rng(1).uniform(0, 12 * share, 6000), np.inf)
+    cut = pd.DataFrame({"days": np.minimum(y.days, leaving), "died": y.died & (y.days <= leaving)})
+    return X[["a", "b"]], cut, options | {"folds": 2, "groups": None}, later
+
+
+def test_rows_that_were_followed_for_less_long_have_their_own_weights():
+    X, y, options, later = followed_for_less(1)
+    aside = vs.compare(X, y, [Ranked()], holdout=later, **options).at(2)
+    assert aside.holdout_error == pytest.approx(aside.cv_error, rel=0.1)
+    in_order = vs.compare(X, y, [Ranked()], scheme="time", **options).at(2)
+    np.testing.assert_allclose(in_order.run.by_fold["brier"][:, 2], aside.cv_error, rtol=0.1)
+
+
+def test_rows_that_never_reach_the_horizon_bring_a_caution():
+    X, y, options, later = followed_for_less(0.5)
+    for how, who in (({"holdout": later}, "the rows set aside"), ({"scheme": "time"}, "1 fold")):
+        cautions = vs.compare(X, y, [Ranked()], **how, **options).at(2).cautions
+        assert f"Nobody in {who} was followed up to the horizon" in " ".join(cautions)

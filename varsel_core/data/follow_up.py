@@ -133,7 +133,7 @@ def follow_up_notes(
 
 def _default_horizon(time: Floats, status: Floats) -> float:
     """The median follow-up as a round number, or later if half the events have not yet occurred."""
-    typical = max(np.median(time), np.median(time[status > 0]))
+    typical = float(max(np.median(time), np.median(time[status > 0])))
     planned = np.mean(time == typical) >= _PLANNED
     rounded = typical if planned else float(f"{typical:.2g}")
     first = time[status > 0].min()

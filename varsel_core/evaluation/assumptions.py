@@ -12,6 +12,7 @@ from varsel_core._util.arrays import Bools, Floats
 from varsel_core.data.families.cox import STATUS, TIME
 from varsel_core.errors import counted, listing
 from varsel_core.evaluation.run import Run
+from varsel_core.evaluation.split import Split
 from varsel_core.notes import Note, Severity
 from varsel_core.numerics import cholesky
 from varsel_core.numerics.losses import Loss
@@ -28,6 +29,7 @@ _OUTCOMES_PER_TERM = 3
 _FEWEST_IN_A_GRADE = 10
 _FEWEST_FOLLOWED = 10
 _HEAVIEST_WEIGHT = 10
+_EARLIER = "Choose an earlier horizon"
 
 
 class Departure(NamedTuple):
@@ -141,23 +143,43 @@ def _censoring(run: Run) -> Iterator[Note]:
     notes = map(Note.of, sample.notes)
     yield from (note for note in notes if note.kind == "censoring" and note.severity)
     horizon = sample.family.horizon
+    if unfinished := _unfinished(run.split):
+        text = (
+            f"Nobody in {unfinished} was followed up to the horizon, {horizon:g}, so the error "
+            f"there rests on the events alone and cannot be trusted. {_EARLIER}."
+        )
+        yield Note(text, "thin-follow-up", Severity.SERIOUS, remedy=_EARLIER)
+        return
     followed = int(np.count_nonzero(sample.y[:, TIME] >= horizon))
     heaviest = sample.family.outcomes(sample.y)[1].max()
     if heaviest > _HEAVIEST_WEIGHT or (followed < _FEWEST_FOLLOWED and heaviest > 1):
-        remedy = "Choose an earlier horizon"
         yield Note(
             f"Only {followed:,} of {counted(len(sample), 'row')} were followed up to the horizon, "
             f"{horizon:g}, and each stands for {heaviest:.1f}. The risks and their error are "
-            f"rough. {remedy}.",
+            f"rough. {_EARLIER}.",
             "thin-follow-up",
             Severity.DOUBT,
-            remedy=remedy,
+            remedy=_EARLIER,
         )
+
+
+def _unfinished(split: Split) -> str:
+    """Which rows, of those scored by themselves, were censored before any reached the horizon."""
+
+    def falls_short(y: Floats) -> bool:
+        return bool(y[:, TIME].max() < split.sample.family.horizon and not y[:, STATUS].all())
+
+    if split.holdout is not None and falls_short(split.holdout.y):
+        return "the rows set aside"
+    folds = split.folds
+    tested = (folds.split(fold)[1] for fold in range(len(folds)) if folds.in_time_order)
+    count = sum(falls_short(split.sample.y[rows]) for rows in tested)
+    return counted(count, "fold") if count else ""
 
 
 def _unseen_classes(run: Run) -> Iterator[Note]:
     split = run.split
-    classes = np.array(split.sample.family.classes, dtype=object)
+    classes = np.array(split.sample.family.labels)
     codes = split.sample.y.astype(int)
     never = np.bincount(codes, minlength=len(classes)) == 0
     remedy = "Collect more such cases, or merge that class with another"

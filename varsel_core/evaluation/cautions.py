@@ -153,7 +153,7 @@ def _scarcest(sample: Sample) -> tuple[int, str]:
     values, counts = np.unique(outcomes[known > 0], return_counts=True)
     rarest = int(values[counts.argmin()])
     if family.by_class:
-        return int(counts.min()), f"cases of '{family.classes[rarest]}'"
+        return int(counts.min()), f"cases of '{family.labels[rarest]}'"
     events = "events" if rarest else "non-events"
     return int(counts.min()), events + " by the horizon" * family.is_timed
 

@@ -1,6 +1,6 @@
 """The rows and folds that all selectors in a comparison share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -48,7 +48,12 @@ class Split:
             dealt = automatic_folds(rest, rng, scheme)
         else:
             dealt = make_folds(rest, folds, rng, scheme)
-        return cls(rest, dealt, sample.take(aside) if aside.any() else None)
+        # Later rows, and rows that are set aside, may have been followed for less long.
+        if dealt.in_time_order or aside.any():
+            rest = _censored_apart(rest, dealt.labels * dealt.in_time_order)
+        if not aside.any():
+            return cls(rest, dealt)
+        return cls(rest, dealt, _censored_apart(sample.take(aside), np.zeros(aside.sum(), int)))
 
     @cached_property
     def cautions(self) -> list[Note]:
@@ -95,3 +100,12 @@ class Split:
         if sample.family.has_strata and sample.groups is None:
             return np.unique(sample.family.strata(sample.y, sample.units), return_inverse=True)[1]
         return np.zeros(len(sample), dtype=int)
+
+
+def _censored_apart(sample: Sample, parts: Ints) -> Sample:
+    """With any weights for censoring estimated within each part of the rows."""
+    y = sample.y.copy()
+    for part in np.unique(parts):
+        rows = parts == part
+        y[rows] = sample.family.on_their_own(y[rows], sample.weights[rows])
+    return replace(sample, y=y)

@@ -80,7 +80,7 @@ def check_sample(sample: Sample) -> list[Note]:
     family = sample.family
     frame[response] = family.observed(sample.y)
     if family.by_class and not family.is_ordered:
-        frame[response] = pd.Categorical.from_codes(sample.y.astype(int), family.classes)
+        frame[response] = pd.Categorical.from_codes(sample.y.astype(int), family.labels)
     findings = check_data(frame, predictors, response, impute=True)
     if family.is_timed:
         status = str(sample.response.status)

@@ -48,7 +48,9 @@ def from_description(description: Any) -> Family:
     name, settled = description
     if settled.get("exposure"):
         return RATE
-    values = {key: tuple(v) if isinstance(v, list) else v for key, v in settled.items()}
+    values: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in settled.items()
+    }
     return replace(FAMILIES[name], **values)
 
 

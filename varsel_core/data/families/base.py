@@ -9,7 +9,7 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.families.metrics import Metric
-from varsel_core.data.schema import is_number_column
+from varsel_core.data.schema import is_number_column, level_name
 from varsel_core.errors import InputError
 from varsel_core.numerics.losses import Compiled, Loss
 
@@ -119,6 +119,11 @@ class Family(ABC):
         return self.is_class or self.is_timed
 
     @property
+    def labels(self) -> list[str]:
+        """The classes as text."""
+        return [level_name(value) for value in self.classes]
+
+    @property
     def contrasts(self) -> Floats | None:
         """Outputs x classes, which gives a term's reported coefficients; None if it has one."""
         return None
@@ -158,6 +163,10 @@ class Family(ABC):
     def average(self, y: Floats, weights: Floats) -> Any:
         """The best prediction that is the same for all these rows."""
         return weights @ self.observed(y) / (weights @ self.exposures(y))
+
+    def on_their_own(self, y: Floats, weights: Floats) -> Floats:
+        """The response of some rows, with any weights for censoring estimated from them alone."""
+        return y
 
     def kernel_data(self, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """The response and the weights under which the ``compiled`` loss is this one."""

@@ -43,11 +43,6 @@ class ByClass(Family):
     def present(self) -> Ints:
         return np.delete(np.arange(len(self.classes)), self.absent)
 
-    @property
-    def labels(self) -> list[str]:
-        """The classes as text."""
-        return [level_name(value) for value in self.classes]
-
     @abstractmethod
     def _loss(self, codes: Ints, eta: Floats) -> tuple[Floats, Floats, Floats]:
         """Each row's loss, gradient and curvature, for rows x predictors."""

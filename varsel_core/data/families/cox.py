@@ -9,7 +9,7 @@ from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.families.base import Family
 from varsel_core.data.families.metrics import Metric
 from varsel_core.numerics.losses import TINY, Compiled, Loss
-from varsel_core.numerics.risk_sets import RiskSets
+from varsel_core.numerics.risk_sets import RiskSets, censoring_weights
 
 # The columns of the coded response. KNOWN is the censoring weight at the horizon.
 TIME, STATUS, KNOWN = range(3)
@@ -62,7 +62,13 @@ class Cox(Family):
 
     def average(self, y: Floats, weights: Floats) -> Any:
         yes, known = self.outcomes(y)
-        return (weights * known) @ yes / max(weights @ known, TINY)
+        return (weights * known) @ yes / max(float(weights @ known), TINY)
+
+    def on_their_own(self, y: Floats, weights: Floats) -> Floats:
+        if not (y[:, TIME] >= self.horizon).any():  # nobody is left to stand for the censored
+            return y
+        known = censoring_weights(y[:, TIME], y[:, STATUS], weights, self.horizon)
+        return np.column_stack([y[:, TIME], y[:, STATUS], known])
 
     def is_degenerate(self, y: Floats) -> bool:
         """Whether no event has a row to be compared with that outlasts it."""

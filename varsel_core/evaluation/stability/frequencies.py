@@ -12,6 +12,7 @@ from scipy import sparse
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core._util.seeds import Stream, generator
 from varsel_core.data.reporting import Reporting
+from varsel_core.data.schema import level_name
 from varsel_core.errors import InputError
 from varsel_core.evaluation.stability.out_of_bag import scored
 from varsel_core.evaluation.stability.profiles import contrasts, per_variable, piled
@@ -97,7 +98,9 @@ class Frequencies:
         if not reported.classes:
             return self._intervals(reported.parts[0])
         pairs = zip(reported.parts[1:], reported.classes[1:], strict=True)
-        return pd.concat([self._intervals(coef, f" for {name}") for coef, name in pairs])
+        return pd.concat(
+            [self._intervals(coef, f" for {level_name(name)}") for coef, name in pairs]
+        )
 
     def _intervals(self, coef: sparse.csr_array, suffix: str = "") -> pd.DataFrame:
         design = self.reporting.design
