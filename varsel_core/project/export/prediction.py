@@ -16,6 +16,7 @@ from varsel_core.data.schema import as_categories, level_name
 from varsel_core.data.table import Table, kinds, unique_names
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.choice import Choice, limits_around
+from varsel_core.evaluation.decisions.stakes import shifted
 from varsel_core.evaluation.prediction_intervals import possible_range
 from varsel_core.notes import Note, Severity
 from varsel_core.project.computations import split_of
@@ -49,38 +50,53 @@ def read_cases(study: Study, source: Any, name: str | None = None, **choices: An
     return replace(table, notes=[*table.notes, *notes])
 
 
+def needed(choice: Choice) -> list[str]:
+    """The columns that a new case must have."""
+    return [*choice.variables, *filter(None, [choice.run.path.response.exposure])]
+
+
+def probability_column(label: str) -> str:
+    return f"probability of {label}"
+
+
 def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
-    """The table with ``prediction`` and ``remark``; for numbers and counts, an interval too."""
-    found = match_names(choice.variables, table.frame.columns)
-    if absent := [name for name in choice.variables if name not in found]:
-        raise InputError(
-            f"The model needs {listing(absent)}, which '{table.name}' lacks. Its columns are "
-            f"{listing(table.frame.columns)}. {table.where_else(absent[0])}".rstrip()
-        )
-    for name in choice.variables:
-        if fault := in_other_unit(study.data.table, name, table, found[name]):
-            raise InputError(fault)
-    cases = _Cases(study, choice, table)
-    for name in choice.variables:
-        cases.add(name, found[name])
-    cases.explain_gaps(choice.candidate)
-    path, predicted = choice.run.path, np.full(len(table.frame), np.nan)
-    predicted[cases.usable] = path.predict_values(
+    """The table with ``prediction``, the columns that go with its kind, and ``remark``."""
+    cases = Cases.of(study, choice, table)
+    usable = choice.run.path.predict_values(
         cases.values[cases.usable], np.array([choice.candidate])
-    )[:, 0]
-    added: dict[str, object] = {"prediction": predicted}
-    if not path.response.family.is_class:
-        added["lower"], added["upper"] = limits_around(choice, predicted).T
-        low, high = possible_range(choice.run.split.sample)
-        impossible = (predicted < low) | (predicted > high)
-        cases.note(impossible, "The prediction is outside the range that the response can take.")
+    )
+    predicted = np.full((len(table.frame), *usable.shape[2:]), np.nan)
+    predicted[cases.usable] = usable[:, 0]
+    added = _columns(choice, predicted, cases)
     added["remark"] = [" ".join(cases.remarks.get(row, ())) for row in range(len(predicted))]
     # Our column names are promised, so any of the file's own that clash give way.
-    own = unique_names([*ADDED, *table.frame.columns])[len(ADDED) :]
+    ours = list(dict.fromkeys([*ADDED, *added]))
+    own = unique_names([*ours, *table.frame.columns])[len(ours) :]
     return pd.concat([table.frame.set_axis(own, axis=1), pd.DataFrame(added)], axis=1)
 
 
-class _Cases:
+def _columns(choice: Choice, predicted: Floats, cases: "Cases") -> dict[str, object]:
+    """The likeliest class with every probability, a risk, or a number with its interval."""
+    family = choice.run.path.response.family
+    if family.by_class:
+        likeliest = pd.Series(np.array(family.labels)[predicted.argmax(axis=1)], dtype="str")
+        by_class = dict(zip(map(probability_column, family.labels), predicted.T, strict=True))
+        return {"prediction": likeliest.where(cases.usable), **by_class}
+    if family.predicts_risk:
+        predicted = shifted(predicted, choice.odds_ratio)
+    if family.is_timed:
+        return {"prediction": predicted, "horizon": np.full(len(predicted), family.horizon)}
+    if family.is_class:
+        return {"prediction": predicted}
+    predicted = predicted * cases.exposures
+    lower, upper = limits_around(choice, predicted).T
+    low, high = possible_range(choice.run.split.sample)
+    impossible = (predicted < low) | (predicted > high)
+    cases.note(impossible, "The prediction is outside the range that the response can take.")
+    return {"prediction": predicted, "lower": lower, "upper": upper}
+
+
+class Cases:
     """New rows coded as the model's were, with what there is to say about each."""
 
     def __init__(self, study: Study, choice: Choice, table: Table) -> None:
@@ -88,9 +104,30 @@ class _Cases:
         self._training = split_of(study).sample.values
         self._logged = self._path.positive(np.array([choice.candidate]))
         self.values = np.full((len(table.frame), len(self._path.schema.names)), np.nan)
+        self.exposures = np.ones(len(table.frame))
         self.usable = np.ones(len(table.frame), dtype=bool)
         self.remarks: dict[int, list[str]] = defaultdict(list)
         self._unknown: list[tuple[int, Bools, str]] = []  # a variable, some rows, and why
+
+    @classmethod
+    def of(cls, study: Study, choice: Choice, table: Table) -> "Cases":
+        """Raises ``InputError`` for a table that lacks a column, or has it in another unit."""
+        found = match_names(needed(choice), table.frame.columns)
+        if absent := [name for name in needed(choice) if name not in found]:
+            raise InputError(
+                f"The model needs {listing(absent)}, which '{table.name}' lacks. Its columns are "
+                f"{listing(table.frame.columns)}. {table.where_else(absent[0])}".rstrip()
+            )
+        for name, column in found.items():
+            if fault := in_other_unit(study.data.table, name, table, column):
+                raise InputError(fault)
+        cases = cls(study, choice, table)
+        for name in choice.variables:
+            cases.add(name, found[name])
+        if (exposure := choice.run.path.response.exposure) is not None:
+            cases._add_exposures(found[exposure])
+        cases.explain_gaps(choice.candidate)
+        return cases
 
     def add(self, name: str, column: str) -> None:
         index, cells = self._path.schema.names.index(name), self._table.frame[column]
@@ -112,6 +149,12 @@ class _Cases:
             self.values[:, index] = self._levels(name, index, cells.mask(gaps))
         else:
             self.values[:, index] = self._numbers(name, index, column, gaps)
+
+    def _add_exposures(self, column: str) -> None:
+        """An exposure is never filled in, since the count is in proportion to it."""
+        self.exposures = cell_numbers(self._table, column)
+        wrong = ~np.isfinite(self.exposures) | (self.exposures <= 0)
+        self._refuse(wrong, f"'{column}' must be a number above 0.")
 
     def explain_gaps(self, candidate: int) -> None:
         """Say what stood in for each unknown value, once all the variables have been added."""

@@ -7,7 +7,7 @@ from varsel_core.data.gaps import repeated_steps
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.project import computations
-from varsel_core.project.answers import recommendation
+from varsel_core.project.answers import aims, recommendation
 from varsel_core.project.answers.tables import (
     agreement_table,
     break_even_table,
@@ -31,9 +31,7 @@ def coefficients(choice: Choice) -> None:
         return
     show_table(coefficient_table(choice), "The coefficients of the chosen model")
     st.caption(
-        f"Multiply each term by its coefficient and add the intercept to get "
-        f"{choice.run.path.response.family.predictor_label}. A term such as `site=south` is "
-        "1 or 0."
+        md(aims.formula(choice.run.path.response)) + " A term such as `site=south` is 1 or 0."
     )
 
 

@@ -10,8 +10,15 @@ from varsel_core._util.wording import joined, number
 from varsel_core.data.table import Table, doubts
 from varsel_core.errors import counted
 from varsel_core.evaluation.choice import Choice
+from varsel_core.project.answers import aims
 from varsel_core.project.computations import split_of
-from varsel_core.project.export.prediction import INTERVAL, predict_table, read_cases
+from varsel_core.project.export.prediction import (
+    INTERVAL,
+    needed,
+    predict_table,
+    probability_column,
+    read_cases,
+)
 from varsel_core.project.source import Source
 from varsel_ui.sections.data.reading import table_upload
 from varsel_ui.widgets.displays import download
@@ -26,12 +33,16 @@ _BOXES_PER_ROW = 4
 def one_case(space: Workspace, choice: Choice) -> None:
     verdict, typed = st.container(), {}
     schema, seen = choice.run.path.schema, split_of(space.study).sample.values
-    for place, name in enumerate(choice.variables):
+    for place, name in enumerate(needed(choice)):
         if place % _BOXES_PER_ROW == 0:
             row = st.columns(_BOXES_PER_ROW)
-        box, index = row[place % _BOXES_PER_ROW], schema.names.index(name)
+        box = row[place % _BOXES_PER_ROW]
+        index = schema.positions.get(name)
         kept: dict[str, Any] = {"key": f"case {name}", "persist_state": "session"}
-        if index in schema.levels:
+        if index is None:
+            hint = "The exposure, over which the count is to be predicted."
+            typed[name] = box.number_input(md(name), value=None, format="%g", help=hint, **kept)
+        elif index in schema.levels:
             hint = "One of the values that your data hold."
             typed[name] = box.selectbox(md(name), schema.levels[index], None, help=hint, **kept)
         else:
@@ -44,21 +55,26 @@ def one_case(space: Workspace, choice: Choice) -> None:
     case = Table.from_frame(pd.DataFrame(typed, index=[0]), "the case")
     result = predict_table(space.study, choice, case).iloc[0]
     with verdict:
-        if np.isfinite(result.prediction):
+        if pd.notna(result.prediction):
             st.subheader(md(_sentence(choice, result)), anchor=False)
         if result.remark:
             st.warning(md(result.remark))
     if "lower" in result:
         st.caption(INTERVAL)
+    if (family := choice.run.path.response.family).by_class and pd.notna(result.prediction):
+        chances = (f"{c}: {aims.chance(result[probability_column(c)])}" for c in family.labels)
+        st.caption(md(f"All the probabilities. {'; '.join(chances)}."))
 
 
 def _sentence(choice: Choice, result: pd.Series) -> str:
     response = choice.run.path.response
-    if response.event is not None:
-        # A model is never certain, whatever rounding suggests.
-        chance = f"{result.prediction:.0%}".replace("100%", "over 99%")
-        chance = "under 1%" if chance == "0%" else chance
-        return f"The probability that {response.name} is {response.event} is {chance}."
+    if response.family.by_class:
+        chance = aims.chance(result[probability_column(result.prediction)])
+        return (
+            f"The likeliest {response.name} is {result.prediction}, with a probability of {chance}."
+        )
+    if response.family.predicts_risk:
+        return f"T{aims.predicted(response)[1:]} is {aims.chance(result.prediction)}."
     text = f"Predicted {response.name}: {number(result.prediction)}"
     if "lower" in result:
         text += f", likely between {number(result.lower)} and {number(result.upper)}"
@@ -94,8 +110,9 @@ def many_cases(space: Workspace, choice: Choice) -> None:
     added = list(result.columns[table.frame.shape[1] :])
     shown = result[[*added, *result.columns[: min(table.frame.shape[1], 30)]]][:_ROWS_SHOWN]
     st.dataframe(shown, hide_index=True, placeholder="", alt="The predictions")
-    if "lower" in result:
-        st.caption(INTERVAL)
+    st.caption(
+        INTERVAL if "lower" in result else md(aims.prediction_column(choice.run.path.response))
+    )
     if table.notes:
         with st.expander("How the file was read"):
             bullets(table.notes)
