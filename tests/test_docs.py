@@ -105,6 +105,6 @@ def test_the_table_of_selectors_is_up_to_date(name):
     own = {field.name for field in fields(cls)} - {field.name for field in fields(Selector)}
     assert set(re.findall(r"`(\w+)`", row)) == {name, *own}
     assert cls.about.title in row
-    assert ("yes/no" in row, "count" in row) == tuple(
-        family in cls.about.families for family in ("binomial", "poisson")
-    )
+    words = {"gaussian": "numeric", "binomial": "yes/no", "poisson": "count", "cox": "survival"}
+    words |= {"multinomial": "classes", "ordinal": "grades"}
+    assert row.split("|")[3].strip().split(", ") == [words[key] for key in cls.about.families]

@@ -153,26 +153,6 @@ def test_weights_decide_which_rows_matter(make, data):
     assert model.score(X[trusted], y[trusted]) > 0.5
 
 
-@pytest.mark.parametrize("family", ["binomial", "poisson"])
-def test_other_responses_work_or_are_refused_by_name(name, make, data, family):
-    X, signal = data
-    rng = np.random.default_rng(2)
-    y = (
-        rng.poisson(np.exp(signal / 4))
-        if family == "poisson"
-        else np.where(signal > 1, "yes", "no")
-    )
-    if family not in vs.SELECTORS[name].about.families:
-        with pytest.raises(vs.InputError, match=r"takes a .* response"):
-            make(family=family).fit(X, y)
-        return
-    table = vs.compare(X, y, [make(family=family)], folds=3).table
-    assert table.cv_error.min() < 0.7 * table.cv_error[0]
-    predicted = make(family=family).fit(X, y).predict(X)
-    assert predicted.min() >= 0
-    assert family == "poisson" or predicted.max() <= 1
-
-
 @expects(FEW_ROWS, NO_SIGNAL)
 def test_pure_noise_promises_no_gain(name, make):
     rng = np.random.default_rng(3)

@@ -35,8 +35,13 @@ class Loss(NamedTuple):
     def hessian(self, X: Floats) -> Floats:
         """In ``beta``, where the linear predictors are ``X @ beta``."""
         if X.ndim == 2:
-            return (X.T * self.curvature) @ X
+            rooted = X * np.sqrt(self.curvature)[:, None]  # a symmetric product is half the work
+            return rooted.T @ rooted
         return np.tensordot(X, self.curvature @ X, axes=([0, 1], [0, 1]))
+
+    def shared(self, X: Floats) -> Floats:
+        """``S``, where the Hessian lacks ``S'S`` of the rows' own curvature; empty for most."""
+        return X[:0]
 
 
 class Compiled(IntEnum):

@@ -139,9 +139,13 @@ class _PartialLoss(Loss):
     parts: tuple[RiskSets, Floats, Floats]
 
     def hessian(self, X: Floats) -> Floats:
+        shared = self.shared(X)
+        return super().hessian(X) - shared.T @ shared
+
+    def shared(self, X: Floats) -> Floats:
+        """Each event's mean over its risk set, times the root of its weight."""
         sets, hazard, totals = self.parts
-        means = sets.totals(X * hazard[:, None]) / totals[:, None]
-        return super().hessian(X) - (means.T * sets.mean_weight) @ means
+        return sets.totals(X * hazard[:, None]) * (np.sqrt(sets.mean_weight) / totals)[:, None]
 
 
 def censoring_weights(time: Floats, status: Floats, weights: Floats, horizon: float) -> Floats:

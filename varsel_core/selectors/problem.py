@@ -176,7 +176,7 @@ class Problem:
         return float(intercept) if self.family.intercepts == 1 else intercept
 
     @property
-    def _null_eta(self) -> Floats:
+    def null_eta(self) -> Floats:
         outputs = self.family.outputs
         coef = np.zeros((0, outputs) if outputs > 1 else 0)
         return self.eta(Fit(np.arange(0), coef, self.null_intercept, np.nan))
@@ -184,7 +184,7 @@ class Problem:
     @cached_property
     def null_loss(self) -> float:
         """The deviance of the intercept alone."""
-        return float(2 * self.loss(self._null_eta).value)
+        return float(2 * self.loss(self.null_eta).value)
 
     def loss(self, eta: Floats) -> Loss:
         """The family's loss, with its derivatives, at these linear predictors."""
@@ -204,7 +204,7 @@ class Problem:
         """The response less its mean, or what stands for that: rows, or rows x outputs."""
         if self.y.ndim == 1 and not self.family.by_class:
             return self.y - self.y_mean
-        gradient = self.loss(self._null_eta).gradient
+        gradient = self.loss(self.null_eta).gradient
         if self.family.outputs == 1:
             gradient = gradient.reshape(self.n, -1).sum(axis=1)
         return -(gradient.T / np.where(self.weights > 0, self.weights, 1)).T

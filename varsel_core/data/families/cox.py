@@ -13,6 +13,7 @@ from varsel_core.numerics.risk_sets import RiskSets, censoring_weights
 
 # The columns of the coded response. KNOWN is the censoring weight at the horizon.
 TIME, STATUS, KNOWN = range(3)
+_LAST_SORTED: list[tuple[Floats, RiskSets]] = []
 
 
 class Cox(Family):
@@ -33,7 +34,13 @@ class Cox(Family):
     compiled = Compiled.COX
 
     def risk_sets(self, y: Floats, weights: Floats) -> RiskSets:
-        return RiskSets.of(y[:, TIME], y[:, STATUS], weights)
+        """A search asks for the same ones at every step, and sorting would take half its time."""
+        for known_y, known in tuple(_LAST_SORTED):
+            if np.array_equal(y, known_y) and np.array_equal(weights, known.weights):
+                return known
+        sets = RiskSets.of(y[:, TIME], y[:, STATUS], weights.copy())
+        _LAST_SORTED[:] = [(y.copy(order="K"), sets)]
+        return sets
 
     def loss(self, y: Floats, eta: Floats, weights: Floats) -> Loss:
         return self.risk_sets(y, weights).loss(eta)

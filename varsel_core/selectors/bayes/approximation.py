@@ -21,7 +21,7 @@ from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.rules import Judge, Levels
-from varsel_core.selectors.stopping.stepper import Stepper
+from varsel_core.selectors.stopping.screened import stepper_for
 
 _MOST_PILOT_TERMS = 20
 # A row that the pilot gets badly wrong would otherwise pass for a great deal of noise.
@@ -160,7 +160,7 @@ def _pilot(problem: Problem) -> _Quadratic:
     stand in for the real ones.
     """
     decisive = 2 * np.log(max(problem.n, problem.p))
-    stepper = Stepper(problem, list(np.flatnonzero(~problem.required)[:, None]))
+    stepper = stepper_for(problem, list(np.flatnonzero(~problem.required)[:, None]))
     judge = Judge(stepper, Levels(f_enter=decisive, f_remove=decisive))
     fit = searches.stepwise(stepper, _MOST_PILOT_TERMS, judge, "f").end.fit
     while True:

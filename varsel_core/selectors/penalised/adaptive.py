@@ -6,10 +6,10 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats
 from varsel_core.notes import Note
-from varsel_core.selectors.candidates import Candidates, stacked
+from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.penalised.base import Penalised, Setup, own_path
 from varsel_core.selectors.penalised.lasso import ridge_share_setting
-from varsel_core.selectors.penalised.penalty import elastic, unit
+from varsel_core.selectors.penalised.penalty import by_term, elastic, unit
 from varsel_core.selectors.penalised.ridge import ridge_setup
 from varsel_core.selectors.penalised.solver import NEGLIGIBLE, Solver
 from varsel_core.selectors.problem import Problem
@@ -35,7 +35,7 @@ class AdaptiveLasso(Penalised):
         "A lasso that is harder on variables that look weak in a first fit, or that are dear.",
         "Zou (2006); Zou and Zhang (2009)",
         Question.SHRINK,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     weights_from: str = setting(
@@ -97,14 +97,14 @@ class Garrote(Penalised):
 
 def first_fit(problem: Problem) -> Floats:
     """Unit-free coefficients: unpenalised if that is sound, else the mean of the ridge path."""
-    if problem.n >= _ROWS_PER_TERM * problem.p:
+    if problem.n >= _ROWS_PER_TERM * problem.p * problem.family.outputs:
         fit = problem.fit(np.arange(problem.p))
         if len(fit.terms) == problem.p and not fit.separated:
-            return fit.coef / unit(problem)
+            return by_term(fit.coef) / unit(problem)
     setup = ridge_setup(problem, np.ones(problem.p))
     _, solutions, _ = own_path(setup, Solver(setup.problem, setup.penalty), 20)
-    coef = stacked([(each.terms, each.coef) for each in solutions], setup.problem.p)
-    return coef.mean(axis=0) @ setup.back / unit(problem)
+    mean = setup.models(solutions).coef.mean(axis=0)
+    return by_term(mean.reshape(problem.p, *solutions[0].coef.shape[1:])) / unit(problem)
 
 
 def dearness(problem: Problem) -> Floats:

@@ -1,17 +1,17 @@
 """What the penalised selectors share: the lambdas, the solver, the criteria and the remarks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from varsel_core._util.arrays import Floats
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.notes import Note, Severity
-from varsel_core.numerics.newton import Fit
-from varsel_core.selectors.candidates import Candidates, LinearModels, stacked
+from varsel_core.selectors.candidates import Candidates, LinearModels
 from varsel_core.selectors.lambdas import AlongLambdas
 from varsel_core.selectors.penalised.criteria import CRITERIA, criteria, degrees_of_freedom
 from varsel_core.selectors.penalised.losses import Solution
@@ -48,6 +48,15 @@ class Setup:
     penalty: Penalty
     back: Any = None
     span: tuple[float, float] | None = None
+
+    def models(self, solutions: Sequence[Solution]) -> LinearModels:
+        """Solutions as models of the terms themselves."""
+        models = LinearModels.of_fits(self.problem, solutions)
+        if self.back is None:
+            return models
+        outputs = self.problem.family.outputs
+        back = self.back if outputs == 1 else sparse.kron(self.back, np.eye(outputs), "csr")
+        return replace(models, coef=sparse.csr_array(models.coef @ back).sorted_indices())
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -93,9 +102,7 @@ class Penalised(AlongLambdas):
             solutions = solver.at(levels)
         else:
             levels, solutions, notes = own_path(setup, solver, self.n_lambdas)
-        coef = stacked([(each.terms, each.coef) for each in solutions], setup.problem.p)
-        coef = coef if setup.back is None else coef @ setup.back
-        models = LinearModels.of(problem, coef, [each.intercept for each in solutions])
+        models = setup.models(solutions)
         marks = {"lambda": levels}
         if self.criterion != "cv":
             df = [
@@ -130,7 +137,7 @@ def own_path(
         solutions.append(solution)
         if solution.loss < saturated:
             break
-        if setup.span is None and len(solution.terms) > MOST_TERMS / 3:
+        if setup.span is None and solution.coef.size > MOST_TERMS / 3:
             text = f"The path ends at {len(solution.terms):,} terms, to keep within memory."
             notes = (Note(text, "cut-short"),)
             break
@@ -203,5 +210,4 @@ def _separates(problem: Problem, weakest: Solution) -> bool:
         return False
     if problem.family.separates(problem.y, problem.Z[:, terms] @ weakest.coef):
         return True
-    near = Fit(terms, weakest.coef, weakest.intercept, weakest.loss)
-    return len(terms) <= _MOST_TERMS_REFITTED and problem.fit(terms, near).separated
+    return weakest.coef.size <= _MOST_TERMS_REFITTED and problem.fit(terms, weakest).separated

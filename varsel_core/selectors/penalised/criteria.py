@@ -7,7 +7,7 @@ import numpy as np
 from varsel_core._util.arrays import Floats
 from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.criteria import aic, bic
-from varsel_core.numerics.quadratic import centred
+from varsel_core.numerics.newton import Predictors
 from varsel_core.selectors.penalised.losses import Solution
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.problem import Problem
@@ -25,7 +25,7 @@ def criteria(problem: Problem, losses: Sequence[float], df: Sequence[float]) -> 
     terms (Zou, Hastie and Tibshirani 2007). Otherwise it is the deviance.
     """
     misfit = np.array(losses)
-    freedom = np.array(df, dtype=float) + 1
+    freedom = np.array(df, dtype=float) + problem.family.intercepts
     if problem.family.quadratic:
         if problem.n <= problem.p + 1:
             return {}
@@ -39,15 +39,15 @@ def degrees_of_freedom(problem: Problem, penalty: Penalty, level: float, fit: So
     """The trace of the hat matrix, less the intercept: the count of terms, unless the penalty
     is curved, as a ridge or a group's is (Vaiter and others 2012).
     """
-    terms = fit.terms
-    coef = fit.coef
-    groups = np.repeat(np.arange(len(penalty.sizes)), penalty.sizes)[terms]
-    if not penalty.l2[groups].any() and (penalty.sizes[groups] == 1).all():
-        return len(terms)
+    outputs = problem.family.outputs
+    coef = fit.coef.ravel()
+    groups = np.repeat(np.arange(len(penalty.sizes)), penalty.sizes)[fit.terms].repeat(outputs)
+    if not penalty.l2[groups].any() and (outputs * penalty.sizes[groups] == 1).all():
+        return len(coef)
     together = groups[:, None] == groups
     lengths = np.sqrt(together @ coef**2)
     direction = coef / lengths
-    across = np.eye(len(terms)) - together * np.outer(direction, direction)
+    across = np.eye(len(coef)) - together * np.outer(direction, direction)
     bend = level * (np.diag(penalty.l2[groups]) + across * penalty.l1[groups] / lengths)
     hessian = _hessian(problem, fit)
     bend += SINGULAR * np.diag(hessian.diagonal())  # for terms that are mixes of each other
@@ -55,9 +55,11 @@ def degrees_of_freedom(problem: Problem, penalty: Penalty, level: float, fit: So
 
 
 def _hessian(problem: Problem, fit: Solution) -> Floats:
-    """Of the mean loss, with the intercept following the coefficients."""
+    """Of the mean loss, with the intercepts following the coefficients."""
     if problem.family.quadratic:
         return problem.gram_block(fit.terms)
-    Z = problem.Z[:, fit.terms]
-    loss = problem.loss(Z @ fit.coef + fit.intercept)
-    return loss.hessian(centred(Z, loss.curvature)) / problem.n
+    free = problem.family.intercepts
+    predictors = Predictors(problem.Z[:, fit.terms], problem.family)
+    whole = predictors.hessian(problem.loss(problem.eta(fit))) / problem.n
+    cross = whole[:free, free:]
+    return whole[free:, free:] - cross.T @ np.linalg.solve(whole[:free, :free], cross)

@@ -39,7 +39,7 @@ class GroupLasso(Penalised):
         "Takes or leaves whole groups: the levels of a category, or variables that share a fee.",
         "Yuan and Lin (2006)",
         Question.SHRINK,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     groups: Any = None

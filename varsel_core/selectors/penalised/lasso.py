@@ -43,7 +43,7 @@ class Lasso(WithFactors):
         "Shrinks coefficients, the weakest to exactly zero. The usual yardstick; ignores prices.",
         "Tibshirani (1996)",
         Question.SHRINK,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     def _setup(self, problem: Problem) -> Setup:
@@ -86,7 +86,7 @@ class ElasticNet(WithFactors):
         "A blend of lasso and ridge that keeps correlated variables together. Ignores prices.",
         "Zou and Hastie (2005)",
         Question.SHRINK,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     ridge_share: float = ridge_share_setting(0.5)

@@ -1,12 +1,14 @@
 """Minimising mean loss plus a penalty on a working set of terms, for one lambda after another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.linalg import blas
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.numerics.losses import Loss
+from varsel_core.numerics.newton import Fit, Predictors
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.problem import Problem
 
@@ -17,21 +19,17 @@ MOST_STEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """The model at one lambda. ``coef`` goes with ``terms``, and ``loss`` is the deviance."""
+class Solution(Fit):
+    """The model at one lambda."""
 
-    terms: Ints
-    coef: Floats
-    intercept: float
-    loss: float
-    converged: bool = True
+    converged: bool = field(default=True, kw_only=True)
 
 
 class SquaredError:
     """A numeric response: the loss is its own quadratic, and the rows are not needed again."""
 
     def __init__(
-        self, problem: Problem, terms: Ints, penalty: Penalty, coef: Floats, intercept: float
+        self, problem: Problem, terms: Ints, penalty: Penalty, coef: Floats, intercept: Any
     ) -> None:
         self._problem = problem
         self._terms = terms
@@ -48,7 +46,7 @@ class SquaredError:
         converged = self._penalty.descend(self._gram, left, coef, level, self._tolerance)
         explained = self._problem.n * float(coef @ (self._covariances + left))
         loss = max(self._problem.null_loss - explained, 0.0)
-        return Solution(self._terms, coef.copy(), self._intercept, loss, converged)
+        return Solution(self._terms, coef.copy(), self._intercept, loss, converged=converged)
 
 
 class Likelihood:
@@ -59,19 +57,18 @@ class Likelihood:
     """
 
     def __init__(
-        self, problem: Problem, terms: Ints, penalty: Penalty, coef: Floats, intercept: float
+        self, problem: Problem, terms: Ints, penalty: Penalty, coef: Floats, intercept: Any
     ) -> None:
         self._problem = problem
         self._terms = terms
-        self._penalty = penalty.with_intercept()
-        self._X = np.empty((problem.n, len(terms) + 1), order="F")
-        self._X[:, 0] = 1
-        self._X[:, 1:] = problem.Z[:, terms]
+        self._penalty = penalty.on_parameters(problem.family)
+        self._predictors = Predictors(problem.Z[:, terms], problem.family)
+        self._shape = coef.shape
         self._weights = problem.weights / problem.n
         self._tolerance = _LIKELIHOOD_TOLERANCE * problem.spread
         self._coef = np.append(intercept, coef)
         self._loss = self._evaluate(self._coef)
-        self._negative_gradient = -(self._loss.gradient @ self._X)
+        self._negative_gradient = -self._predictors.gradient(self._loss)
         self._hessian = self._curvature()
 
     def solve(self, level: float) -> Solution:
@@ -98,7 +95,10 @@ class Likelihood:
                 self._hessian = self._curvature()
                 error = np.inf
         loss = 2 * self._problem.n * float(self._loss.value)
-        return Solution(self._terms, self._coef[1:], float(self._coef[0]), loss, converged)
+        free = self._problem.family.intercepts
+        intercept = float(self._coef[0]) if free == 1 else self._coef[:free]
+        slopes = self._coef[free:].reshape(self._shape)
+        return Solution(self._terms, slopes, intercept, loss, converged=converged)
 
     def _advance(self, coef: Floats, level: float, start: float) -> tuple[float, bool]:
         """Move towards ``coef`` as far as helps: the new objective, and whether all the way."""
@@ -110,17 +110,16 @@ class Likelihood:
             coef = (coef + self._coef) / 2
         self._coef = coef
         self._loss = loss
-        self._negative_gradient = -(loss.gradient @ self._X)
+        self._negative_gradient = -self._predictors.gradient(loss)
         return objective, halvings == 0
 
     def _evaluate(self, coef: Floats) -> Loss:
         """The mean loss."""
-        return self._problem.family.loss(self._problem.y, self._X @ coef, self._weights)
+        problem = self._problem
+        return problem.family.loss(problem.y, self._predictors.eta(coef), self._weights)
 
     def _curvature(self) -> Floats:
-        roots = np.sqrt(self._loss.curvature)
-        rooted = self._X * roots[:, None]
-        return np.ascontiguousarray(rooted.T @ rooted)
+        return np.ascontiguousarray(self._predictors.hessian(self._loss))
 
     def _correct(self, step: Floats, expected: Floats, found: Floats) -> None:
         """Make the Hessian agree with the change in the gradient that a step has just caused."""

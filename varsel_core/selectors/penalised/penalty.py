@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core.data.families import Family
 from varsel_core.selectors.penalised.shapes import ABSOLUTE
 from varsel_core.selectors.problem import Problem
 
@@ -49,10 +50,11 @@ class Penalty:
     def keeping(self, groups: Bools) -> "Penalty":
         return replace(self, **{name: getattr(self, name)[groups] for name in _BY_GROUP})
 
-    def with_intercept(self) -> "Penalty":
-        """The same with a free term in front."""
-        free = Penalty.of(np.zeros(1))
-        parts = {name: np.append(getattr(free, name), getattr(self, name)) for name in _BY_GROUP}
+    def on_parameters(self, family: Family) -> "Penalty":
+        """The same with free intercepts in front, and each term's outputs in its group."""
+        free = Penalty.of(np.zeros(family.intercepts))
+        own = replace(self, sizes=self.sizes * family.outputs)
+        parts = {name: np.append(getattr(free, name), getattr(own, name)) for name in _BY_GROUP}
         return replace(self, **parts)  # type: ignore[arg-type]
 
     def lengths(self, values: Floats) -> Floats:
@@ -90,6 +92,11 @@ class Penalty:
 
 
 _BY_GROUP = ("sizes", "l1", "l2", "steady", "signs")
+
+
+def by_term(values: Floats) -> Floats:
+    """One number for each term: its own or, of terms x outputs, the length of its row."""
+    return values if values.ndim == 1 else np.linalg.norm(values, axis=1)
 
 
 def unit(problem: Problem) -> float:

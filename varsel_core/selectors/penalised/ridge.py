@@ -6,6 +6,7 @@ import numpy as np
 
 from varsel_core._util.arrays import Floats
 from varsel_core.numerics.cholesky import SINGULAR
+from varsel_core.numerics.scores import by_output
 from varsel_core.selectors.penalised.base import Setup, WithFactors, term_factors
 from varsel_core.selectors.penalised.penalty import Penalty, unit
 from varsel_core.selectors.problem import Problem
@@ -25,7 +26,7 @@ class Ridge(WithFactors):
         "Shrinks every coefficient but drops none: what measuring everything can achieve.",
         "Hoerl and Kennard (1970)",
         Question.SHRINK,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     def _setup(self, problem: Problem) -> Setup:
@@ -57,8 +58,8 @@ def ridge_setup(problem: Problem, factors: Floats, to_faintest: bool = False) ->
     rotated = replace(problem, kept=kept, Z=(back @ problem.Z.T).T)
     l2 = (np.arange(len(back)) >= len(free)) / unit(problem)
     # A component is halved when the penalty equals its curvature.
-    null = problem.loss(np.full(problem.n, problem.null_intercept))
-    scale = unit(problem) * float(null.curvature.mean())
+    _, _, curvature = by_output(problem.loss(problem.null_eta), problem.family)
+    scale = unit(problem) * float(curvature.diagonal(axis1=1, axis2=2).mean())
     last = min(1e-4 * variances.mean(), variances.min() / 10 if to_faintest else np.inf)
     span = 100 * scale * variances.max(), scale * last
     return Setup(rotated, Penalty.of(np.zeros(len(back)), l2), back, span)

@@ -11,9 +11,11 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core.errors import InputError
+from varsel_core.numerics.newton import Predictors
+from varsel_core.numerics.scores import by_output
 from varsel_core.selectors.candidates import SEPARATION_RIDGE
 from varsel_core.selectors.penalised.losses import Likelihood, Solution, SquaredError
-from varsel_core.selectors.penalised.penalty import Penalty, unit
+from varsel_core.selectors.penalised.penalty import Penalty, by_term, unit
 from varsel_core.selectors.penalised.shapes import ABSOLUTE
 from varsel_core.selectors.problem import Problem
 
@@ -38,8 +40,11 @@ class Solver:
             penalty = replace(penalty, steady=penalty.free * SEPARATION_RIDGE / problem.n)
         self.problem = problem
         self.penalty = penalty
+        outputs = problem.family.outputs
+        self._each = (outputs,) if outputs > 1 else ()  # the shape of a term's coefficients
         if fit is None:
-            self.start = Solution(free, np.zeros(0), problem.null_intercept, problem.null_loss)
+            nothing = np.zeros((0, *self._each))
+            self.start = Solution(free, nothing, problem.null_intercept, problem.null_loss)
         else:
             self.start = Solution(fit.terms, fit.coef, fit.intercept, fit.loss)
         if fit is None and problem.family.quadratic:
@@ -79,10 +84,8 @@ class Solver:
         """The solutions at falling lambdas, with only the terms that are not zero."""
         floor = NEGLIGIBLE * unit(self.problem) * np.repeat(self.penalty.l1 > 0, self.penalty.sizes)
         for solution in self._checked(levels):
-            kept = np.abs(solution.coef) > floor[solution.terms]
-            terms = solution.terms[kept]
-            coef = solution.coef[kept]
-            yield Solution(terms, coef, solution.intercept, solution.loss, solution.converged)
+            kept = np.abs(by_term(solution.coef)) > floor[solution.terms]
+            yield replace(solution, terms=solution.terms[kept], coef=solution.coef[kept])
 
     def _checked(self, levels: Floats) -> Iterator[Solution]:
         problem = self.problem
@@ -92,9 +95,9 @@ class Solver:
         promise = penalty.entry_levels(self._negative_gradient)
         kept = penalty.l1 == 0
         while len(levels):
-            coef = np.zeros(problem.p)
+            coef = np.zeros((problem.p, *self._each))
             coef[last.terms] = last.coef
-            working = self._working_set(kept | (penalty.lengths(coef) > 0), promise)
+            working = self._working_set(kept | (penalty.lengths(by_term(coef)) > 0), promise)
             terms = penalty.terms(working)
             local = loss(problem, terms, penalty.keeping(working), coef[terms], last.intercept)
             if working.all():
@@ -117,21 +120,28 @@ class Solver:
     def _working_set(self, kept: Bools, promise: Floats) -> Bools:
         """The groups that must stay, and the most promising of the others."""
         size = int(kept.sum())
-        size += max(_SPARE, size // 2)
+        outputs = self.problem.family.outputs
+        size += max(_SPARE // outputs, size // 2)
         small = self.problem.family.quadratic and self.problem.p <= _ALL_AT_ONCE
         working = np.ones(len(kept), dtype=bool)
         if size < len(kept) and not small:
             working[np.argpartition(np.where(kept, -np.inf, -promise), size)[size:]] = False
-        if self.penalty.sizes @ working > MOST_TERMS:
+        if outputs * self.penalty.sizes @ working > MOST_TERMS:
             raise InputError(
-                f"So weak a penalty needs more than {MOST_TERMS:,} terms at once. Use larger "
-                "lambdas or a smaller ridge share, or ridge regression instead."
+                f"So weak a penalty needs more than {MOST_TERMS // outputs:,} terms at once. Use "
+                "larger lambdas or a smaller ridge share, or ridge regression instead."
             )
         return working
 
     def _negative_gradients(self, run: Sequence[Solution]) -> Floats:
-        """Solutions x terms: the negative gradient of the mean loss."""
+        """Solutions x terms: the negative gradient of the mean loss, or its length."""
         problem = self.problem
-        eta = np.array([each.coef for each in run]) @ problem.Z[:, run[0].terms].T
-        eta += np.array([[each.intercept] for each in run])
-        return np.array([problem.loss(row).gradient / -problem.n for row in eta]) @ problem.Z
+        family = problem.family
+        columns = problem.Z[:, run[0].terms]
+        predictors = Predictors(columns, family)
+        losses = (problem.loss(predictors.eta(np.append(e.intercept, e.coef))) for e in run)
+        by_row = np.concatenate([by_output(loss, family)[0].T for loss in losses])
+        gradients = (by_row / -problem.n) @ problem.Z
+        if family.outputs == 1:
+            return gradients
+        return np.linalg.norm(gradients.reshape(len(run), family.outputs, -1), axis=1)

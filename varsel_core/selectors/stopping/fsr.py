@@ -13,6 +13,7 @@ from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.pic import permutations_setting
 from varsel_core.selectors.stopping.results import FalseSelections, Stops
 from varsel_core.selectors.stopping.rules import Levels
+from varsel_core.selectors.stopping.screened import stepper_for
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.sequential import (
     Sequential,
@@ -42,7 +43,7 @@ class Fsr(Sequential):
         "Adds variables until a set share of those chosen is expected to be useless.",
         "Wu, Boos and Stefanski (2007); Lysen (2009)",
         Question.STOP,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     rate: float = setting(
@@ -117,7 +118,7 @@ class Augmenter:
         Z[:, : problem.p] = problem.Z
         Z[:, problem.p :] = fake
         kept = np.append(problem.kept, problem.kept[self._twinned])
-        return Stepper(replace(problem, Z=Z, kept=kept), self._blocks)
+        return stepper_for(replace(problem, Z=Z, kept=kept), self._blocks)
 
 
 def _entries(stepper: Stepper, most: int, lowest: float) -> list[tuple[float, bool]]:

@@ -1,6 +1,8 @@
-"""The Permuted Inclusion Criterion for linear, logistic and Poisson models (Lysen 2009, 3-5)."""
+"""The Permuted Inclusion Criterion for regression models (Lysen 2009, 3-5)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from varsel_core.selectors.stopping.adjusted import Group
 from varsel_core.selectors.stopping.fakes import Permutations, Rotations, batches
 from varsel_core.selectors.stopping.results import FAKE_QUANTILES, Race, Stops
 from varsel_core.selectors.stopping.rules import Levels
+from varsel_core.selectors.stopping.screened import ScreenedStepper
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.sequential import (
     Sequential,
@@ -21,7 +24,7 @@ from varsel_core.selectors.stopping.sequential import (
     size_limit,
     sizes,
 )
-from varsel_core.selectors.stopping.stepper import Model, Stepper
+from varsel_core.selectors.stopping.stepper import Model, Move, Stepper
 
 # A fake that ties with the real variable stops the run, as in any permutation test. With
 # categories and counts exact ties are common, and rounding must not break them.
@@ -29,6 +32,7 @@ _TIE = 1e-7
 # This many copies repay scoring in single precision first, which is good to about 1e-6.
 _MANY_COPIES = 100
 _TOO_CLOSE = 1e-3
+_NUMBERS_SCORED_AT_ONCE = 200_000
 
 
 def alpha_setting() -> Any:
@@ -66,7 +70,7 @@ class Pic(Sequential):
         "Adds variables for as long as they beat shuffled copies that cannot matter.",
         "Lysen (2009)",
         Question.STOP,
-        Needs.COMPILED_LOSS,
+        Needs.ANY_LOSS,
     )
 
     alpha: float = alpha_setting()
@@ -92,13 +96,16 @@ class Pic(Sequential):
         rng = np.random.default_rng(problem.seed)
         scores: list[list[Floats]] = [[] for _ in route.moves]
         reached = np.append(self.permutations, np.zeros(len(route.moves), dtype=int))
+        real = [
+            _real_score(stepper, *step) for step in zip(route.models, route.moves, strict=False)
+        ]
         # A rotation keeps a vector for every step, so its batches are smaller.
         length = max(problem.n * (8 if self.rotate else 1), problem.p)
         for count in batches(self.permutations, length):
             copies = (Rotations if self.rotate else Permutations)(problem.Z, count, rng)
-            for step, move in enumerate(route.moves):
-                fake = best_fakes(stepper, route.models[step], copies, move.neg_log_p)
-                alive = fake < move.neg_log_p * (1 - _TIE) - _TIE
+            for step, bar in enumerate(real):
+                fake = best_fakes(stepper, route.models[step], copies, bar)
+                alive = fake < bar * (1 - _TIE) - _TIE
                 scores[step].append(fake)
                 reached[step + 1] += alive.sum()
                 if not alive.any():
@@ -108,12 +115,22 @@ class Pic(Sequential):
         run = route.moves[: len(quantiles)]
         return Race(
             names=tuple(stepper.name(move.block) for move in run),
-            real=np.array([move.neg_log_p for move in run]) / np.log(10),
+            real=np.array(real[: len(run)]) / np.log(10),
             fake=np.reshape(quantiles, (len(run), len(FAKE_QUANTILES))) / np.log(10),
             reached=reached[: len(run) + 1],
             alpha=float(self.alpha),
             noun="rotation" if self.rotate else "permutation",
         )
+
+
+def _real_score(stepper: Stepper, model: Model, move: Move) -> float:
+    """What the fakes must reach, by the same statistic as theirs."""
+    if not isinstance(stepper, ScreenedStepper):
+        return move.neg_log_p
+    groups = stepper.offers(model, stepper.costs(model))
+    score = float(_best_scores(stepper, model, groups, iter([stepper.problem.Z.T]))[0])
+    # Once the classes are all but separated every score is tiny, and their order means nothing.
+    return 0.0 if model.fit.separated and score < -np.log(Levels.p_enter) else score
 
 
 def best_fakes(
@@ -126,9 +143,27 @@ def best_fakes(
     groups = stepper.offers(model, stepper.costs(model))
     if stepper.linear:
         return _linear_fakes(stepper, model, groups, copies, real)
+    if isinstance(stepper, ScreenedStepper):
+        return _best_scores(stepper, model, groups, copies.columns())
     extender = stepper.extender(model.fit)
     gains = [[extender.gains(fake, g.terms).max() for g in groups] for fake in copies.columns()]
     return _most_significant(stepper, model, groups, np.transpose(gains))
+
+
+def _best_scores(
+    stepper: ScreenedStepper, model: Model, groups: list[Group], copies: Iterator[Floats]
+) -> Floats:
+    """Score tests stand in for the fits, which would take too long without a compiled loss."""
+    problem = stepper.problem
+    # A real term could gain just by sharing a correlated one's penalty, which no fake can.
+    scores = stepper.scores(model.fit, penalised=False)
+    parts = []
+    while batch := list(islice(copies, max(_NUMBERS_SCORED_AT_ONCE // problem.Z.size, 1))):
+        columns = np.concatenate(batch) if len(batch) > 1 else batch[0]
+        starts = problem.p * np.arange(len(batch))[:, None, None]
+        every = (scores.statistics(columns, np.concatenate(starts + g.terms)) for g in groups)
+        parts.append([own.reshape(len(batch), -1).max(axis=1) for own in every])
+    return _most_significant(stepper, model, groups, np.concatenate(parts, axis=1))
 
 
 def _linear_fakes(
@@ -162,7 +197,7 @@ def _linear_fakes(
 def _most_significant(stepper: Stepper, model: Model, groups: list[Group], gains: Floats) -> Floats:
     """From the best gain of each group (rows) in each copy."""
     neg_log_ps = [
-        stepper.neg_log_p(model.fit.loss, model.size, gain, group.df)
+        stepper.neg_log_p(model.fit.loss, model.size, gain, group.df * stepper.outputs)
         for gain, group in zip(gains, groups, strict=True)
     ]
     return np.max(neg_log_ps, axis=0)

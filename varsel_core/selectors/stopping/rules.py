@@ -68,7 +68,7 @@ class Judge:
 
     def favours(self, rule: str, move: Move, removing: bool = False) -> bool:
         """Whether the rule likes the larger of a move's two models better."""
-        if move.gain <= 0 or move.size + move.df > self._problem.n - 2:
+        if move.gain <= 0 or move.size + move.df > self._stepper.most_coefficients:
             return False
         levels = self._levels
         match rule:
@@ -79,7 +79,9 @@ class Judge:
             case "ric":
                 return self._f(move) > 2 * math.log(max(self._offered, 2))
             case "mric":
-                places = max(move.size - self._required, 0) + np.arange(1, move.df + 1)
+                outputs = self._stepper.outputs
+                before = max(move.size // outputs - self._required, 0)
+                places = before + np.arange(1, move.df // outputs + 1)
                 return self._f(move) > 2 * np.log(self._offered / places).mean()
             case "cp":
                 return move.gain > 2 * move.df * self._noise
@@ -92,7 +94,7 @@ class Judge:
                 return criteria.aic(self._change(move), move.df) < 0
 
     def _f(self, move: Move) -> float:
-        """The F statistic; for yes/no and counts, the drop in deviance for each coefficient."""
+        """The F statistic; for any other loss, the drop in deviance for each coefficient."""
         if not self._stepper.linear:
             return move.gain / move.df
         spare = self._problem.n - 1 - move.size - move.df
@@ -106,8 +108,8 @@ class Judge:
         return larger - criteria.misfit(move.loss, n, quadratic)
 
     def _correction(self, size: int) -> float:
-        """Hurvich and Tsai's addition to AIC. The intercept and a noise variance count too."""
-        parameters = size + 1 + self._stepper.linear
+        """Hurvich and Tsai's addition to AIC. The intercepts and a noise variance count too."""
+        parameters = size + self._problem.family.intercepts + self._stepper.linear
         spare = self._problem.n - parameters - 1
         return 2 * parameters * (parameters + 1) / spare if spare > 0 else math.inf
 

@@ -9,12 +9,13 @@ import numpy as np
 from varsel_core._util.arrays import Ints
 from varsel_core.notes import Note, Severity
 from varsel_core.selectors.base import Selector
-from varsel_core.selectors.candidates import Candidates, LinearModels, fitted
+from varsel_core.selectors.candidates import Candidates
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import setting
 from varsel_core.selectors.stopping import searches
 from varsel_core.selectors.stopping.results import Stop, Stops, preferring
 from varsel_core.selectors.stopping.rules import Judge, Levels
+from varsel_core.selectors.stopping.screened import stepper_for
 from varsel_core.selectors.stopping.searches import Route
 from varsel_core.selectors.stopping.stepper import Stepper
 
@@ -27,8 +28,8 @@ def max_size_setting() -> Any:
         None,
         "Most variables",
         "The largest model tried, not counting required variables. Empty means up to "
-        f"{_MOST_LINEAR} ({_MOST_OTHERWISE} for yes/no and counts), and no more than half the "
-        "rows when the rows are too few to fit everything.",
+        f"{_MOST_LINEAR} ({_MOST_OTHERWISE} unless the response is numeric), and no more than "
+        "half the rows when the rows are too few to fit everything.",
         kind=int,
         low=1,
     )
@@ -68,9 +69,9 @@ class Sequential(Selector):
         return unstopped
 
     def _search(self, problem: Problem) -> Candidates:
-        stepper = Stepper(problem)
+        stepper = stepper_for(problem)
         route = self._route(stepper)
-        models, warnings = _coefficients(problem, route)
+        models, warnings = stepper.coefficients([model.fit for model in route.models])
         found = Candidates(
             models,
             tuning_value=sizes(route).astype(float),
@@ -89,14 +90,6 @@ class Sequential(Selector):
             preference=preferring(own.step, len(route.models)),
             warnings=(*self._doubts(stepper, route, own), *warnings),
         )
-
-
-def _coefficients(problem: Problem, route: Route) -> tuple[LinearModels, tuple[str, ...]]:
-    """The route's own fits, unless separation calls for a penalty and a warning."""
-    fits = [model.fit for model in route.models]
-    if any(fit.separated for fit in fits):
-        return fitted(problem, (fit.terms for fit in fits))
-    return LinearModels.of_fits(problem, fits), ()
 
 
 def sizes(route: Route) -> Ints:

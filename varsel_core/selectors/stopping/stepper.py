@@ -12,6 +12,7 @@ from varsel_core.costs.pricing import affordable
 from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.newton import Fit
 from varsel_core.numerics.quadratic import dropping
+from varsel_core.selectors.candidates import LinearModels, fitted
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.stopping.adjusted import Group, Span, shelves
 
@@ -30,8 +31,8 @@ class Model:
 
     @property
     def size(self) -> int:
-        """The number of coefficients, without the intercept."""
-        return len(self.fit.terms)
+        """The number of coefficients, without the intercepts."""
+        return self.fit.coef.size
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Move:
 
 
 class Stepper:
-    """Fits models and finds their best neighbours.
+    """Fits models and finds their best neighbours, by least squares or ``block_gains``.
 
     Given its own ``blocks``, as for fake terms, it takes no notice of prices and either-or sets.
     """
@@ -63,6 +64,9 @@ class Stepper:
             blocks = [block for block in problem.blocks if not problem.required[block[0]]]
         self.blocks = blocks
         self.linear = problem.family.quadratic
+        self.outputs = problem.family.outputs
+        # The most coefficients that leave one degree of freedom for the noise.
+        self.most_coefficients = (problem.n - 2) * self.outputs
         # Losses below this are rounding error, and all count as a perfect fit.
         self.floor = problem.null_loss * (SINGULAR if self.linear else _SEPARATED)
         self._required = np.flatnonzero(problem.required)
@@ -99,6 +103,12 @@ class Stepper:
         self._span = self._span.moved_to(self.problem, np.concatenate([model.fit.terms, new]))
         return self._floored(blocks, self._span.fit(self.problem))
 
+    def coefficients(self, fits: Sequence[Fit]) -> tuple[LinearModels, tuple[str, ...]]:
+        """These fits as they are, unless separation calls for a penalty and a warning."""
+        if any(fit.separated for fit in fits):
+            return fitted(self.problem, (fit.terms for fit in fits))
+        return LinearModels.of_fits(self.problem, fits), ()
+
     def costs(self, model: Model) -> Floats:
         """The model's cost with each block added; infinite where an either-or set forbids it."""
         if not self._priced:
@@ -117,15 +127,16 @@ class Stepper:
         problem = self.problem
         kind = self.problem.family.compiled
         assert kind is not None
-        return Extender(kind, problem.y, problem.weights, problem.Z[:, fit.terms], problem.eta(fit))
+        y, weights = problem.family.kernel_data(problem.y, problem.weights)
+        return Extender(kind, y, weights, problem.Z[:, fit.terms], problem.eta(fit))
 
     def offers(self, model: Model, costs: Floats) -> list[Group]:
         """The blocks that may enter. One degree of freedom is always left for the noise."""
         offered = np.isfinite(costs) & affordable(costs, self.problem.budget)
         offered[list(model.blocks)] = False
-        room = self.problem.n - 2 - model.size if model.fit.loss > self.floor else 0
+        room = self.most_coefficients - model.size if model.fit.loss > self.floor else 0
         groups = (g for shelf in self._shelves for g in self.span(model).groups(shelf, offered))
-        return [group for group in groups if group.df <= room]
+        return [group for group in groups if group.df * self.outputs <= room]
 
     def additions(self, model: Model) -> list[Move]:
         """The best block to add for each number of coefficients; of equals, the cheapest."""
@@ -201,7 +212,7 @@ class Stepper:
 
     def _move(self, block: Any, loss: float, size: int, gain: Any, df: int) -> Move:
         gain = min(float(gain), loss - self.floor) if df > 0 else 0.0
-        testable = df > 0 and size + df < self.problem.n - 1
+        testable = df > 0 and size + df <= self.most_coefficients
         neg_log_p = float(self.neg_log_p(loss, size, gain, df)) if testable else 0.0
         return Move(int(block), float(loss), size, gain, df, neg_log_p)
 
@@ -215,14 +226,8 @@ class Stepper:
             return [(g.df, g.blocks, g.gains(left, problem.n)[:, 0]) for g in groups]
         if not groups:
             return []
-        if problem.family.compiled is None:
-            return [(g.df, g.blocks, self._gains_by_fits(model, g.blocks)) for g in groups]
         gains = self.extender(model.fit).gains
         return [(g.df, g.blocks, gains(problem.Z.T, g.terms, best_only)) for g in groups]
-
-    def _gains_by_fits(self, model: Model, blocks: Ints) -> Floats:
-        losses = [self.model([*model.blocks, block], model).fit.loss for block in blocks]
-        return np.maximum(model.fit.loss - np.array(losses), 0)
 
     def _without_each(self, model: Model) -> tuple[Floats, Ints]:
         """The loss without each of the model's blocks, and the coefficients that it saves."""

@@ -116,7 +116,7 @@ class Forward(Classic):
         "Adds the most helpful variable, or the best value for money, one at a time.",
         "Miller (2002); Lysen (2009)",
         Question.STOP,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     rank_by: str = setting(
@@ -158,7 +158,7 @@ class Backward(Classic):
         "Starts with every variable and removes the least helpful, one at a time.",
         "Miller (2002); Lysen (2009)",
         Question.STOP,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     p_remove: float = _level("p_remove")
@@ -194,7 +194,7 @@ class Stepwise(Classic):
         "Adds variables one at a time, and removes any that later ones make redundant.",
         "Efroymson (1960); Lysen (2009)",
         Question.STOP,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
 
     p_enter: float = _level("p_enter")
