@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from varsel_core.evaluation.stability import stability
     from varsel_core.graph.adjacency import Graph
     from varsel_core.graph.files import read_graph
+    from varsel_core.selectors.classifying import classifier
     from varsel_core.selectors.registry import SELECTORS, selector
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Costs",
     "Graph",
     "InputError",
+    "classifier",
     "compare",
     "qed",
     "read_chains",
@@ -42,6 +44,7 @@ _HOMES = {
     "Costs": "costs.prices",
     "Graph": "graph.adjacency",
     "InputError": "errors",
+    "classifier": "selectors.classifying",
     "compare": "evaluation.comparison",
     "qed": "diagnostics",
     "read_chains": "diagnostics",
