@@ -67,7 +67,7 @@ def test_a_response_that_is_not_offered_is_refused_by_name(task):
 @expects(SEPARATION)
 def test_it_finds_the_strong_variables_and_predicts_from_them_alone(task, kind):
     X, y, make = task
-    model = make(folds=2, tuning="min").fit(X, y)  # two folds give no usable standard error
+    model = make().fit(X, y)
     assert {"a", "b"} <= set(model.selected_)
     predicted = pickle.loads(pickle.dumps(model)).predict(X.filter([*model.selected_, "years"]))
     assert_allclose(predicted, model.predict(X))
