@@ -11,45 +11,23 @@ import traceback
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import StrEnum
-from functools import cache
 from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
-
 from varsel_core.errors import InputError
 from varsel_core.jobs.executors import as_pool
 from varsel_core.jobs.pools import WorkerDiedError
+from varsel_core.jobs.tasks import Pace, Task, perform_batch
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Task:
-    """``function(data, *arguments)``, whose result is filed under ``key``."""
-
-    key: Hashable
-    function: Callable[..., Any]
-    arguments: tuple[Any, ...] = ()
 
 
 Results = Mapping[Hashable, Any]
 # Given the results so far, the tasks there are. A later task may so depend on an earlier result.
 Plan = Callable[[Results], Sequence[Task]]
-
-
-def perform(data: Any, task: Task) -> Any:
-    # One BLAS thread: the workers already fill the cores, and sums then round the same everywhere.
-    with _libraries().limit(limits=1):
-        return task.function(data, *task.arguments)
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def listed(tasks: Iterable[Task]) -> Plan:
@@ -94,22 +72,26 @@ def completed(
     stop, results = stop or threading.Event(), dict(known or {})
     pool = as_pool(executor)
     payload = pool.share(data)
-    running: dict[Future[Any], Hashable] = {}
+    pace = Pace(pool.size)
+    running: dict[Future[Any], list[Task]] = {}
     finished: SimpleQueue[Future[Any]] = SimpleQueue()
     try:
         while not stop.is_set():
-            # Only a few tasks wait in the pool's queue at a time, so that jobs take turns.
-            busy = set(running.values())
-            left = (t for t in plan(results) if t.key not in results and t.key not in busy)
-            for task in islice(left, max(pool.size - len(running), 0)):
-                future = pool.submit(perform, payload, task)
-                running[future] = task.key
+            # Only a few batches wait in the pool's queue at a time, so that jobs take turns.
+            busy = {task.key for batch in running.values() for task in batch}
+            left = [t for t in plan(results) if t.key not in results and t.key not in busy]
+            for batch in islice(pace.batches(left), max(pool.size - len(running), 0)):
+                future = pool.submit(perform_batch, payload, batch)
+                running[future] = batch
                 future.add_done_callback(finished.put)
             if not running or (arrived := _next(finished, stop)) is None:
                 return
-            key = running.pop(arrived)
-            results[key] = arrived.result()
-            yield key, results[key]
+            for task, (result, seconds) in zip(
+                running.pop(arrived), arrived.result(), strict=False
+            ):
+                pace.note(task, seconds)
+                results[task.key] = result
+                yield task.key, result
     finally:
         for future in running:
             if not future.cancel():

@@ -15,7 +15,8 @@ from varsel_core.data.folds import make_folds
 from varsel_core.data.sample import Sample
 from varsel_core.evaluation.linearity.flexible import Booster
 from varsel_core.evaluation.split import Split
-from varsel_core.jobs.plans import Plan, Results, Task, listed, perform
+from varsel_core.jobs.plans import Plan, Results, Task, listed
+from varsel_core.jobs.tasks import perform
 from varsel_core.selectors.bends import bent_variables, find_bends, thinned
 
 TITLE = "Flexible model on everything"

@@ -1,0 +1,72 @@
+"""One task, and how short ones travel to a worker together."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from math import ceil, inf
+from time import perf_counter
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+# Long beside a trip to a worker, which takes up to 10 ms, and too short for a person to notice.
+_BATCH_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Task:
+    """``function(data, *arguments)``, whose result is filed under ``key``."""
+
+    key: Hashable
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...] = ()
+
+
+def perform(data: Any, task: Task) -> Any:
+    # One BLAS thread: the workers already fill the cores, and sums then round the same everywhere.
+    with _libraries().limit(limits=1):
+        return task.function(data, *task.arguments)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def perform_batch(data: Any, batch: Sequence[Task]) -> list[tuple[Any, float]]:
+    """The first tasks' results and seconds. If they prove slow, the rest are left for others."""
+    done = []
+    deadline = perf_counter() + 2 * _BATCH_SECONDS
+    for task in batch:
+        start = perf_counter()
+        done.append((perform(data, task), perf_counter() - start))
+        if perf_counter() > deadline:
+            break
+    return done
+
+
+class Pace:
+    """How long a job's tasks take, going by the latest one with the same function."""
+
+    def __init__(self, workers: int) -> None:
+        self._workers = workers
+        self._seconds: dict[Callable[..., Any], float] = {}
+
+    def note(self, task: Task, seconds: float) -> None:
+        self._seconds[task.function] = seconds
+
+    def batches(self, tasks: Sequence[Task]) -> Iterator[list[Task]]:
+        """The tasks in order. None shares a batch until its time is known to be short."""
+        most = ceil(len(tasks) / self._workers)
+        batch: list[Task] = []
+        total = 0.0
+        for task in tasks:
+            seconds = self._seconds.get(task.function, inf)
+            if batch and (total + seconds > _BATCH_SECONDS or len(batch) == most):
+                yield batch
+                batch = []
+                total = 0.0
+            batch.append(task)
+            total += seconds
+        if batch:
+            yield batch
