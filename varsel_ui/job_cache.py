@@ -6,7 +6,7 @@ from time import monotonic
 from typing import Any, TypeVar
 from uuid import uuid4
 
-from varsel_core.jobs.plans import Job, Plan, State
+from varsel_core.jobs.plans import Job, Plan, Results, State
 from varsel_core.project.computations import Computation
 from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.study import Study
@@ -52,8 +52,12 @@ class JobCache:
         """Start a computation or take it up again; with ``plan``, go on to that longer plan."""
         job = self.job(computation)
         if job is None:
+            known = self._inherited(computation)
             self.retire(computation)
-            job = Job(computation.data, plan or computation.plan, services.pool_for(self._owner))
+            pool = services.pool_for(self._owner)
+            job = Job(computation.data, plan or computation.plan, pool, known)
+            if job.state is State.CANCELLED:
+                job.resume()
             self._entries[computation.key] = _Entry(computation, job)
         elif plan is not None or job.state in (State.CANCELLED, State.FAILED):
             job.resume(plan)
@@ -148,6 +152,15 @@ class JobCache:
             pool = services.pool_for(self._owner)
             job = Job(computation.data, computation.plan, pool, snapshot.results[computation.name])
             self._entries[computation.key] = _Entry(computation, job)
+
+    def _inherited(self, computation: Computation[Any]) -> Results:
+        """What still holds of the latest results of its kin."""
+        if computation.kin is not None:
+            for entry in reversed(self._all()):
+                other = entry.computation
+                if (other.name, other.kin) == (computation.name, computation.kin):
+                    return computation.inherit(entry.job.results)
+        return {}
 
     def _all(self) -> list[_Entry]:
         return list(self._entries.values())

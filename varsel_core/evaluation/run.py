@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Floats
+from varsel_core.costs.pricing import Pricing
 from varsel_core.evaluation import overstated, rounds
 from varsel_core.evaluation.out_of_fold import OutOfFold
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Plan, Results, Task, listed
 from varsel_core.legacy import accepts_old_fields
+from varsel_core.notes import Note
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.bayes.record import Record, Schedule, Stretch
 from varsel_core.selectors.bayes.sampler import ChainProcedure, Sampler
@@ -170,6 +172,24 @@ def plan(selector: Selector, split: Split, extension: rounds.Extension | None = 
     return in_rounds
 
 
+def repriced(results: Results, pricing: Pricing) -> Results:
+    """Those results of a price-blind selector that hold at other prices, with the new costs.
+
+    The selector must have had no budget, and the same required variables and either-or sets.
+    """
+    kept: dict[Hashable, Any] = {
+        key: replace(fold, cost=pricing.totals(fold.support))
+        for key, fold in results.items()
+        if isinstance(fold, FoldScores) and fold.had_every_term and fold.support is not None
+    }
+    if (whole := results.get(WHOLE)) is not None:
+        path = whole.path
+        names_a_copy = any(Note.of(note).kind == "duplicate" for note in path.notes)
+        if path.had_every_term and not names_a_copy:
+            kept[WHOLE] = replace(whole, path=replace(path, cost=pricing.totals(path.support)))
+    return kept
+
+
 def _extensions(results: Results) -> list[tuple[str, int]]:
     return [key for key in results if isinstance(key, tuple) and key[0] == WHOLE]
 
@@ -192,4 +212,10 @@ def _fold(split: Split, selector: Selector, fold: int) -> FoldScores:
     _, test = split.folds.split(fold)
     rows = np.flatnonzero(test & (split.precedence < split.rows_kept(len(path))))
     predicted = path.predict_values(np.asfortranarray(sample.values[rows]), np.arange(len(path)))
-    return replace(scores, support=path.support, rows=rows, predicted=predicted)
+    return replace(
+        scores,
+        support=path.support,
+        rows=rows,
+        predicted=predicted,
+        had_every_term=path.had_every_term,
+    )

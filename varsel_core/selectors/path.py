@@ -110,6 +110,11 @@ class Path:
         return isinstance(self.found.models, LinearModels)
 
     @property
+    def had_every_term(self) -> bool:
+        """Whether the search saw all the columns that vary; prices decide among copies."""
+        return len(self.kept) == np.count_nonzero(self.scaling.scale)
+
+    @property
     def terms(self) -> list[str]:
         """Names of the columns that the selector could use, in the search's own coding."""
         return [self.scaling.design.names[term] for term in self.kept]

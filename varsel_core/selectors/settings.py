@@ -72,7 +72,8 @@ class About:
     """Name, plain summary and source of a selector, and the families of response it takes.
 
     ``families`` is given as ``Needs`` or as a tuple of names, and always reads as names. By
-    default the selector takes only a numeric response.
+    default the selector takes only a numeric response. A ``price_blind`` search reads no price, so
+    its models outlast a change of prices.
     """
 
     name: str
@@ -81,6 +82,7 @@ class About:
     citation: str
     question: Question
     families: _FamilyNames = _FamilyNames()
+    price_blind: bool = False
 
     def takes(self, family: Family) -> bool:
         declared = vars(self)["_declared"]

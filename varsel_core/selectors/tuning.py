@@ -33,6 +33,7 @@ class FoldScores:
     support: sparse.csr_array | None = None
     rows: Ints | None = None
     predicted: Floats | None = None
+    had_every_term: bool = False
 
     @classmethod
     def of(cls, path: Path, train: Sample, test: Sample, refit: bool) -> "FoldScores":

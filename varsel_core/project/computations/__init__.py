@@ -30,7 +30,8 @@ class Computation(Generic[T]):
 
     ``name`` says which computation this is, and ``key`` holds all that it depends on. A result
     under the same name and another key is out of date. ``read`` gives None while there is too
-    little to show.
+    little to show. Computations with the same ``kin``, if they have one, can take over each other's
+    results: ``inherit`` gives those that still hold.
     """
 
     name: str
@@ -39,6 +40,8 @@ class Computation(Generic[T]):
     data: Any
     plan: Plan
     read: Callable[[Results], T | None]
+    kin: Hashable = None
+    inherit: Callable[[Results], Results] = dict
 
 
 def split_of(study: Study) -> Split:
@@ -106,7 +109,18 @@ def run_computation(study: Study, name: str) -> Computation[run.Run]:
         split,
         run.plan(chosen, split),
         lambda results: run.Run.of(name, chosen, split, results),
+        kin=_basis_at_any_price(study, chosen),
+        inherit=lambda results: run.repriced(results, Procedure(chosen).pricing(split.sample)),
     )
+
+
+def _basis_at_any_price(study: Study, chosen: Selector) -> Hashable:
+    """All that a price-blind selector's models depend on; None for any other selector."""
+    if not chosen.about.price_blind:
+        return None
+    costs = study.costs_in_force
+    settings = chosen.get_params() | {"costs": (costs.required, costs.exclusive)}
+    return study.data, study.validation, tuple(settings.items())
 
 
 def run_computations(study: Study) -> list[Computation[run.Run]]:

@@ -21,6 +21,7 @@ class Dantzig(Sweep):
         "Candès and Tao (2007)",
         Question.GRAPH,
         Needs.SQUARES_OR_EVENT,
+        price_blind=True,
     )
 
     def _solver(self, squares: Squares, penalty: Penalty) -> Solver:
@@ -38,6 +39,7 @@ class FlexibleDantzig(GraphSweep):
         "Pileggi (2016)",
         Question.GRAPH,
         Needs.SQUARES_OR_EVENT,
+        price_blind=True,
     )
     # Without the weights it tends to give every variable the same small coefficient.
     adaptive: bool = adaptive_setting(True)

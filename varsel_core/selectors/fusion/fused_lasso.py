@@ -20,6 +20,7 @@ class FusedLasso(GraphSweep):
         "Tibshirani and Taylor (2011)",
         Question.GRAPH,
         Needs.SQUARES_OR_EVENT,
+        price_blind=True,
     )
     ridge: float = setting(
         0.0,

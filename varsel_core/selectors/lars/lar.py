@@ -23,6 +23,7 @@ class Lar(Selector):
         "Efron, Hastie, Johnstone and Tibshirani (2004)",
         Question.SHRINK,
         Needs.SQUARES_OR_EVENT,
+        price_blind=True,
     )
 
     def _search(self, problem: Problem) -> Candidates:

@@ -34,6 +34,7 @@ class Stagewise(AlongLambdas):
         "Efron, Hastie, Johnstone and Tibshirani (2004)",
         Question.SHRINK,
         Needs.SQUARES_OR_EVENT,
+        price_blind=True,
     )
 
     max_steps: int = setting(

@@ -36,6 +36,7 @@ class Scad(Penalised):
         "Fan and Li (2001)",
         Question.SHRINK,
         Needs.SQUARES_OR_EVENT,
+        price_blind=True,
     )
 
     gamma: float = _reach(3.7, low=2.01)
@@ -55,6 +56,7 @@ class Mcp(Penalised):
         "Zhang (2010)",
         Question.SHRINK,
         Needs.SQUARES_OR_EVENT,
+        price_blind=True,
     )
 
     gamma: float = _reach(3.0, low=1.01)

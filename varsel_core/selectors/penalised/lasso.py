@@ -44,6 +44,7 @@ class Lasso(WithFactors):
         "Tibshirani (1996)",
         Question.SHRINK,
         Needs.ANY_LOSS,
+        price_blind=True,
     )
 
     def _setup(self, problem: Problem) -> Setup:
@@ -87,6 +88,7 @@ class ElasticNet(WithFactors):
         "Zou and Hastie (2005)",
         Question.SHRINK,
         Needs.ANY_LOSS,
+        price_blind=True,
     )
 
     ridge_share: float = ridge_share_setting(0.5)

@@ -27,6 +27,7 @@ class Ridge(WithFactors):
         "Hoerl and Kennard (1970)",
         Question.SHRINK,
         Needs.ANY_LOSS,
+        price_blind=True,
     )
 
     def _setup(self, problem: Problem) -> Setup:
