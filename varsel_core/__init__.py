@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from varsel_core.errors import InputError
     from varsel_core.evaluation.comparison import compare
     from varsel_core.evaluation.stability import stability
+    from varsel_core.evaluation.staging import staged
     from varsel_core.graph.adjacency import Graph
     from varsel_core.graph.files import read_graph
     from varsel_core.selectors.classifying import classifier
@@ -37,6 +38,7 @@ __all__ = [
     "read_table",
     "selector",
     "stability",
+    "staged",
 ]
 
 _HOMES = {
@@ -53,6 +55,7 @@ _HOMES = {
     "read_table": "data.reading",
     "selector": "selectors.registry",
     "stability": "evaluation.stability",
+    "staged": "evaluation.staging",
 }
 
 legacy.install()

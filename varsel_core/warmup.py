@@ -30,6 +30,10 @@ def warm_up(names: Iterable[str] | None = None, numeric_only: bool = False) -> N
             # Runs this brief do not converge, and nobody sees their results.
             with warnings.catch_warnings(action="ignore", category=UserWarning):
                 cls(family=family.name, **brief).path(X, y)  # type: ignore[arg-type]
+    if names is None:
+        from varsel_core.evaluation.staging import staged
+
+        staged(X, X @ [3, 2, 2, 0] > 0, folds=2)
 
 
 def prepare_worker() -> None:

@@ -55,11 +55,12 @@ class Schema:
         values = np.full((len(frame), len(self.names)), np.nan)
         for name in needed:
             index = self.positions[name]
-            values[:, index] = self._encode_column(frame[name], index)
+            values[:, index] = self.encode_column(frame[name], index)
         _refuse_infinite(values, self.names)
         return values
 
-    def _encode_column(self, column: pd.Series, index: int) -> Floats:
+    def encode_column(self, column: pd.Series, index: int) -> Floats:
+        """Code new cells of one variable."""
         if index not in self.levels:
             numbers = pd.to_numeric(column, errors="coerce")
             if len(text := column[numbers.isna() & column.notna()]):

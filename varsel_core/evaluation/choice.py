@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varsel_core._util.arrays import Floats
-from varsel_core.errors import InputError
+from varsel_core.errors import InputError, listing
 from varsel_core.evaluation import cautions
 from varsel_core.evaluation.contest import Contest
 from varsel_core.evaluation.decisions import scoring
@@ -18,6 +18,7 @@ from varsel_core.evaluation.decisions.outcomes import Figure
 from varsel_core.evaluation.decisions.performance import Performance
 from varsel_core.evaluation.decisions.stakes import Stakes, shifted
 from varsel_core.evaluation.linearity import Check
+from varsel_core.evaluation.points import result as cards
 from varsel_core.evaluation.prediction_intervals import prediction_intervals
 from varsel_core.evaluation.run import Run
 from varsel_core.notes import Note
@@ -334,6 +335,40 @@ class Choice:
         response = self.run.path.response
         scored = scoring.on_new_cases(response, self.predict(X), y, sample_weight, groups)
         return self._reported(scored, cutoff, tolerance, intervals)
+
+    def points(self, part: str = "points") -> pd.DataFrame:
+        """The model of a risk as a card of small whole numbers, which can be added on paper.
+
+        Parameters
+        ----------
+        part : {"points", "risk", "loss"}
+            The points for each band of each variable; the risk for each score; or the AUC and
+            Brier score of the model and of the card, with both made afresh in every fold.
+
+        Returns
+        -------
+        DataFrame
+            For the points, its columns are variable, band and points, and for a number the ends of
+            the band: ``low <= value < high``.
+
+        Examples
+        --------
+        >>> import varsel_core as vs
+        >>> from sklearn.datasets import load_diabetes
+        >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+        >>> choice = vs.compare(X, y > 200, ["forward"], folds=3).choose(budget=2)
+        >>> choice.points().variable.unique().tolist()
+        ['bmi', 's5']
+        """
+        if part not in cards.PARTS:
+            raise InputError(f"The part is {part!r}; choose one of {listing(cards.PARTS)}.")
+        if part == "risk":
+            return self._points.risks(self.odds_ratio)
+        return self._points.table if part == "points" else self._points.loss.copy()
+
+    @cached_property
+    def _points(self) -> cards.Points:
+        return cards.worked_out(self.run, self.candidate)
 
     @property
     def cross_validated(self) -> Performance:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -134,6 +134,28 @@ def compare(
         gaps=gaps,
         reference_level=_agreed("reference level", reference_level, "commonest", levels),
     )
+    split = checked_split(code, X, groups, costs, terms, folds, seed, scheme, holdout, measure)
+    priced = {label: replace(chosen, costs=costs) for label, chosen in labelled.items()}
+    curve = _evaluate(split, priced, measure, executor)
+    for result in curve.runs:
+        for message in result.warnings:
+            warnings.warn(f"{result.label}: {message}", stacklevel=2)
+    return curve
+
+
+def checked_split(
+    code: Callable[..., Sample],
+    X: Any,
+    groups: Any,
+    costs: Costs,
+    terms: tuple[Derived, ...],
+    folds: int | None,
+    seed: int,
+    scheme: str,
+    holdout: Any,
+    measure: str | None,
+) -> Split:
+    """The rows and folds that a caller's arguments describe. ``code`` makes a sample of ``X``."""
     if scheme == "time" and isinstance(groups, str):
         groups = None  # groups that are kept whole would break the order
     named = [*in_rules(costs), *(name for term in terms for name in term.columns)]
@@ -146,13 +168,8 @@ def compare(
         )
     split = Split.of(sample, folds, seed, scheme, holdout)
     if split.folds.looks_ahead:
-        warnings.warn(LOOKS_AHEAD, stacklevel=2)
-    priced = {label: replace(chosen, costs=costs) for label, chosen in labelled.items()}
-    curve = _evaluate(split, priced, measure, executor)
-    for result in curve.runs:
-        for message in result.warnings:
-            warnings.warn(f"{result.label}: {message}", stacklevel=2)
-    return curve
+        warnings.warn(LOOKS_AHEAD, stacklevel=3)
+    return split
 
 
 def _evaluate(
