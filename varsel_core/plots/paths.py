@@ -42,14 +42,15 @@ def lineage(path: Path, candidate: int) -> Ints:
 
 def coefficient_paths(path: Path, candidate: int) -> Chart:
     rows, x, title = _axis(path, lineage(path, candidate), candidate)
-    sparse = path.standardised.coef[rows]
+    sparse = path.standardised.effects()[rows]
     used = np.unique(sparse.indices)
     coef = sparse[:, used].toarray()
     terms = np.array(path.terms, dtype=object)[used]
     here = int(np.searchsorted(rows, candidate))
     # The terms of the model in view lead, then those that enter first.
     rank = np.lexsort(((coef != 0).argmax(axis=0), -np.abs(coef[here])))
-    figure = blank_figure(title, "Coefficient per standard deviation", height=440)
+    what = "size of effect" if path.response.family.outputs > 1 else "coefficient"
+    figure = blank_figure(title, f"{what.capitalize()} per standard deviation", height=440)
     for column in rank[MOST_LINES : MOST_LINES + _MOST_GREY_LINES]:
         grey = {"color": faded(GREY, 0.35), "width": 1}
         name = literal(terms[column])
@@ -65,7 +66,7 @@ def coefficient_paths(path: Path, candidate: int) -> Chart:
         _penalty_axis(figure, x)
     else:
         _number_models(figure, rows)
-    reading = "Each line is one term's coefficient as the models grow; at zero it is left out."
+    reading = f"Each line is one term's {what} as the models grow; at zero it is left out."
     reading += against_levels(path.scaling.design, path.schema, path.kept[used])
     if len(used) > MOST_LINES:
         reading += f" The leading {MOST_LINES} of {len(used):,} terms are in colour."

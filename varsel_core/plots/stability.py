@@ -74,7 +74,7 @@ def icicle(result: Stability) -> Chart:
         "colour, the more. Large models must hold weak variables too, so look for rows that are "
         "solid from the left. “Own choice” is how often a resample ends up choosing the variable"
     )
-    reading += " with its commoner sign." if result.choices.linear else "."
+    reading += " with its commoner sign." if result.choices.signed else "."
     reading += _mark_rare(figure, result)
     if not reached.all():
         reading += " A blank size was never reached."
@@ -221,9 +221,9 @@ def _paths(
     add_lines(figure, x, shares[:, shown], [names[variable] for variable in shown])
     figure.update_yaxes(tickformat=".0%", range=[-0.03, 1.03])
     reading = (
-        f"How often each variable is in the model as the {level} grows; a coefficient counts only "
-        "with its commoner sign. A line that falls is being replaced, or is changing sign."
-        + only_leading(len(shown), len(names))
+        f"How often each variable is in the model as the {level} grows; an effect that has a sign "
+        "counts only with its commoner one. A line that falls is being replaced, or is changing "
+        "sign." + only_leading(len(shown), len(names))
     )
     numbers = pd.DataFrame(shares, pd.Index(profile.levels, name=level), names)
     return Chart(figure, reading, numbers.reset_index(allow_duplicates=True))

@@ -49,7 +49,7 @@ def frequencies(result: Stability, threshold: float) -> Chart:
     reading = "How often each variable was a resample's own choice"
     if result.setup.recipe.scheme == "subsets":
         reading += " when it was on offer"
-    reading += ", counting only its commoner sign." if choices.linear else "."
+    reading += ", counting only its commoner sign." if choices.signed else "."
     reading += only_leading(len(shown), int(result.setup.real.sum()))
     numbers = {"variable": names, "frequency": frequency, "either_sign": choices.chosen}
     return Chart(figure, reading, pd.DataFrame(numbers | {"kept": kept}))
@@ -94,6 +94,8 @@ def intervals(result: Stability) -> Chart:
     table = result.intervals
     terms = list(result.choices.reporting.design.names)
     scale = pd.Series(result.setup.whole.scaling.reported_scale, terms)
+    if (family := result.setup.whole.sample.family).contrasts is not None:
+        scale = pd.concat([scale.add_suffix(f" for {label}") for label in family.labels[1:]])
     scaled = table.mul(scale[table.index], axis=0)
     shown = scaled.iloc[leading(scaled["mean"].abs().to_numpy(), MOST_ROWS)]
     names = [literal(name) for name in shown.index]

@@ -85,7 +85,9 @@ def misread(X: pd.DataFrame, y: pd.Series) -> list[Note]:
     if not is_number_column(y):
         return []
     name = "y" if y.name is None else str(y.name)
-    likely = likely_question(X.assign(**{name: y.to_numpy()}), name)
+    columns = [X.drop(columns=name, errors="ignore"), y.rename(name)]
+    frame = pd.concat([part.reset_index(drop=True) for part in columns], axis=1)
+    likely = likely_question(frame, name)
     remedy = f'Pass family="{likely.family}"'
     if likely.status is not None:
         remedy += ", with both columns as y and neither in X"

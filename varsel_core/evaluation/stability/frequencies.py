@@ -45,6 +45,11 @@ class Frequencies:
         return cls(setup, draws, effects, support, offered)
 
     @property
+    def signed(self) -> bool:
+        """Whether a term's effect has one sign, which it lacks in trees and among classes."""
+        return self.linear and self.setup.whole.sample.family.outputs == 1
+
+    @property
     def linear(self) -> bool:
         return isinstance(next(iter(self.draws.values())).tuned, LinearModels)
 

@@ -66,7 +66,7 @@ def _firm_choices(result: Stability) -> tuple[str, str]:
     text = f"{subject} was chosen at least {FIRM:.0%} of the time"
     if setup.recipe.scheme == "subsets":
         text += " that it was on offer"
-    text += ", with the same sign." if result.choices.linear else "."
+    text += ", with the same sign." if result.choices.signed else "."
     rest = share[(share > 0) & (share < FIRM)][:_MOST_RUNNERS_UP]
     # A share just under the bar must not be rounded up to it.
     if named := [f"{name} ({min(value, FIRM - 0.01):.0%})" for name, value in rest.items()]:

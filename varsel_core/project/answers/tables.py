@@ -1,12 +1,14 @@
 """The small tables that go with the recommendation."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from varsel_core._util.wording import with_unit
 from varsel_core.costs.pricing import affordable
+from varsel_core.data.families import Family
 from varsel_core.evaluation.break_even import BreakEven
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
@@ -32,23 +34,27 @@ def coefficient_table(choice: Choice) -> pd.DataFrame:
     """The intercepts and each term in use: by class, or with its effect per standard deviation."""
     coef = choice.coef
     path = choice.run.path
-    family = path.response.family
+    table = term_table(path.response.family, choice.intercept, coef)
+    if isinstance(coef, pd.Series):
+        scale = pd.Series(path.scaling.reported_scale, list(path.reporting.design.names))
+        intercepts = [np.nan] * (len(table) - len(coef))
+        table["Per standard deviation"] = [*intercepts, *(coef * scale[coef.index])]
+    return table
+
+
+def term_table(family: Family, intercept: Any, coef: pd.Series | pd.DataFrame) -> pd.DataFrame:
+    """A model's intercepts and terms; for classes, with a column for each but the first."""
     if isinstance(coef, pd.DataFrame):
         first, *others = family.labels
-        values = np.vstack([np.asarray(choice.intercept), coef])[:, 1:]
+        values = np.vstack([intercept, coef])[:, 1:]
         table = pd.DataFrame(values, columns=[f"{label} against {first}" for label in others])
         table.insert(0, "Term", ["(intercept)", *coef.index])
         return table
     intercepts = ["(intercept)"]
     if family.is_ordered:
         intercepts = [f"(intercept, above {grade})" for grade in family.labels[:-1]]
-    scale = pd.Series(path.scaling.reported_scale, list(path.reporting.design.names))[coef.index]
     return pd.DataFrame(
-        {
-            "Term": [*intercepts, *coef.index],
-            "Coefficient": [*np.ravel(np.asarray(choice.intercept)), *coef],
-            "Per standard deviation": [*[np.nan] * len(intercepts), *(coef * scale)],
-        }
+        {"Term": [*intercepts, *coef.index], "Coefficient": [*np.ravel(intercept), *coef]}
     )
 
 

@@ -16,6 +16,7 @@ from varsel_core.plots import stability_errors as error_plots
 from varsel_core.plots.network import network_chart
 from varsel_core.project import computations
 from varsel_core.project.answers import stability as stability_answer
+from varsel_core.project.answers.tables import term_table
 from varsel_core.project.computations import stability
 from varsel_core.selectors.registry import SELECTORS
 from varsel_ui.sections.stability.stability import watch
@@ -97,11 +98,9 @@ def _averaged_model(result: Stability, threshold: float) -> None:
     best = result.choices.best_threshold(penalty)
     sentence.markdown(f"With this penalty the best threshold is {best:.0%}.")
     show_chart(choice_plots.error_by_threshold(result, penalty), "error-by-threshold")
-    intercept, coef = result.choices.averaged(threshold)
-    table = coef.rename_axis("Term").reset_index(name="Averaged coefficient")
-    table.loc[-1] = ["(intercept)", intercept]
+    table = term_table(result.setup.whole.sample.family, *result.choices.averaged(threshold))
     st.caption(f"The averaged model at your threshold of {threshold:.0%}, in the data's own units.")
-    show_table(table.sort_index()[:_MOST_TERMS_LISTED], "The averaged model")
+    show_table(table[:_MOST_TERMS_LISTED], "The averaged model")
 
 
 def _budgets(space: Workspace, result: Stability) -> None:
