@@ -1,12 +1,20 @@
 """PIC against its definition: one forward selection on real and fake columns per permutation."""
 
+import os
+import time
+import warnings
+from pathlib import Path
+from unittest.mock import patch
+
 import numpy as np
+import pandas as pd
 from harness import best_time, report
 from threadpoolctl import threadpool_limits
 
 import varsel_core as vs
 
 ROWS, COLUMNS, PERMUTATIONS = 500, 200, 1000
+DATA = Path(os.environ.get("VARSEL_REFERENCE_DIR", Path(__file__).parents[2] / "shared"), "data")
 
 
 def one_run(X, y, order, steps=None):
@@ -53,7 +61,31 @@ def measure(true):
     report(f"{label}, against {PERMUTATIONS} times one of {steps} steps", ours, whole, faster=50)
 
 
+def wide_yes_no():
+    """Riboflavin above its median, against bounding every fake, as the first release did."""
+    if not (file := DATA / "riboflavin.csv").exists():
+        print(f"Yes/no pic is left out, for want of {file}")
+        return
+    warnings.filterwarnings("ignore", ".*separation")  # of a model far past the stop
+    X = pd.read_csv(file)
+    y = X.pop("y")
+
+    def timed(X):
+        start = time.process_time()
+        race = vs.selector("pic").path(X, y > y.median()).details.race
+        return time.process_time() - start, race.reached.tolist()
+
+    timed(X.filter(like="YXL"))  # compiles
+    ours, reached = timed(X)
+    with patch("varsel_core.selectors.stopping.pic.MANY_TERMS", np.inf):
+        peer, exactly = timed(X)
+    report(
+        f"yes/no pic on riboflavin (runs by step {reached}, peer {exactly})", ours, peer, faster=5
+    )
+
+
 if __name__ == "__main__":
     with threadpool_limits(1):
         for true in (5, 10, 20):
             measure(true)
+        wide_yes_no()

@@ -28,26 +28,27 @@ def shuffles(rng: np.random.Generator, count: int, n: int) -> Ints:
 
 
 class Permutations:
-    """Copies of ``Z`` with the rows shuffled."""
+    """Copies of ``Z`` with the rows shuffled: row ``i`` goes to ``orders[copy, i]``."""
 
     def __init__(self, Z: Floats, count: int, rng: np.random.Generator) -> None:
-        self._Z, self._orders = Z, shuffles(rng, count, len(Z))
+        self._Z = Z
+        self.orders = shuffles(rng, count, len(Z))
 
     def __len__(self) -> int:
-        return len(self._orders)
+        return len(self.orders)
 
     def keep(self, alive: Bools) -> None:
         if not alive.all():
-            self._orders = self._orders[alive]
+            self.orders = self.orders[alive]
 
     def residuals(self, residual: Floats, dtype: type = float) -> Floats:
         """Copies x rows."""
-        return residual.astype(dtype).take(self._orders)
+        return residual.astype(dtype).take(self.orders)
 
     def columns(self) -> Iterator[Floats]:
         """Each copy, as terms x rows."""
         inverse = np.empty(len(self._Z), dtype=int)
-        for order in self._orders:
+        for order in self.orders:
             inverse[order] = np.arange(len(order))
             yield self._Z.T.take(inverse, axis=1)
 

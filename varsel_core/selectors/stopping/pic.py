@@ -24,6 +24,7 @@ from varsel_core.selectors.stopping.sequential import (
     size_limit,
     sizes,
 )
+from varsel_core.selectors.stopping.shortlist import MANY_TERMS, shortlists
 from varsel_core.selectors.stopping.stepper import Model, Move, Stepper
 
 # A fake that ties with the real variable stops the run, as in any permutation test. With
@@ -145,9 +146,29 @@ def best_fakes(
         return _linear_fakes(stepper, model, groups, copies, real)
     if isinstance(stepper, ScreenedStepper):
         return _best_scores(stepper, model, groups, copies.columns())
-    extender = stepper.extender(model.fit)
-    gains = [[extender.gains(fake, g.terms).max() for g in groups] for fake in copies.columns()]
-    return _most_significant(stepper, model, groups, np.transpose(gains))
+    return _most_significant(stepper, model, groups, _fitted_gains(stepper, model, groups, copies))
+
+
+def _fitted_gains(
+    stepper: Stepper, model: Model, groups: list[Group], copies: Permutations | Rotations
+) -> Floats:
+    """Groups x copies: the largest drop in deviance that a fake gives."""
+    gains = stepper.extender(model.fit).gains
+    best = np.zeros((len(groups), len(copies)))
+    others = []
+    for place, group in enumerate(groups):
+        count, width = group.terms.shape
+        if width > 1 or count < MANY_TERMS or not isinstance(copies, Permutations):
+            others.append(place)
+            continue
+        for copy, fake in enumerate(
+            shortlists(stepper.problem, model.fit, group.terms[:, 0], copies)
+        ):
+            best[place, copy] = gains(fake, np.arange(len(fake))[:, None]).max()
+    if others:
+        for copy, fake in enumerate(copies.columns()):
+            best[others, copy] = [gains(fake, groups[place].terms).max() for place in others]
+    return best
 
 
 def _best_scores(
