@@ -1,6 +1,7 @@
 """One run of a design through the public interface with its defaults, and the table of many."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,8 @@ def default_curve(X, y, costs, seed, budget=None):
 
 def measured(name, seed, run):
     data = DESIGNS[name].draw(seed, run)
-    curve = default_curve(data.X, data.y, data.prices, run, BUDGET)
+    # The check of straight lines has a table of its own.
+    curve = replace(default_curve(data.X, data.y, data.prices, run, BUDGET), check=None)
     choice = curve.choose(BUDGET)
     record = record_of(name, run, curve, choice, *data.scored)
     if data.y.dtype != bool:

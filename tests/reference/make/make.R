@@ -58,7 +58,7 @@ for (part in c("subsets", "penalised", "lars", "stopping", "fusion", "bayes", "b
   source(paste0(part, ".R"))
 }
 write_values("selectors", cases)
-for (part in c("selector_families", "evaluation", "diagnostics", "families")) {
+for (part in c("selector_families", "evaluation", "diagnostics", "families", "splines")) {
   set.seed(1)
   source(paste0(part, ".R"))
 }
