@@ -14,10 +14,10 @@ from varsel_core.costs.prices import Costs
 from varsel_core.costs.pricing import affordable, priced
 from varsel_core.evaluation.split import Split
 from varsel_core.jobs.plans import Plan, Results, Task
+from varsel_core.numerics.criteria import BETTER
 from varsel_core.selectors.bends import with_bends
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.best_subset import MAX_NODES, best_frontier
-from varsel_core.selectors.subsets.frontier import BETTER
 
 _LEADING = 0  # a key that no variable's name can equal
 
@@ -79,7 +79,9 @@ def break_even(split: Split, costs: Costs, name: str) -> BreakEven:
     outlays, losses, exact = [], [], without.exact
     if free.allows(free.required):
         holding = best_frontier(Problem.of(sample, free, None, seed), MAX_NODES // 4)
-        outlays, losses, exact = holding.costs, holding.losses, exact and holding.exact
+        outlays = holding.costs.tolist()
+        losses = holding.losses.tolist()
+        exact = exact and holding.exact
     return BreakEven(
         np.array(outlays),
         np.array(losses),

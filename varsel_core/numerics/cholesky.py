@@ -27,6 +27,11 @@ def independent(gram: Floats) -> tuple[Ints, Floats]:
     return np.array(kept, dtype=int), factor[np.ix_(kept, kept)]
 
 
+def is_collinear(gram: Floats) -> bool:
+    """Whether any term is a mix of the others."""
+    return len(independent(gram)[0]) < len(gram)
+
+
 def solve(factor: Floats, right: Floats) -> Floats:
     """Solve ``factor @ factor.T @ x = right``, without SciPy's per-call checks."""
     return lapack.dpotrs(factor, right, lower=True)[0] if len(factor) else right

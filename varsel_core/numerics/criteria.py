@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+# A model must lower the loss by this share of the null loss to count as better.
+BETTER = 1e-10
+
 
 def misfit(deviance: float, n: int, quadratic: bool, floor: float = 0.0) -> float:
     """Minus twice the log-likelihood, up to a constant.

@@ -16,11 +16,11 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core.costs.pricing import SLACK, affordable
+from varsel_core.numerics.criteria import BETTER
 from varsel_core.selectors.penalised.losses import TOLERANCE
 from varsel_core.selectors.penalised.penalty import Penalty
 from varsel_core.selectors.penalised.solver import NEGLIGIBLE
 from varsel_core.selectors.problem import Problem
-from varsel_core.selectors.subsets.frontier import BETTER
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,20 +1,23 @@
 """The best model at every price."""
 
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Ints
 from varsel_core.costs.pricing import SLACK
 from varsel_core.notes import Note
-from varsel_core.numerics.criteria import bic, misfit
+from varsel_core.numerics.criteria import BETTER, bic, misfit
 from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, fitted, supports_of
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Needs, Question, setting
-from varsel_core.selectors.subsets import exact, swaps
-from varsel_core.selectors.subsets.frontier import BETTER, Frontier
+
+if TYPE_CHECKING:
+    from varsel_core.selectors.subsets.frontier import Frontier
 
 MAX_NODES = 2_000_000
 
@@ -35,7 +38,8 @@ class BestSubset(Selector):
     Attributes
     ----------
     exact_ : bool
-        Whether the search was complete. If not, a better set may exist, and a note says so.
+        Whether the search was complete. If not, a better set may exist, and a note says up to
+        what cost the sets are proven.
     """
 
     about = About(
@@ -44,15 +48,15 @@ class BestSubset(Selector):
         "Searches all sets of variables for the best-fitting one at each price.",
         "Branch and bound after Furnival and Wilson (1974), with prices",
         Question.PRICE,
-        Needs.ONE_PREDICTOR,
+        Needs.ANY_LOSS,
     )
     _keeps_duplicates = True  # with shared fees, which copy is cheaper depends on the set
 
     max_nodes: int = setting(
         MAX_NODES,
         "Work limit",
-        "Sets examined before the search settles for the best it has found. A million take about "
-        "a second for each fold.",
+        "Steps of work before the search settles for the best sets it has found. A million take "
+        "about a second for each fold.",
         low=1,
         high=10**12,
     )
@@ -69,6 +73,7 @@ class BestSubset(Selector):
 
     def _search(self, problem: Problem) -> Candidates:
         frontier = best_frontier(problem, self.max_nodes)
+        problem = frontier.problem  # it remembers the search's fits
         sets: list[Ints] = [np.flatnonzero(problem.required)]
         for support in frontier:
             terms = _pruned(problem, support) if self.prune_free else problem.unlocked(support)
@@ -84,23 +89,31 @@ class BestSubset(Selector):
         )
 
 
-def best_frontier(problem: Problem, max_nodes: int = MAX_NODES) -> Frontier:
-    """The frontier of the problem: proven if the work limit allows, else locally improved."""
-    frontier = Frontier(problem)
-    frontier.exact = not frontier.optional.any() or exact.search_exactly(frontier, max_nodes)
+def best_frontier(problem: Problem, max_nodes: int = MAX_NODES) -> "Frontier":
+    """The frontier of the problem: proven as far as the work limit allows, and locally improved."""
+    from varsel_core.selectors.compiled_problem import with_compiled_fits
+    from varsel_core.selectors.subsets import exact, swaps
+    from varsel_core.selectors.subsets.frontier import Frontier
+
+    frontier = Frontier(with_compiled_fits(problem))
+    frontier.proven_to = exact.prove(frontier, max_nodes)
     if not frontier.exact:
         swaps.improve(frontier, max(max_nodes // swaps.NODES_PER_VISIT, 20))
     return frontier
 
 
-def _not_proven(frontier: Frontier) -> str:
-    found = "these are the best sets found by adding, dropping and swapping variables."
-    if exact.within_reach(frontier):
-        return (
-            f"Not proven best: the search reached its limit, so {found} A higher 'Work limit' "
-            "(max_nodes) may finish it."
-        )
-    return f"Not proven best: with so many variables, or so few rows, {found}"
+def _not_proven(frontier: "Frontier") -> str:
+    found = "the best found by adding, dropping and swapping variables."
+    if frontier.proven_to is None:
+        return f"Not proven best: with so many variables, or so few rows, these sets are {found}"
+    advice = "A higher 'Work limit' (max_nodes) may prove more."
+    if frontier.proven_to <= frontier.costs[0]:
+        return f"Not proven best: the search reached its limit, so these sets are {found} {advice}"
+    budget = Context(prec=3, rounding=ROUND_FLOOR).create_decimal(f"{frontier.proven_to:.10g}")
+    return (
+        f"Not proven best above a budget of {budget.normalize():,f}. Up to it every set is proven; "
+        f"the dearer ones are {found} {advice}"
+    )
 
 
 def _pruned(problem: Problem, support: Bools) -> Ints:
@@ -135,4 +148,4 @@ def _is_free(problem: Problem, block: Ints, rest: Ints, price: float) -> bool:
 def _bic(problem: Problem, fit: Fit) -> float:
     floor = BETTER * problem.null_loss
     fitness = misfit(fit.loss, problem.n, problem.family.quadratic, floor)
-    return float(bic(fitness, len(fit.terms), problem.n))
+    return float(bic(fitness, fit.coef.size, problem.n))

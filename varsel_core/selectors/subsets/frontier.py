@@ -1,34 +1,50 @@
 """The sets of variables that no cheaper set beats."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats
 from varsel_core.costs.pricing import SLACK, affordable
+from varsel_core.numerics.compiling import entry
+from varsel_core.numerics.criteria import BETTER
 from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.subsets.steps import Steps, admit, loss_to_beat
 
-# A set must lower the loss by this share of the null loss to count as better.
-BETTER = 1e-10
+_admit = entry(admit)
 
 
 class Frontier:
-    """Costs rise and losses fall along the lists. ``exact`` is whether the search was complete."""
+    """Fitted sets, whose ``costs`` rise and whose ``losses`` fall.
+
+    ``proven_to`` is the cost up to which no set is missing: infinity if the search was complete,
+    and None if no proof was in reach.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.costs: list[float] = []
-        self.losses: list[float] = []
-        self.sets: list[Bools] = []
-        self.exact = False
+        self.proven_to: float | None = None
         self.fits = 0
         self.margin = BETTER * problem.null_loss
+        self._steps = Steps.empty(self.margin)
+        self._sets: dict[int, Bools] = {}
         self.evaluate(problem.pricing.required)
 
     def __iter__(self) -> Iterator[Bools]:
-        return iter(self.sets)
+        return iter([self._sets[slot] for slot in self._steps.filled])
+
+    @property
+    def exact(self) -> bool:
+        return self.proven_to == np.inf
+
+    @property
+    def costs(self) -> Floats:
+        return self._steps.costs[: self._steps.count[0]]
+
+    @property
+    def losses(self) -> Floats:
+        return self._steps.losses[: self._steps.count[0]]
 
     def evaluate(self, support: Bools, near: Fit | None = None) -> Fit:
         """Fit everything that these variables allow, and keep the set if it is unbeaten."""
@@ -38,22 +54,16 @@ class Frontier:
         cost = problem.pricing.total(support)
         allowed = affordable(cost, problem.budget) and problem.pricing.allows(support)
         if allowed and self.beaten_by(cost, fit.loss):
-            start = end = bisect_left(self.costs, cost / SLACK)
-            while end < len(self.costs) and self.losses[end] >= fit.loss - self.margin:
-                end += 1
-            self.costs[start:end] = [cost]
-            self.losses[start:end] = [fit.loss]
-            self.sets[start:end] = [support]
+            self._sets[_admit(self._steps, float(cost), fit.loss)] = support
         return fit
 
     def beaten_by(self, cost: float, loss: float) -> bool:
         """Whether a set with this cost and loss would join the frontier."""
-        place = bisect_right(self.costs, cost * SLACK)
-        return place == 0 or loss < self.losses[place - 1] - self.margin
+        return bool(loss < loss_to_beat(self._steps, float(cost)))
 
     def best_within(self, costs: Floats) -> Floats:
         """The lowest loss known at each cost."""
-        return np.array([np.inf, *self.losses])[np.searchsorted(self.costs, costs * SLACK, "right")]
+        return np.append(np.inf, self.losses)[np.searchsorted(self.costs, costs * SLACK, "right")]
 
     @property
     def optional(self) -> Bools:

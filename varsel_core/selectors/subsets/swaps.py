@@ -6,11 +6,10 @@ import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.pricing import affordable
-from varsel_core.numerics.cholesky import SINGULAR
 from varsel_core.numerics.newton import Fit
-from varsel_core.numerics.quadratic import centred, dropping
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.subsets.frontier import Frontier
+from varsel_core.selectors.subsets.neighbours import Neighbours
 
 # Trying every move from one set takes about as long as this many compiled nodes.
 NODES_PER_VISIT = 8000
@@ -38,61 +37,6 @@ def improve(frontier: Frontier, visits: int) -> None:
         for support in fresh[: max(min(len(fresh) // 2, visits - len(seen)), 1)]:
             seen.add(support.tobytes())
             _visit(frontier, support)
-
-
-class Neighbours:
-    """Losses of the sets next to a fitted one, from the quadratic approximation at its fit.
-
-    They are exact for least squares and single terms. Otherwise they only rank the moves.
-    """
-
-    def __init__(self, problem: Problem, support: Bools, fit: Fit) -> None:
-        self._problem = problem
-        self._support = support
-        self._fit = fit
-        rows, diagonal, score = _curvature(problem, fit)
-        inverse = np.linalg.pinv(rows[:, fit.terms], rcond=1e-13, hermitian=True)
-        self._inverse = inverse
-        self._mix = inverse @ rows
-        self._score = score
-        self._spread = diagonal - np.einsum("ij,ij->j", rows, self._mix)
-        self._least_spread = SINGULAR * diagonal
-
-    def after(self, dropped: int | None) -> tuple[Bools, float, Floats]:
-        """The set without one variable, its loss, and the loss with each variable then added."""
-        problem = self._problem
-        fit = self._fit
-        support = self._support.copy()
-        loss = fit.loss
-        score = self._score
-        spread = self._spread
-        if dropped is not None:
-            support[dropped] = False
-            gone = np.flatnonzero(~problem.sources[fit.terms].within(support))
-            rise, information = dropping(self._inverse, fit.coef, gone)
-            mix = self._mix[gone]
-            weighed = information @ mix
-            loss += rise
-            score = score + fit.coef[gone] @ weighed
-            spread = spread + (weighed * mix).sum(axis=0)
-        first, second = problem.sources.pairs.T
-        lacking = np.where(support[first], second, first)
-        unlocked = ~support[lacking] & ((first == second) | support[first] | support[second])
-        usable = unlocked & (spread > self._least_spread)
-        gains = np.bincount(lacking[usable], score[usable] ** 2 / spread[usable], len(support))
-        return support, loss, np.where(gains > 0, loss - gains, np.inf)
-
-
-def _curvature(problem: Problem, fit: Fit) -> tuple[Floats, Floats, Floats]:
-    """The fitted terms' rows of the information matrix, its diagonal, and the score."""
-    if problem.family.quadratic:
-        rows = problem.n * problem.gram_rows(fit.terms)
-        score = problem.n * problem.covariances - fit.coef @ rows
-        return rows, np.full(problem.p, float(problem.n)), score
-    _, gradient, curvature = problem.loss(problem.eta(fit))
-    Z = centred(problem.Z, curvature)
-    rows = (Z[:, fit.terms].T * curvature) @ Z
-    return rows, np.einsum("i,ij,ij->j", curvature, Z, Z), -gradient @ Z
 
 
 def _prices_after_adding(problem: Problem, support: Bools, variables: Ints) -> Floats:
