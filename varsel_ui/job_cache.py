@@ -10,7 +10,8 @@ from varsel_core.jobs.plans import Job, Plan, Results, State
 from varsel_core.project.computations import Computation
 from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.study import Study
-from varsel_ui.hosting import services
+from varsel_ui.hosting import commons, services
+from varsel_ui.hosting.commons import Share
 
 T = TypeVar("T")
 
@@ -21,7 +22,7 @@ _SPARE_RESULTS = 12
 @dataclass
 class _Entry:
     computation: Computation[Any]
-    job: Job
+    job: Job | Share
     seen: int = -1
     value: Any = None
     id: str = field(default_factory=lambda: uuid4().hex[:16])
@@ -39,7 +40,7 @@ class JobCache:
         self._owner = owner
         self._entries: dict[Hashable, _Entry] = {}
 
-    def job(self, computation: Computation[Any]) -> Job | None:
+    def job(self, computation: Computation[Any]) -> Job | Share | None:
         entry = self._entries.get(computation.key)
         return None if entry is None else entry.job
 
@@ -50,17 +51,18 @@ class JobCache:
 
     def start(self, computation: Computation[Any], plan: Plan | None = None) -> None:
         """Start a computation or take it up again; with ``plan``, go on to that longer plan."""
-        job = self.job(computation)
-        if job is None:
-            known = self._inherited(computation)
+        entry = self._entries.get(computation.key)
+        if entry is None:
+            job = commons.share_of(computation) or self._own_job(computation)
             self.retire(computation)
-            pool = services.pool_for(self._owner)
-            job = Job(computation.data, plan or computation.plan, pool, known)
-            if job.state is State.CANCELLED:
-                job.resume()
-            self._entries[computation.key] = _Entry(computation, job)
-        elif plan is not None or job.state in (State.CANCELLED, State.FAILED):
-            job.resume(plan)
+            entry = self._entries[computation.key] = _Entry(computation, job)
+        if plan is not None:
+            if isinstance(entry.job, Share):  # how far to go on is this person's own choice
+                entry.job.cancel()
+                entry.job = self._own_job(computation, entry.job.results)
+            entry.job.resume(plan)
+        elif entry.job.state in (State.CANCELLED, State.FAILED):
+            entry.job.resume()
 
     def cancel(self, computations: Iterable[Computation[Any]]) -> None:
         for job in filter(None, map(self.job, computations)):
@@ -149,9 +151,13 @@ class JobCache:
         for computation in computations_named(snapshot.study, snapshot.results, snapshot.read):
             self.retire(computation)
             self.cancel([computation])
-            pool = services.pool_for(self._owner)
-            job = Job(computation.data, computation.plan, pool, snapshot.results[computation.name])
+            job = self._own_job(computation, snapshot.results[computation.name])
             self._entries[computation.key] = _Entry(computation, job)
+
+    def _own_job(self, computation: Computation[Any], known: Results | None = None) -> Job:
+        """A job that waits to be started, unless the results at hand already finish it."""
+        known = self._inherited(computation) if known is None else known
+        return Job(computation.data, computation.plan, services.pool_for(self._owner), known)
 
     def _inherited(self, computation: Computation[Any]) -> Results:
         """What still holds of the latest results of its kin."""

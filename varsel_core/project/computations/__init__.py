@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, fields, replace
 from typing import Any, Generic, TypeVar
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
@@ -21,7 +21,10 @@ from varsel_core.selectors.registry import SELECTORS, selector
 T = TypeVar("T")
 
 MOST_BREAK_EVENS = 30
-_splits: WeakKeyDictionary[Rows, tuple[Validation, Split]] = WeakKeyDictionary()
+# The latest split of some rows, and any others that results still use.
+_splits: WeakKeyDictionary[Rows, tuple[Split, WeakValueDictionary[Validation, Split]]] = (
+    WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,8 @@ class Computation(Generic[T]):
     ``name`` says which computation this is, and ``key`` holds all that it depends on. A result
     under the same name and another key is out of date. ``read`` gives None while there is too
     little to show. Computations with the same ``kin``, if they have one, can take over each other's
-    results: ``inherit`` gives those that still hold.
+    results: ``inherit`` gives those that still hold. One that is ``built_in`` reads nothing of any
+    person's.
     """
 
     name: str
@@ -42,15 +46,18 @@ class Computation(Generic[T]):
     read: Callable[[Results], T | None]
     kin: Hashable = None
     inherit: Callable[[Results], Results] = dict
+    built_in: bool = False
 
 
 def split_of(study: Study) -> Split:
     rows, validation = study.data.rows, study.validation
-    if rows not in _splits or _splits[rows][0] != validation:
+    _, known = _splits.get(rows, (None, WeakValueDictionary()))
+    if (split := known.get(validation)) is None:
         holdout = validation.holdout if rows.aside is None else rows.aside
         split = Split.of(rows.sample, validation.folds, validation.seed, validation.scheme, holdout)
-        _splits[rows] = validation, replace(split, findings=tuple(study.data.cautions))
-    return _splits[rows][1]
+        split = known[validation] = replace(split, findings=tuple(study.data.cautions))
+    _splits[rows] = split, known
+    return split
 
 
 def is_small(study: Study) -> bool:

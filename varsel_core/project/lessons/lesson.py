@@ -74,7 +74,7 @@ class Lesson:
             done, total = progress_of(work.plan, results)
             return work.read(results) if done == total else None
 
-        return Computation(name, self.title, name, work.data, work.plan, read)
+        return Computation(name, self.title, name, work.data, work.plan, read, built_in=True)
 
 
 def counts(*positions: int) -> dict[int, str]:

@@ -5,12 +5,12 @@ from functools import partial
 import streamlit as st
 
 from varsel_core.project.catalogue import EXAMPLES
-from varsel_core.project.study import Study
 from varsel_ui import intake
 from varsel_ui.locations import page_file
 from varsel_ui.sections.data.column_rules import column_rules
 from varsel_ui.sections.data.file_view import file_view
 from varsel_ui.sections.data.reading import overrides
+from varsel_ui.studies.examples import example_study
 from varsel_ui.widgets.controls import upload
 from varsel_ui.widgets.messages import action, bullets
 from varsel_ui.widgets.text import md
@@ -43,7 +43,7 @@ def choose_source(space: Workspace) -> None:
                 if st.button(
                     example.title, width=150, help="Load this example and show its curve."
                 ):
-                    space.load(Study.of_example(example), None)
+                    space.load(example_study(example), None)
                     st.switch_page(page_file("compare"))
                 st.caption(example.summary)
 
