@@ -10,12 +10,12 @@ def double(data, number):
 
 
 def sizes(pace, due):
-    return [len(batch) for batch in pace.batches(due)]
+    return [len(batch) for batch in pace.batches(due, workers=2)]
 
 
 def test_only_tasks_known_to_be_short_share_a_batch():
     due = [Task(number, double, (number,)) for number in range(12)]
-    pace = Pace(workers=2)
+    pace = Pace()
     assert sizes(pace, due) == [1] * 12
     pace.note(due[0], 0.045)
     assert sizes(pace, due) == [4, 4, 4]
@@ -28,7 +28,7 @@ def test_only_tasks_known_to_be_short_share_a_batch():
 
 def test_what_a_slow_batch_leaves_undone_is_sent_again(monkeypatch):
     monkeypatch.setattr(tasks, "_BATCH_SECONDS", -1.0)
-    monkeypatch.setattr(Pace, "batches", lambda self, due: iter([due] if due else []))
+    monkeypatch.setattr(Pace, "batches", lambda self, due, workers: iter([due] if due else []))
     performed = []
 
     def noting(data, number):

@@ -33,3 +33,12 @@ def joined(names: Sequence[str], most: int = 12) -> str:
     """``a, b and c``; past ``most`` names, the rest are counted."""
     shown = [*names[: most - 1], f"{len(names) - most + 1:,} more"] if len(names) > most else names
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def roughly(seconds: float) -> str:
+    """A length of time, no more exactly than an estimate deserves: "20 seconds", "3 minutes"."""
+    if seconds < 55:
+        return f"{max(round(seconds / 10), 1) * 10} seconds"
+    unit, count = ("minute", seconds / 60) if seconds < 5400 else ("hour", seconds / 3600)
+    count = round(count) if count < 10 else 5 * round(count / 5)
+    return f"{count:,} {unit}{'' if count == 1 else 's'}"

@@ -88,7 +88,7 @@ class Choice:
     def by_rule(
         cls, runs: tuple[Run, ...], metric: str, budget: Any, rule: str, check: Check | None = None
     ) -> "Choice":
-        contest = Contest(runs, metric, budget, rule, check)
+        contest = Contest(runs, metric, budget, rule, check).or_latest()
         return cls(*contest.entry(contest.winner), metric, contest)
 
     @classmethod

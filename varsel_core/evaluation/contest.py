@@ -1,6 +1,6 @@
 """The affordable candidates of some runs, the rules that choose among them, and their optimism."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,16 @@ class Contest:
     budget: float | None
     rule: str
     check: Check | None = None
+
+    def or_latest(self) -> "Contest":
+        """The last contest by this rule, with all that it has worked out, if it is the same one."""
+        memo = self.runs[0].memo
+        latest: Contest | None = memo.get(self.rule)
+        if latest is None or any(
+            getattr(latest, f.name) != getattr(self, f.name) for f in fields(self)
+        ):
+            memo[self.rule] = latest = self
+        return latest
 
     @cached_property
     def cost(self) -> Floats:

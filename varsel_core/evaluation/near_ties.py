@@ -24,13 +24,14 @@ def toss_ups(choice: Choice) -> tuple[list[str], list[str]]:
     share = np.zeros(len(names))
     for row, wins in _wins(choice).items():
         run, candidate = contest.entry(row)
-        own = run.out_of_fold
-        supports = run.path.support[[candidate]] if own is None else own.supports(candidate)
-        share += wins * supports.mean(axis=0)
+        if run.out_of_fold is None:
+            share += wins * run.path.support[[candidate]].toarray()[0]
+        else:
+            share += wins * run.out_of_fold.inclusion(candidate)
     chosen = np.isin(names, choice.variables)
-    return names[chosen & (share < _FIRM)].tolist(), names[
-        ~chosen & (share >= _CONTENDING)
-    ].tolist()
+    shaky = names[chosen & (share < _FIRM)]
+    contenders = names[~chosen & (share >= _CONTENDING)]
+    return shaky.tolist(), contenders.tolist()
 
 
 def about_as_good(choice: Choice) -> list[Choice]:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.evaluation.split import Split
@@ -34,18 +33,20 @@ class OutOfFold:
         family = self.split.sample.family
         classes = [len(family.classes)] if family.by_class else []
         predicted = np.empty((folds.repeats, len(rows), len(candidates), *classes))
+        places = np.full(len(folds.labels), -1)
+        places[rows] = np.arange(len(rows))
         for index, (fold, matches) in enumerate(zip(self.folds, self.matches, strict=True)):
             assert fold.rows is not None and fold.predicted is not None
-            _, wanted, kept = np.intersect1d(rows, fold.rows, True, return_indices=True)
-            repeat = index // folds.count
-            predicted[repeat, wanted] = fold.predicted[np.ix_(kept, matches[candidates])]
+            kept = np.flatnonzero(places[fold.rows] >= 0)
+            own = fold.predicted[kept[:, None], matches[candidates]]
+            predicted[index // folds.count, places[fold.rows[kept]]] = own
         return predicted
 
-    def supports(self, candidate: int) -> sparse.csr_array:
-        """Folds x variables: what the candidate's matched models paid for."""
-        own = [
-            fold.support[[matches[candidate]]]
-            for fold, matches in zip(self.folds, self.matches, strict=True)
-            if fold.support is not None
-        ]
-        return sparse.vstack(own, format="csr")
+    def inclusion(self, candidate: int) -> Floats:
+        """For each variable, the share of the candidate's matched models that paid for it."""
+        counts = np.zeros(len(self.split.sample.schema.names))
+        for fold, matches in zip(self.folds, self.matches, strict=True):
+            assert fold.support is not None
+            start, end = fold.support.indptr[matches[candidate] : matches[candidate] + 2]
+            counts[fold.support.indices[start:end]] += 1
+        return counts / len(self.folds)

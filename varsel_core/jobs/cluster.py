@@ -52,6 +52,10 @@ class ClusterPool(Pool):
         self._options = {**(options or {}), "pure": False}
         self._workers, self._counted = 0, -float("inf")
 
+    @property
+    def width(self) -> int:
+        return max(self.size // _TASKS_PER_THREAD, 1)
+
     def share(self, value: Any) -> Any:
         """The data become a task's result, which each worker fetches once.
 

@@ -64,6 +64,7 @@ def completed(
     executor: Executor | None = None,
     stop: threading.Event | None = None,
     known: Results | None = None,
+    pace: Pace | None = None,
 ) -> Iterator[tuple[Hashable, Any]]:
     """Yield each task's key and result as it finishes, until none is left or ``stop`` is set.
 
@@ -72,7 +73,7 @@ def completed(
     stop, results = stop or threading.Event(), dict(known or {})
     pool = as_pool(executor)
     payload = pool.share(data)
-    pace = Pace(pool.size)
+    pace = pace or Pace()
     running: dict[Future[Any], list[Task]] = {}
     finished: SimpleQueue[Future[Any]] = SimpleQueue()
     try:
@@ -80,7 +81,7 @@ def completed(
             # Only a few batches wait in the pool's queue at a time, so that jobs take turns.
             busy = {task.key for batch in running.values() for task in batch}
             left = [t for t in plan(results) if t.key not in results and t.key not in busy]
-            for batch in islice(pace.batches(left), max(pool.size - len(running), 0)):
+            for batch in islice(pace.batches(left, pool.size), max(pool.size - len(running), 0)):
                 future = pool.submit(perform_batch, payload, batch)
                 running[future] = batch
                 future.add_done_callback(finished.put)
@@ -140,6 +141,7 @@ class Job:
     ) -> None:
         self._data, self._plan, self._executor = data, plan, executor
         self._results = dict(known or {})
+        self._pace = Pace()
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
         self.state, self.error = State.CANCELLED, ""
@@ -161,6 +163,12 @@ class Job:
     @property
     def progress(self) -> tuple[int, int]:
         return progress_of(self._plan, self.results)
+
+    @property
+    def work_left(self) -> float:
+        """The seconds that one worker would need for the tasks known so far."""
+        results = self.results
+        return self._pace.seconds(task for task in self._plan(results) if task.key not in results)
 
     def resume(self, plan: Plan | None = None) -> None:
         """Run the tasks that have no result yet: of a longer plan, if one is given."""
@@ -190,7 +198,7 @@ class Job:
         state, error = State.DONE, ""
         try:
             for key, result in completed(
-                self._data, self._plan, self._executor, stop, self.results
+                self._data, self._plan, self._executor, stop, self.results, self._pace
             ):
                 with self._lock:
                     self._results[key] = result

@@ -14,6 +14,11 @@ class Pool(Executor):
 
     size = 1  # how many tasks of one job to have under way
 
+    @property
+    def width(self) -> int:
+        """How many tasks of one job run at the same time."""
+        return self.size
+
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> "Future[Any]":
         future: Future[Any] = Future()
         future.set_result(fn(*args, **kwargs))

@@ -1,6 +1,6 @@
 """One task, and how short ones travel to a worker together."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import ceil, inf
@@ -48,16 +48,20 @@ def perform_batch(data: Any, batch: Sequence[Task]) -> list[tuple[Any, float]]:
 class Pace:
     """How long a job's tasks take, going by the latest one with the same function."""
 
-    def __init__(self, workers: int) -> None:
-        self._workers = workers
+    def __init__(self) -> None:
         self._seconds: dict[Callable[..., Any], float] = {}
 
     def note(self, task: Task, seconds: float) -> None:
         self._seconds[task.function] = seconds
 
-    def batches(self, tasks: Sequence[Task]) -> Iterator[list[Task]]:
+    def seconds(self, tasks: Iterable[Task]) -> float:
+        """For one worker. A task of a kind not yet timed counts as the slowest kind."""
+        slowest = max(self._seconds.copy().values(), default=0.0)
+        return sum(self._seconds.get(task.function, slowest) for task in tasks)
+
+    def batches(self, tasks: Sequence[Task], workers: int) -> Iterator[list[Task]]:
         """The tasks in order. None shares a batch until its time is known to be short."""
-        most = ceil(len(tasks) / self._workers)
+        most = ceil(len(tasks) / workers)
         batch: list[Task] = []
         total = 0.0
         for task in tasks:

@@ -50,7 +50,8 @@ class WorkerPool(Pool):
         from joblib.externals import loky
 
         self.size = size or min(max(loky.cpu_count(), 1 + keep_one_free), 8)
-        self._queue: FairQueue[_Call] = FairQueue(max(self.size - keep_one_free, 1))
+        self._width = max(self.size - keep_one_free, 1)
+        self._queue: FairQueue[_Call] = FairQueue(self._width)
         self._owner: str | None = None
         self._keys = count()
         self._known: WeakKeyDictionary[Any, int] = WeakKeyDictionary()
@@ -67,6 +68,10 @@ class WorkerPool(Pool):
         view = copy.copy(self)
         view._owner = owner
         return view
+
+    @property
+    def width(self) -> int:
+        return self._width
 
     def place(self, owner: str) -> int:
         return self._queue.place(owner)

@@ -1,9 +1,8 @@
 """Error against cost."""
 
 import numpy as np
-import plotly.graph_objects as go
 
-from varsel_core._util.arrays import Floats
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core._util.wording import joined, money, number, with_unit
 from varsel_core.evaluation import linearity
 from varsel_core.evaluation.choice import Choice
@@ -14,10 +13,12 @@ from varsel_core.plots.style import (
     GREY,
     PALETTE,
     Chart,
-    add_band,
-    blank_figure,
+    Spec,
+    band,
+    blank_layout,
     faded,
     literal,
+    unchecked_figure,
 )
 from varsel_core.selectors.registry import SELECTORS
 from varsel_core.selectors.tuning import unbeaten
@@ -34,6 +35,7 @@ _READINGS = {
 # The first three selectors are on nearly every chart, so no other has their colours.
 _RESERVED, _SHARED = PALETTE[:3], (*PALETTE[3:], "#999933", "#9A6BDB")
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "cross")
+_LOG_AXIS = {"type": "log", "dtick": "D2", "minorloglabels": "complete"}
 _MOST_FAINT_DOTS = 150
 _MOST_BANDS = 4  # more would muddy each other, so only the chosen model's selector then has one
 
@@ -64,36 +66,24 @@ def error_against_cost(
 ) -> Chart:
     """A clicked dot carries ``[run label, candidate]`` as its custom data."""
     label = curve.metrics[curve.metric].label
-    figure = blank_figure(with_unit("Cost", unit), f"{VIEWS[view]} {label}", height=400)
+    traces = []
     for run in curve.runs:
         banded = len(curve.runs) <= _MOST_BANDS or (choice is not None and run is choice.run)
-        _add_run(figure, run, curve.metric, view, unit, log_cost, banded)
-    shown = _add_references(figure, curve, view)
-    costs = curve.table.cost.to_numpy()
-    if budget is not None and budget < costs.max() and (budget > 0 or not log_cost):
-        figure.add_shape(
-            type="rect",
-            x0=budget,
-            x1=costs.max() * 1.03,
-            yref="paper",
-            y0=0,
-            y1=1,
-            fillcolor=faded(GREY, 0.12),
-            line_width=0,
-            layer="below",
-            label={"text": "over budget", "textposition": "top left", "font": {"color": GREY}},
-        )
+        traces += _traces(run, curve.metric, view, unit, log_cost, banded)
+    shapes = _reference_lines(curve, view)
+    shown = [line["y0"] for line in shapes]
+    dearest = curve.table.cost.max()
+    if budget is not None and budget < dearest and (budget > 0 or not log_cost):
+        shapes.append(_over_budget(budget, dearest))
     if choice is not None:
         error = float(_errors(choice.run, view, curve.metric)[choice.candidate])
-        ring = {"symbol": "circle-open", "size": 22, "color": GREY, "line": {"width": 3}}
-        figure.add_scatter(
-            x=[choice.cost], y=[error], mode="markers", marker=ring, name="Chosen", hoverinfo="skip"
-        )
+        traces.append(_ring(choice.cost, error))
         shown.append(error)
-    _frame(figure, curve, view, shown)
-    figure.update_layout(xaxis_type="log" if log_cost else "linear", hovermode="closest")
-    if log_cost:
-        figure.update_xaxes(dtick="D2", minorloglabels="complete")
+    layout = blank_layout(with_unit("Cost", unit), f"{VIEWS[view]} {label}", height=400)
+    layout |= {"shapes": shapes, "hovermode": "closest"}
+    layout["xaxis"] |= _LOG_AXIS if log_cost else {"type": "linear"}
+    layout["yaxis"] |= _error_range(curve, view, shown)
+    figure = unchecked_figure(traces, layout)
     numbers = curve.table.assign(variables=curve.table.variables.map(", ".join))
     return Chart(figure, _READINGS[view], numbers)
 
@@ -112,42 +102,90 @@ def _errors(run: Run, view: str, metric: str) -> Floats:
     return run.cv[metric].mean if view == "cv" else run.train[metric]
 
 
-def _add_run(
-    figure: go.Figure, run: Run, metric: str, view: str, unit: str, log_cost: bool, banded: bool
-) -> None:
-    name, cost, error = run.selector.about.name, run.path.cost, _errors(run, view, metric)
+def _traces(
+    run: Run, metric: str, view: str, unit: str, log_cost: bool, banded: bool
+) -> list[Spec]:
+    """A selector's band, its line and its dots."""
+    name = run.selector.about.name
+    cost = run.path.cost
+    error = _errors(run, view, metric)
     # The hold-out must not pick its own winners, so its line follows the cross-validated ones.
     best = unbeaten(cost, run.cv[metric].mean if view == "holdout" and run.complete else error)
     if not best.size:
-        return
-    colour, group = selector_colour(name), {"legendgroup": run.label, "hoverinfo": "skip"}
+        return []
     steps = best[cost[best] > 0] if log_cost else best
-    x, along = np.append(cost[steps], cost.max()), np.append(steps, steps[-1:])
+    x = np.append(cost[steps], cost.max())
+    along = np.append(steps, steps[-1:])
+    shading = []
     if banded and view == "cv" and run.folds_done > 1:
-        add_band(figure, x, error[along], run.cv[metric].se[along], colour, True, run.label)
-    line = {"shape": "hv", "width": 2, **selector_line(name)}
-    figure.add_scatter(x=x, y=error[along], mode="lines", line=line, name=run.title, **group)
-    others = np.setdiff1d(np.arange(len(cost)), best)
+        se = run.cv[metric].se[along]
+        shading = band(x, error[along], se, selector_colour(name), True, run.label)
+    line = {
+        "type": "scatter",
+        "x": x,
+        "y": error[along],
+        "mode": "lines",
+        "line": {"shape": "hv", "width": 2, **selector_line(name)},
+        "name": run.title,
+        "legendgroup": run.label,
+        "hoverinfo": "skip",
+    }
+    return [*shading, line, _dots(run, error, best, unit)]
+
+
+def _dots(run: Run, error: Floats, best: Ints, unit: str) -> Spec:
+    """The ``best`` candidates, and faintly some of the others."""
+    name = run.selector.about.name
+    colour = selector_colour(name)
+    others = np.setdiff1d(np.arange(len(error)), best)
     others = others[:: len(others) // _MOST_FAINT_DOTS + 1]
-    rows, strong = np.append(others, best), np.arange(len(others) + len(best)) >= len(others)
-    colours = np.where(strong, colour, faded(colour, 0.35)).tolist()
-    figure.add_scatter(
-        x=cost[rows],
-        y=error[rows],
-        mode="markers",
-        marker={
-            "color": colours,
+    rows = np.append(others, best)
+    strong = np.arange(len(rows)) >= len(others)
+    return {
+        "type": "scatter",
+        "x": run.path.cost[rows],
+        "y": error[rows],
+        "mode": "markers",
+        "marker": {
+            "color": np.where(strong, colour, faded(colour, 0.35)).tolist(),
             "size": np.where(strong, 9, 6),
             "symbol": _SYMBOLS[_look(name)[1]],
             "line": {"width": 0},
             "opacity": 1,
         },
-        customdata=[[run.label, row] for row in rows.tolist()],
-        hovertext=[_hover(run, row, error[row], unit) for row in rows.tolist()],
-        hoverinfo="text",
-        legendgroup=run.label,
-        showlegend=False,
-    )
+        "customdata": [[run.label, row] for row in rows.tolist()],
+        "hovertext": [_hover(run, row, error[row], unit) for row in rows.tolist()],
+        "hoverinfo": "text",
+        "legendgroup": run.label,
+        "showlegend": False,
+    }
+
+
+def _ring(cost: float, error: float) -> Spec:
+    return {
+        "type": "scatter",
+        "x": [cost],
+        "y": [error],
+        "mode": "markers",
+        "marker": {"symbol": "circle-open", "size": 22, "color": GREY, "line": {"width": 3}},
+        "name": "Chosen",
+        "hoverinfo": "skip",
+    }
+
+
+def _over_budget(budget: float, dearest: float) -> Spec:
+    return {
+        "type": "rect",
+        "x0": budget,
+        "x1": dearest * 1.03,
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": faded(GREY, 0.12),
+        "line": {"width": 0},
+        "layer": "below",
+        "label": {"text": "over budget", "textposition": "top left", "font": {"color": GREY}},
+    }
 
 
 def _hover(run: Run, row: int, error: float, unit: str) -> str:
@@ -156,41 +194,40 @@ def _hover(run: Run, row: int, error: float, unit: str) -> str:
     return f"<b>{run.title}</b><br>{literal(names)}<br>{literal(facts)}"
 
 
-def _add_references(figure: go.Figure, curve: Curve, view: str) -> list[float]:
-    """Level lines for the models of all the variables; returns their heights."""
+def _reference_lines(curve: Curve, view: str) -> list[Spec]:
+    """Level lines for the models of all the variables."""
     lines = [
         (model.title, {"cv": model.cv, "train": model.train, "holdout": model.holdout}[view])
         for model in curve.references
     ]
     if view == "cv" and curve.check is not None:
         lines.append((linearity.TITLE, curve.check.findings.flexible))
-    heights = []
-    for (title, errors), dash in zip(lines, DASHES[1:], strict=False):
-        if errors and np.isfinite(height := errors[curve.metric]):
-            figure.add_shape(
-                type="line",
-                xref="paper",
-                x0=0,
-                x1=1,
-                y0=height,
-                y1=height,
-                line={"color": GREY, "dash": dash, "width": 1.5},
-                name=title,
-                showlegend=True,
-            )
-            heights.append(height)
-    return heights
+    return [
+        {
+            "type": "line",
+            "xref": "paper",
+            "x0": 0,
+            "x1": 1,
+            "y0": height,
+            "y1": height,
+            "line": {"color": GREY, "dash": dash, "width": 1.5},
+            "name": title,
+            "showlegend": True,
+        }
+        for (title, errors), dash in zip(lines, DASHES[1:], strict=False)
+        if errors and np.isfinite(height := errors[curve.metric])
+    ]
 
 
-def _frame(figure: go.Figure, curve: Curve, view: str, shown: list[float]) -> None:
+def _error_range(curve: Curve, view: str, shown: list[float]) -> Spec:
     """Overfitted models can be off by any amount; they must not flatten the rest of the chart."""
     errors = [_errors(run, view, curve.metric) for run in curve.runs]
     known = np.concatenate([*errors, shown])
     if not (known := known[np.isfinite(known)]).size:
-        return
+        return {}
     spread = np.nan_to_num(curve.table.cv_se.to_numpy()) * (view == "cv")
     baseline = np.nanmax([error[0] for error in errors] + [known.min()])
     top = max([min(known.max(), 1.5 * baseline), *shown]) + spread[0]
     bottom = known.min() - np.median(spread)
     margin = 0.06 * (top - bottom) or 1.0
-    figure.update_yaxes(range=[max(bottom - margin, -margin / 4), top + margin])
+    return {"range": [max(bottom - margin, -margin / 4), top + margin]}

@@ -2,10 +2,12 @@
 
 import html
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.io.json import to_json_plotly
 
 # Okabe and Ito's colour-blind-safe palette, without the black and yellow that vanish on one theme.
 BLUE, ORANGE, GREEN, RED, PINK, SKY = (
@@ -22,6 +24,8 @@ DIVERGING = [[0, BLUE], [0.5, "rgba(138,143,152,0.08)"], [1, RED]]
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 MOST_LINES, MOST_ROWS = 12, 30  # as many as a legend, or an axis of names, holds legibly
 
+Spec = dict[str, Any]  # a trace, a shape or a layout, as plotly.js takes it
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -30,6 +34,14 @@ class Chart:
     figure: go.Figure
     reading: str
     numbers: pd.DataFrame
+
+    @cached_property
+    def for_browser(self) -> str:
+        """The finished figure as JSON, without a template: the page's theme makes one."""
+        content = self.figure.to_dict()
+        content["layout"].pop("template", None)
+        text: str = to_json_plotly(content)
+        return text
 
 
 def literal(text: object) -> str:
@@ -49,17 +61,24 @@ def series_line(index: int) -> dict[str, str]:
     return {"color": PALETTE[place], "dash": DASHES[turn % len(DASHES)]}
 
 
+def blank_layout(x_title: str, y_title: str, height: int = 400) -> Spec:
+    """Backgrounds and fonts are left to the page's light or dark theme."""
+    return {
+        "xaxis": {"title": {"text": literal(x_title)}, "automargin": True},
+        "yaxis": {"title": {"text": literal(y_title)}, "automargin": True},
+        "height": height,
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.01, "x": 0},
+    }
+
+
 def blank_figure(x_title: str, y_title: str, height: int = 400) -> go.Figure:
-    """Start a figure. Backgrounds and fonts are left to the page's light or dark theme."""
-    return go.Figure(
-        layout={
-            "xaxis": {"title": {"text": literal(x_title)}, "automargin": True},
-            "yaxis": {"title": {"text": literal(y_title)}, "automargin": True},
-            "height": height,
-            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-            "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.01, "x": 0},
-        }
-    )
+    return go.Figure(layout=blank_layout(x_title, y_title, height))
+
+
+def unchecked_figure(traces: list[Spec], layout: Spec) -> go.Figure:
+    """For a chart that follows a slider: plotly's checks take longer than all the rest of it."""
+    return go.Figure({"data": traces, "layout": layout}, _validate=False)
 
 
 def mark_x(figure: go.Figure, x: float, text: str) -> None:
@@ -77,16 +96,27 @@ def mark_x(figure: go.Figure, x: float, text: str) -> None:
     )
 
 
+def band(
+    x: Any, mean: Any, se: Any, colour: str, steps: bool = False, group: str = ""
+) -> list[Spec]:
+    """One standard error either side of a line; it hides with the legend's ``group``."""
+    edge = {
+        "type": "scatter",
+        "x": x,
+        "mode": "lines",
+        "line": {"width": 0, "shape": "hv" if steps else "linear"},
+        "showlegend": False,
+        "hoverinfo": "skip",
+        "legendgroup": group,
+    }
+    shaded = {"fill": "tonexty", "fillcolor": faded(colour, 0.12)}
+    return [edge | {"y": mean - se}, edge | {"y": mean + se} | shaded]
+
+
 def add_band(
     figure: go.Figure, x: Any, mean: Any, se: Any, colour: str, steps: bool = False, group: str = ""
 ) -> None:
-    """Shade one standard error either side of a line; it hides with the legend's ``group``."""
-    line = {"width": 0, "shape": "hv" if steps else "linear"}
-    edge = {"mode": "lines", "showlegend": False, "hoverinfo": "skip", "legendgroup": group}
-    figure.add_scatter(x=x, y=mean - se, line=line, **edge)
-    figure.add_scatter(
-        x=x, y=mean + se, line=line, fill="tonexty", fillcolor=faded(colour, 0.12), **edge
-    )
+    figure.add_traces(band(x, mean, se, colour, steps, group))
 
 
 def names_down(figure: go.Figure) -> None:

@@ -49,6 +49,10 @@ class Share:
     def progress(self) -> tuple[int, int]:
         return self._job.progress
 
+    @property
+    def work_left(self) -> float:
+        return self._job.work_left
+
     def resume(self) -> None:
         with _lock:
             self._holders.add(self)

@@ -53,6 +53,11 @@ def place_in_line(owner: str) -> int:
     return shared.place(owner) if isinstance(shared, WorkerPool) else 0
 
 
+def width() -> int:
+    """How many tasks of one person can run at once."""
+    return pool().width
+
+
 def crowd() -> int:
     """How many people have work on the local workers."""
     shared = pool()

@@ -16,7 +16,7 @@ from varsel_ui.widgets.text import md
 
 def show_chart(chart: Chart, key: str, on_click: Callable[[Any], Any] | None = None) -> None:
     """Draw a chart with its reading and downloads. ``on_click`` gets a point's custom data."""
-    chart_view(chart.figure, key, chart.reading, on_click)
+    chart_view(chart, key, on_click)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption(f"**How to read this.** {md(chart.reading)}")
         hint = "The numbers behind this chart. For the picture as SVG, use the camera at its foot."

@@ -10,6 +10,7 @@ from varsel_core.jobs.plans import State
 from varsel_core.project.computations import Computation
 from varsel_ui.hosting import services
 from varsel_ui.job_cache import JobCache
+from varsel_ui.widgets.duration import forecast, stop_forecast, time_left
 from varsel_ui.widgets.messages import action, caught
 from varsel_ui.widgets.text import md
 
@@ -59,6 +60,8 @@ def supervise(
                 on_click=action(lambda: _start(job_cache, computations)),
                 help="Work in the background; you can use other pages meanwhile.",
             )
+            with st.container():
+                forecast(job_cache, [c for c in computations if job_cache.state(c) is None])
         if due and meanwhile is not None:
             meanwhile()
     return not due
@@ -79,6 +82,7 @@ def _failures(job_cache: JobCache, computations: Sequence[Computation[Any]], key
 
 
 def _start(job_cache: JobCache, computations: Sequence[Computation[Any]]) -> None:
+    stop_forecast(job_cache, computations)
     for computation in computations:
         job_cache.start(computation)
     job_cache.wait(computations, _PATIENCE_SECONDS)
@@ -100,7 +104,8 @@ def _watch(
     _failures(job_cache, computations, key)
     counts = [job.progress for job in map(job_cache.job, computations) if job is not None]
     done, total = (sum(column) for column in zip(*counts, strict=True))
-    text = f"{done:,} of {total:,} steps: {joined(busy, 4)}" if done else "Preparing…"
+    left = time_left(job_cache, computations)
+    text = f"{done:,} of {total:,} steps: {joined(busy, 4)}{left}" if done else "Preparing…"
     if place := job_cache.place_in_line:
         text = f"Waiting for other people's work: you are number {place} in line. {text}"
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):

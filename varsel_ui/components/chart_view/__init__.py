@@ -10,38 +10,32 @@ from pathlib import Path
 from typing import Any
 
 import plotly
-import plotly.graph_objects as go
 import streamlit as st
-from plotly.io.json import to_json_plotly
 from streamlit.components.v1 import declare_component
 
-from varsel_core.plots.style import PALETTE
+from varsel_core.plots.style import PALETTE, Chart
 from varsel_ui.widgets.messages import action
 
 _JS = files(__name__).joinpath("view.js").read_text(encoding="utf-8")
 
 
-def chart_view(
-    figure: go.Figure, key: str, alt: str, on_click: Callable[[Any], Any] | None = None
-) -> None:
+def chart_view(chart: Chart, key: str, on_click: Callable[[Any], Any] | None = None) -> None:
     """``on_click`` gets the custom data of a clicked point."""
 
     def clicked() -> None:
         if on_click and (point := st.session_state[key].get("point")) is not None:
             on_click(point)
 
-    content = figure.to_dict()
-    content["layout"].pop("template", None)  # the browser makes one from the page's theme
     data = {
-        "figure": to_json_plotly(content),
+        "figure": chart.for_browser,
         "name": key,
-        "alt": alt,
+        "alt": chart.reading,
         "clickable": on_click is not None,
         "palette": PALETTE,
         "library": _library(),
     }
     mount = st.components.v2.component("chart_view", js=_JS, isolate_styles=False)
-    mount(key=key, data=data, height=figure.layout.height, on_point_change=action(clicked))
+    mount(key=key, data=data, height=chart.figure.layout.height, on_point_change=action(clicked))
 
 
 def _library() -> str:

@@ -14,6 +14,8 @@ from varsel_ui.widgets.progress import supervise
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
 
+_MOST_SLIDES = 200
+
 
 def show(space: Workspace, lesson: Lesson, text: int) -> None:
     """``text`` is the size of the charts' text, in pixels."""
@@ -32,7 +34,7 @@ def show(space: Workspace, lesson: Lesson, text: int) -> None:
         computation = lesson.computation(case)
         supervise(space.job_cache, [computation], "lesson", automatic=True)
         if (result := space.job_cache.result(computation)) is not None:
-            _draw(lesson, lesson.slide(result, case, view), text)
+            _draw(lesson, _slide(lesson.title, case, view, text, result))
             _work_ahead(space, lesson)
 
 
@@ -49,13 +51,21 @@ def _control(lesson: Lesson, control: Control) -> Any:
     )
 
 
-def _draw(lesson: Lesson, slide: Slide, text: int) -> None:
+@st.cache_resource(max_entries=_MOST_SLIDES, show_spinner=False)
+def _slide(title: str, case: Any, view: Any, text: int, _result: Any) -> Slide:
+    """Made once for everybody. The title and the case settle the result."""
+    slide = LESSONS[title].slide(_result, case, view)
+    for chart in slide.charts:
+        set_text_size(chart.figure, text)
+    return slide
+
+
+def _draw(lesson: Lesson, slide: Slide) -> None:
     with st.container(key="answer"):
         st.markdown(f"**{md(slide.answer)}**")
     name = lesson.title.lower().replace(" ", "-")
     columns = st.columns(len(slide.charts), gap="medium")
     for place, (column, chart) in enumerate(zip(columns, slide.charts, strict=True), start=1):
-        set_text_size(chart.figure, text)
         with column:
             show_chart(chart, f"{name}-{place}")
 
