@@ -9,13 +9,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from audit import bends, measures, responses, staging
+from audit import bends, decisions, measures, responses, staging
 
 PAGE = Path(__file__).parents[1] / "docs" / "methods" / "audit.md"
 # The method was developed on seed 1, so its figures are reported on another.
 REPORTED_SEED = 2
 # By its marker in the manual, each table's module, which has DESIGNS, measured and summary.
-TABLES = {"audit": measures, "responses": responses, "bends": bends, "staging": staging}
+TABLES = {
+    "audit": measures,
+    "responses": responses,
+    "bends": bends,
+    "decisions": decisions,
+    "staging": staging,
+}
 DESIGNS = {name: table for table in TABLES.values() for name in table.DESIGNS}
 
 

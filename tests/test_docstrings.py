@@ -30,6 +30,8 @@ METHODS = [
     vs.Costs.total,
     Curve.choose,
     Curve.at,
+    Choice.performance,
+    Choice.validate,
     Stability.false_picks,
 ]
 CALLED = [item for item in (*EXPORTED, *METHODS, *vs.SELECTORS.values()) if item != vs.InputError]

@@ -7,9 +7,12 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from varsel_core._util.wording import joined, money, with_unit
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.decisions import measures
 from varsel_core.evaluation.decisions.aims import CheapestOverall
+from varsel_core.evaluation.decisions.evidence import has_predictions
 from varsel_core.evaluation.decisions.performance import Figures, Performance, counts_of
+from varsel_core.evaluation.decisions.scoring import on_holdout
 from varsel_core.plots.style import (
     BLUE,
     GREEN,
@@ -26,6 +29,9 @@ from varsel_core.plots.style import (
 # The same model on several sets of rows, by the name of each set.
 Scored = Mapping[str, Performance]
 
+CROSS_VALIDATED = "Cross-validated"
+HOLD_OUT = "Hold-out"
+
 _HEIGHT = 340
 _COLOURS = (BLUE, ORANGE, GREEN)
 _REFERENCE = {"color": GREY, "dash": "dash", "width": 1.5}
@@ -38,6 +44,15 @@ _DOTS = {
 }
 _PEOPLE, _IN_A_COLUMN = 1000, 20
 _MOST_POINTS = 400
+
+
+def unseen_rows(choice: Choice) -> dict[str, Performance]:
+    """The model out of fold and on any hold-out; raises ``InputError`` if it has neither."""
+    aside = on_holdout(choice.run, choice.candidate, choice.prevalence)
+    scored = {} if aside is None else {HOLD_OUT: aside}
+    if scored and not has_predictions(choice.contest.runs):
+        return scored
+    return {CROSS_VALIDATED: choice.cross_validated, **scored}
 
 
 def thousand_people(figures: Figures) -> Chart:
@@ -168,9 +183,7 @@ def within_tolerance(scored: Scored, tolerance: float, response: str) -> Chart:
 
 def total_cost(aim: CheapestOverall, unit: str = "") -> Chart:
     panels = [joined(panel) or "nothing" for panel in aim.panels]
-    numbers = pd.DataFrame(
-        {"variables": panels, "price": aim.prices, "mistakes": aim.totals - aim.prices}
-    ).assign(total=aim.totals)
+    numbers = aim.table
     figure = blank_figure(
         with_unit("Price of the panel", unit), with_unit("Cost of a case", unit), _HEIGHT
     )
@@ -179,14 +192,14 @@ def total_cost(aim: CheapestOverall, unit: str = "") -> Chart:
         y=aim.totals,
         mode="lines+markers",
         line_color=BLUE,
-        name="In all",
+        name="Price and mistakes",
         text=[literal(f"{money(t, unit)}: {p}") for t, p in zip(aim.totals, panels, strict=True)],
         hoverinfo="text",
     )
-    parts = {"Mistakes": (numbers.mistakes, ORANGE), "Measuring": (aim.prices, GREY)}
-    for name, (cost, colour) in parts.items():
-        line = {"color": colour, "dash": "dash" if colour == GREY else "dot", "width": 1.5}
-        figure.add_scatter(x=aim.prices, y=cost, mode="lines", line=line, name=name)
+    line = {"color": ORANGE, "dash": "dot", "width": 1.5}
+    figure.add_scatter(
+        x=aim.prices, y=numbers.mistakes, mode="lines", line=line, name="Mistakes alone"
+    )
     figure.add_scatter(
         x=[aim.prices[aim.place]],
         y=[aim.totals[aim.place]],

@@ -18,6 +18,11 @@ def suits(path: Path) -> bool:
     return not (path.response.family.by_class or path.response.family.is_timed)
 
 
+def observes_numbers(path: Path) -> bool:
+    """A risk is instead judged by its calibration, on rows that the model has not seen."""
+    return suits(path) and not path.response.family.predicts_risk
+
+
 def predictions(path: Path, candidate: int, split: Split) -> pd.DataFrame:
     """Observed and predicted values of every row; residuals of a GLM are deviance residuals."""
     parts = []
@@ -37,19 +42,9 @@ def predictions(path: Path, candidate: int, split: Split) -> pd.DataFrame:
 
 
 def observed_against_predicted(path: Path, rows: pd.DataFrame) -> Chart:
-    response, weighted = path.response, "weight" in rows
-    if response.family.has_event:
-        figure = blank_figure(
-            f"Predicted probability that {response.name} is {response.event}", "Observed share"
-        )
-        rows = _tenths(rows)
-        reading = (
-            f"Each dot is a tenth of the rows{', averaged by their weights' * weighted}. On the "
-            "dashed line, probabilities come true."
-        )
-    else:
-        figure = blank_figure(f"Predicted {response.name}", f"Observed {response.name}")
-        reading = "Each dot is a row. The nearer the dashed line, the better the prediction."
+    response = path.response
+    figure = blank_figure(f"Predicted {response.name}", f"Observed {response.name}")
+    reading = "Each dot is a row. The nearer the dashed line, the better the prediction."
     reading += _add_dots(figure, rows, "observed")
     ends = [rows.predicted.min(), rows.predicted.max()]
     figure.add_scatter(x=ends, y=ends, mode="lines", line=_DIAGONAL, name="Perfect prediction")
@@ -70,16 +65,6 @@ def residuals(path: Path, rows: pd.DataFrame) -> Chart:
     reading += _add_dots(figure, rows, "residual")
     figure.add_shape(type="line", xref="paper", x0=0, x1=1, y0=0, y1=0, line=_DIAGONAL)
     return Chart(figure, reading, rows)
-
-
-def _tenths(rows: pd.DataFrame) -> pd.DataFrame:
-    # Equal predictions stay together, so that the order of the rows cannot invent a pattern.
-    tenth = np.ceil(10 * rows.groupby("rows").predicted.rank(pct=True)).rename("tenth")
-    weight = rows.get("weight", 1.0)
-    parts = rows[["predicted", "observed"]].mul(weight, axis=0).assign(weight=weight)
-    sums = parts.groupby([rows["rows"], tenth], sort=False).sum()
-    means = sums.drop(columns="weight").div(sums.weight, axis=0)
-    return means.reset_index().sort_values(["rows", "tenth"], ascending=[False, True])
 
 
 def _add_dots(figure: go.Figure, rows: pd.DataFrame, column: str) -> str:

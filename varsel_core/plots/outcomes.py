@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.unseen import Unseen
-from varsel_core.plots import classes
+from varsel_core.plots import classes, decisions
 from varsel_core.plots.ratios import ratio_plot
 from varsel_core.plots.style import Chart
 from varsel_core.plots.survival import survival_by_risk
@@ -26,6 +26,11 @@ PICTURES = (
         "Survival by risk group",
         lambda path: path.response.family.is_timed,
         lambda choice: survival_by_risk(Unseen.of(choice), split=bool(choice.variables)),
+    ),
+    Picture(
+        "Calibration",
+        lambda path: path.response.family.predicts_risk,
+        lambda choice: decisions.calibration(decisions.unseen_rows(choice)),
     ),
     Picture(
         "Hazard ratios", lambda path: path.linear and path.response.family.is_timed, ratio_plot

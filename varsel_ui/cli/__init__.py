@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from varsel_core.errors import InputError
-from varsel_ui.cli import predict, run, serve
+from varsel_ui.cli import deciding, predict, run, serve
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,6 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     run.declare(commands.add_parser("run", help="find what to measure, from the terminal"))
     predict.declare(commands.add_parser("predict", help="predict new rows with a saved project"))
+    hint = "score a saved project on new rows whose outcomes are known"
+    deciding.declare_validate(commands.add_parser("validate", help=hint))
     try:
         options = parser.parse_args(arguments)
         if options.scheduler:

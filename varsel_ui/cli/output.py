@@ -18,6 +18,8 @@ from varsel_core.project.answers.tables import (
     coefficient_table,
     near_tie_table,
 )
+from varsel_core.project.decision import Decision
+from varsel_core.project.export import decisions
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.storage.files import write_atomically
 from varsel_core.project.study import Study
@@ -95,13 +97,17 @@ def as_json(study: Study, curve: Curve) -> str:
         chosen["horizon"] = family.horizon
     rows = table.where(table.notna(), None).to_dict("records")
     used = len(study.data.rows.sample)
-    return json.dumps({"rows": used, "chosen": chosen, "cautions": choice.cautions, "curve": rows})
+    tree = {"rows": used, "chosen": chosen, "cautions": choice.cautions, "curve": rows}
+    return json.dumps(tree | decisions.as_json(study, choice))
 
 
 def as_text(study: Study, curve: Curve) -> str:
     found = recommendation.answer(study, curve)
     lines = [*found.sentences, *recommendation.option_lines(study, curve, found.choice)]
     lines += [f"Caution: {text}" for text in found.choice.cautions]
+    if study.decision != Decision():
+        for section in decisions.sections(study, curve, found.choice):
+            lines += ["", section.as_text()]
     if len(near := near_tie_table(study, found.choice)) > 1:
         lines += ["", "About as good:", near.to_string(index=False, float_format=number)]
     if found.choice.run.path.linear:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
 from varsel_core.notes import Note
-from varsel_ui.cli import question, reading
+from varsel_ui.cli import deciding, question, reading
 
 if TYPE_CHECKING:
     from varsel_core.project.dataset import Dataset
@@ -50,6 +50,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", default=argparse.SUPPRESS, help="use a Dask cluster")
 
     question.declare(parser)
+    deciding.declare(parser)
 
     add = parser.add_argument_group("columns").add_argument
     add(
@@ -134,6 +135,7 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
         study, notes = study.but(graph=graph), [*notes, *remarks, *more]
     for assignment in options.set:
         study = study.with_setting(*_setting(assignment))
+    study = deciding.decided(study, options)
     return study, list(dict.fromkeys([*notes, *_unused(study)]))
 
 

@@ -46,6 +46,6 @@ PANELS = (
     Panel("Coefficient paths", lambda run: run.path.linear, _coefficient_paths),
     Panel("Order of entry", lambda run: True, _order_of_entry),
     Panel("Tuning", _has_one_penalty, _tuning),
-    Panel("Observed against predicted", lambda run: fit.suits(run.path), _observed),
+    Panel("Observed against predicted", lambda run: fit.observes_numbers(run.path), _observed),
     Panel("Residuals", lambda run: fit.suits(run.path), _residuals),
 )

@@ -2,7 +2,7 @@
 #
 #   apt-get install r-cran-bms r-cran-boot r-cran-coda r-cran-glmnet r-cran-jsonlite r-cran-leaps \
 #     r-cran-lpsolve r-cran-mass r-cran-nnet r-cran-pec r-cran-posterior r-cran-quadprog \
-#     r-cran-rpart r-cran-survival
+#     r-cran-proc r-cran-rpart r-cran-survival
 #   Rscript tests/reference/make/make.R
 #
 # Where Debian has no package for a method, its values come from enumeration, or from a plain
@@ -58,7 +58,8 @@ for (part in c("subsets", "penalised", "lars", "stopping", "fusion", "bayes", "b
   source(paste0(part, ".R"))
 }
 write_values("selectors", cases)
-for (part in c("selector_families", "evaluation", "diagnostics", "families", "splines")) {
+for (part in c("selector_families", "evaluation", "diagnostics", "families", "splines",
+               "decisions")) {
   set.seed(1)
   source(paste0(part, ".R"))
 }

@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.evaluation.contest import Contest
@@ -76,6 +77,12 @@ class CheapestOverall(_Aim):
         """The plain cross-validated cost of a case, for each place."""
         return self._totals(np.array([self.mistakes]))[0]
 
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each place."""
+        columns = {"variables": [", ".join(panel) for panel in self.panels], "price": self.prices}
+        return pd.DataFrame(columns).assign(mistakes=self.totals - self.prices, total=self.totals)
+
     @cached_property
     def place(self) -> int:
         return int(self._winners(self.totals[None])[0])
@@ -86,19 +93,17 @@ class CheapestOverall(_Aim):
         predicted = evidence.frontier_predicted
         cost = measures.mistakes_cost(evidence.rows, predicted, self.mistakes)
         winners = self._winners(self.totals + evidence.deviations(cost.influence))
-        return evidence.rivals(lambda places: predicted[:, :, places], self.place, winners)
+        rivals = evidence.rivals(lambda places: predicted[:, :, places], self.place, winners)
+        return replace(rivals, alike=False)
 
     def cost_of_mistakes(self, performance: Performance) -> Figure:
         """For the chosen model, allowing for the choosing."""
         measure = partial(measures.mistakes_cost, mistakes=self.mistakes)
-        # A rival that saves on mistakes by costing more is no sign of bad luck, nor the reverse.
-        shift = performance.shift(measure) + (self._price_shift if performance.rivals else 0)
+        shift = performance.shift(measure)
+        if performance.rivals:  # in their totals, if in nothing else, the rivals are alike
+            shift += self.rivals.shares @ self.totals[self.rivals.labels] - self.totals[self.place]
         rows = performance.rows
         return rows.positive(measure(rows, performance.predicted), max(shift, 0))
-
-    @cached_property
-    def _price_shift(self) -> float:
-        return float(self.rivals.shares @ self.prices[self.rivals.labels] - self.prices[self.place])
 
     @cached_property
     def ranges(self) -> list[tuple[float, float]]:

@@ -1,7 +1,7 @@
 """The out-of-fold predictions of a contest's models, and how far choosing flatters the winner."""
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Any, TypeVar
 
@@ -12,7 +12,7 @@ from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.evaluation.contest import Contest
-from varsel_core.evaluation.decisions.measures import Tally
+from varsel_core.evaluation.decisions.measures import Tally, auc
 from varsel_core.evaluation.decisions.outcomes import Estimate, Outcomes
 from varsel_core.evaluation.decisions.stakes import shifted
 from varsel_core.evaluation.run import Run
@@ -46,8 +46,19 @@ def odds_ratio(sample: Sample, prevalence: float | None) -> float:
     return prevalence / (1 - prevalence) * (1 - share) / share
 
 
+def in_use(predicted: Floats, rows: Outcomes, learned: Sample, prevalence: float | None) -> Floats:
+    """Fitted predictions as they would be used: rates as counts, risks at the true prevalence."""
+    if rows.family.has_exposure:
+        return predicted * rows.family.exposures(rows.y)[:, None]
+    return predicted if prevalence is None else shifted(predicted, odds_ratio(learned, prevalence))
+
+
+def has_predictions(runs: tuple[Run, ...]) -> bool:
+    return all(run.out_of_fold is not None for run in runs)
+
+
 def need_predictions(runs: tuple[Run, ...]) -> None:
-    if any(run.out_of_fold is None for run in runs):
+    if not has_predictions(runs):
         raise InputError(
             "This needs each row's cross-validated prediction, which a stable model lacks, as does "
             "a result that an earlier version saved. On Compare, go back to the recommended model, "
@@ -69,20 +80,25 @@ class Rivals:
     tilt
         Rows x models: how much more often a row was in the half that chose a model than in the
         other half, as a share of all the resamples.
+    alike
+        Whether the rivals are about as good as each other. If some win by being cheap instead,
+        their poorer figures say nothing of the first, and only their luck counts.
     """
 
     labels: Ints
     predicted: Floats
     shares: Floats
     tilt: Floats
+    alike: bool = True
 
     def shift(self, estimate: Estimate) -> float:
         """What a figure changes by when each winner is scored on the half that did not choose it.
 
         This is the correction of Tsamardinos, Greasidou and Borboudakis (2018), to first order.
         """
-        left_out = self.shares @ estimate.value - np.sum(self.tilt * estimate.influence)
-        return float(np.nan_to_num(left_out - estimate.value[0]))
+        luck = np.sum(self.tilt * estimate.influence)
+        others = self.shares @ estimate.value - estimate.value[0] if self.alike else 0.0
+        return float(np.nan_to_num(others - luck))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,9 +115,6 @@ class Evidence:
     @classmethod
     def of(cls, contest: Contest, prevalence: float | None) -> "Evidence":
         need_predictions(contest.runs)
-        metrics = contest.runs[0].split.sample.family.metrics
-        if metrics[contest.metric].by_row is None:  # a ranking has no loss for each row
-            contest = replace(contest, metric=next(iter(metrics)))
         key = contest.runs, contest.metric, contest.budget, contest.rule, prevalence
         return remembered(contest.runs[0].memo, key, lambda: cls(contest, prevalence))
 
@@ -161,11 +174,7 @@ class Evidence:
         return np.asarray(whole / (1 - whole) * (1 - own) / own)
 
     def _in_use(self, predicted: Floats) -> Floats:
-        if self.rows.family.has_exposure:
-            return predicted * self.rows.family.exposures(self.rows.y)[:, None]
-        if self.prevalence is None:
-            return predicted
-        return shifted(predicted, odds_ratio(self.contest.runs[0].split.sample, self.prevalence))
+        return in_use(predicted, self.rows, self.contest.runs[0].split.sample, self.prevalence)
 
     @cached_property
     def frontier(self) -> Ints:
@@ -220,13 +229,19 @@ class Evidence:
     def rivals_by_rule(self) -> Rivals:
         contest = self.contest
         errors = contest.uncertainty.mean
-        assert contest.uncertainty.by_row is not None
-        entered = _kept_by({contest.entry(row)[0] for row in contest.entrants.tolist()})
-        by_row = contest.uncertainty.by_row[np.isin(entered, self.kept)]
-        by_row *= np.sqrt(len(entered) / len(self.kept))
-        winners = contest.winners(errors + self.deviations(by_row))
+        winners = contest.winners(errors + self.deviations(self._influence_on_errors()))
         first = int(contest.winners(errors[None])[0])
         return self.rivals(lambda places: self.predicted(contest.entrants[places]), first, winners)
+
+    def _influence_on_errors(self) -> Floats:
+        """Rows x entrants, in the contest's own measure."""
+        contest = self.contest
+        if (by_row := contest.uncertainty.by_row) is None:  # the measure is one of ranking
+            return -auc(self.rows, self.predicted(contest.entrants)).influence
+        entered = _kept_by({contest.entry(row)[0] for row in contest.entrants.tolist()})
+        return np.asarray(
+            by_row[np.isin(entered, self.kept)] * np.sqrt(len(entered) / len(self.kept))
+        )
 
 
 def _kept_by(runs: Iterable[Run]) -> Ints:

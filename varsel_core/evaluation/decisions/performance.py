@@ -155,6 +155,14 @@ class Performance:
             "net_benefit": rows.plain(benefit, worth - float(benefit.value[0])),
         }
 
+    def gain(self, cutoff: float) -> Figure:
+        """The net benefit beyond that of saying yes to everyone or to no one, whichever is more."""
+        rows = self.rows
+        yes = measures.called_yes(self.predicted, cutoff)
+        found, cleared = self.rate_shifts(cutoff)
+        shift = rows.share * found + (1 - rows.share) * cleared * cutoff / (1 - cutoff)
+        return rows.plain(measures.net_benefit(rows, yes - (rows.share >= cutoff), cutoff), shift)
+
     def _predictive(self, truth: Floats, called: Floats, right: Figure, wrong: Figure) -> Figure:
         """The share of those ``called`` something who are it, by Bayes' rule.
 

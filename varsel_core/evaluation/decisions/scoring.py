@@ -13,10 +13,17 @@ from varsel_core.data.schema import as_categories
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.evaluation.contest import Contest
 from varsel_core.evaluation.decisions.aims import Aim, CheapestOverall, ReachingTargets
-from varsel_core.evaluation.decisions.evidence import Evidence, Rivals, event_share, remembered
+from varsel_core.evaluation.decisions.evidence import (
+    Evidence,
+    Rivals,
+    event_share,
+    in_use,
+    remembered,
+)
 from varsel_core.evaluation.decisions.outcomes import Figure, Outcomes
 from varsel_core.evaluation.decisions.performance import Performance
 from varsel_core.evaluation.decisions.stakes import check_limits
+from varsel_core.evaluation.run import Run
 
 
 def cross_validated(
@@ -44,6 +51,20 @@ def cross_validated(
         )
 
     return remembered(evidence.memo, (row, contest.metric, aim), make)
+
+
+def on_holdout(run: Run, candidate: int, prevalence: float | None) -> Performance | None:
+    """The rows that were set aside were sampled as the others were, so a prevalence applies."""
+    if (aside := run.split.holdout) is None:
+        return None
+
+    def make() -> Performance:
+        family = aside.family
+        rows = Outcomes.of(family, aside.y, aside.weights, aside.groups).at_prevalence(prevalence)
+        predicted = run.path.predict_values(aside.values, np.array([candidate]))[None]
+        return Performance(rows, in_use(predicted, rows, run.split.sample, prevalence))
+
+    return remembered(run.memo, ("hold-out", candidate, prevalence), make)
 
 
 def on_new_cases(

@@ -10,6 +10,9 @@ from varsel_core.errors import counted
 from varsel_core.evaluation.cautions import baseline_name
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
+from varsel_core.evaluation.decisions.aims import CheapestOverall
+from varsel_core.evaluation.decisions.evidence import has_predictions
+from varsel_core.evaluation.decisions.stakes import Stakes
 from varsel_core.evaluation.linearity.verdict import compared
 from varsel_core.evaluation.near_ties import toss_ups
 from varsel_core.evaluation.rules import DEFAULT_RULE, RULES
@@ -56,12 +59,17 @@ class Option:
 
 
 def chosen(study: Study, curve: Curve) -> Choice:
-    """The model that the person picked, or else the one that their rule gives."""
+    """The model that the person picked, or else the one that their aim or their rule gives."""
+    stakes = study.decision.stakes
+    without_aim = Stakes(prevalence=stakes.prevalence)
     for run in filter(None, (*curve.runs, curve.aside)):
         if study.pick and run.label == study.pick.source and study.pick.candidate < len(run.path):
             among = (run,) if run is curve.aside else curve.runs
-            return Choice.picked(run, study.pick.candidate, curve.metric, among, curve.check)
-    return curve.choose(study.budget, study.rule)
+            picked = Choice.picked(run, study.pick.candidate, curve.metric, among, curve.check)
+            return picked.at_stake(without_aim)
+    by_rule = curve.choose(study.budget, study.rule)
+    # The grounds of the answer say which it was, and the Decide page why an aim cannot be met.
+    return by_rule.at_stake(stakes if has_predictions(curve.runs) else without_aim)
 
 
 def own_choice(study: Study, run: Run, metric: str) -> Choice:
@@ -71,6 +79,10 @@ def own_choice(study: Study, run: Run, metric: str) -> Choice:
 
 def is_picked(study: Study, choice: Choice) -> bool:
     return study.pick == Pick(choice.selector, choice.candidate)
+
+
+def is_by_rule(study: Study, choice: Choice) -> bool:
+    return choice.aim is None and not is_picked(study, choice)
 
 
 def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
@@ -89,7 +101,7 @@ def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
 
 def options(study: Study, curve: Curve, choice: Choice) -> list[Option]:
     """The thrifty, the recommended and the most accurate model within the budget."""
-    known = {} if is_picked(study, choice) else {study.rule: choice}
+    known = {study.rule: choice} if is_by_rule(study, choice) else {}
     others = {rule: known.get(rule) or curve.choose(study.budget, rule) for rule in RULES}
     return [Option(rule, other, _difference(other, choice)) for rule, other in others.items()]
 
@@ -151,6 +163,8 @@ def _advice(study: Study, curve: Curve, choice: Choice) -> str:
         return f"Measure {joined(choice.variables)}."
     if is_picked(study, choice):
         return "Measure nothing: this model predicts the same value for everyone."
+    if isinstance(choice.aim, CheapestOverall) and not choice.aim.gain_is_chance:
+        return "Measure nothing: no panel saves its price in mistakes."
     costs = curve.table.cost[curve.table.variables.map(bool)]
     if costs.empty:
         return "Measure nothing: no selector found a variable worth keeping."
@@ -174,7 +188,7 @@ def _price(study: Study, curve: Curve, choice: Choice) -> str:
 
 
 def _toss_ups(study: Study, choice: Choice) -> str:
-    if is_picked(study, choice):
+    if not is_by_rule(study, choice):
         return ""
     shaky, contenders = toss_ups(choice)
     steps = [f"{verb} {joined(n, 4)}" for verb, n in (("drop", shaky), ("add", contenders)) if n]
@@ -185,6 +199,10 @@ def _grounds(study: Study, curve: Curve, choice: Choice) -> str:
     pool = counted(int(affordable(curve.table.cost, study.budget).sum()), "affordable model")
     if is_picked(study, choice):
         why = "You picked this model yourself."
+    elif isinstance(choice.aim, CheapestOverall):
+        why = "It is the cheapest overall, at the cost of mistakes that you gave."
+    elif choice.aim is not None:
+        why = "It was chosen for the sensitivity and specificity that you asked for."
     elif study.rule == "min":
         why = f"It has the lowest error of {pool}."
     elif study.rule != DEFAULT_RULE:

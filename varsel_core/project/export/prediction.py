@@ -19,6 +19,7 @@ from varsel_core.evaluation.choice import Choice, limits_around
 from varsel_core.evaluation.decisions.stakes import shifted
 from varsel_core.evaluation.prediction_intervals import possible_range
 from varsel_core.notes import Note, Severity
+from varsel_core.project.answers.deciding import stated_cutoff
 from varsel_core.project.computations import split_of
 from varsel_core.project.study import Study
 from varsel_core.selectors.stopping.trees import Trees
@@ -68,6 +69,9 @@ def predict_table(study: Study, choice: Choice, table: Table) -> pd.DataFrame:
     predicted = np.full((len(table.frame), *usable.shape[2:]), np.nan)
     predicted[cases.usable] = usable[:, 0]
     added = _columns(choice, predicted, cases)
+    if (cutoff := stated_cutoff(study, choice)) is not None:
+        yes = np.asarray(added["prediction"]) >= cutoff
+        added["decision"] = pd.Series(np.where(yes, "yes", "no"), dtype="str").where(cases.usable)
     added["remark"] = [" ".join(cases.remarks.get(row, ())) for row in range(len(predicted))]
     # Our column names are promised, so any of the file's own that clash give way.
     ours = list(dict.fromkeys([*ADDED, *added]))

@@ -1,11 +1,13 @@
 """One HTML file that tells the whole analysis, opens offline and prints."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
+from functools import partial
 from html import escape
 from importlib.metadata import version
 
 import pandas as pd
+import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from varsel_core._util.wording import joined, money, number
@@ -30,6 +32,7 @@ from varsel_core.project.answers.tables import (
     near_tie_table,
 )
 from varsel_core.project.computations import stability
+from varsel_core.project.export import decisions
 from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.study import Study
 from varsel_core.selectors.settings import settings_of
@@ -59,6 +62,7 @@ def report(snapshot: Snapshot) -> str:
     found = recommendation.answer(study, curve)
     choice, unit = found.choice, study.costs.unit
     wide = spans_magnitudes(curve.table.cost.to_numpy())
+    decided = decisions.sections(study, curve, choice)
     body = [
         f"<h1>{escape(found.advice)}</h1>",
         _paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
@@ -70,8 +74,9 @@ def report(snapshot: Snapshot) -> str:
         _figure(error_against_cost(curve, "cv", unit, study.budget, choice, wide)),
         _table(agreement_table(study, curve)[0]),
         *_near_ties(study, choice),
+        *(part for section in decided for part in _section(section)),
         "<h2>The chosen model</h2>",
-        *_model(study, choice),
+        *_model(study, choice, [title for section in decided for title in section.pictures]),
         *_stability(snapshot),
         "<h2>Prices</h2>",
         _figure(inputs.price_bars(study.pricing, unit)),
@@ -105,7 +110,8 @@ def _table(frame: pd.DataFrame) -> str:
 
 
 def _figure(chart: Chart) -> str:
-    figure = chart.figure.update_layout(template="plotly_white", width=700)
+    # A figure that was made without plotly's checks would not look the template up by its name.
+    figure = go.Figure(chart.figure.to_dict()).update_layout(template="plotly_white", width=700)
     config = {"displaylogo": False, "toImageButtonOptions": {"format": "svg"}}
     drawing = figure.to_html(include_plotlyjs=False, full_html=False, config=config)
     return f"<figure>{drawing}<figcaption>{escape(chart.reading)}</figcaption></figure>"
@@ -116,16 +122,32 @@ def _near_ties(study: Study, choice: Choice) -> list[str]:
     return ["<h2>Sets that are about as good</h2>", _table(table)] if len(table) > 1 else []
 
 
-def _model(study: Study, choice: Choice) -> list[str]:
+def _picture(title: str, draw: Callable[[], Chart]) -> str:
+    try:
+        drawn = _figure(draw())
+    except InputError as reason:
+        drawn = _paragraph(str(reason), "quiet")
+    return f"<h3>{escape(title)}</h3>{drawn}"
+
+
+def _section(section: decisions.Section) -> list[str]:
+    return [
+        f"<h2>{escape(section.title)}</h2>",
+        _paragraph(" ".join(section.sentences)),
+        *(_paragraph(text, "caution") for text in section.cautions),
+        *map(_table, section.tables),
+        *(_picture(title, draw) for title, draw in section.pictures.items()),
+    ]
+
+
+def _model(study: Study, choice: Choice, drawn_above: list[str]) -> list[str]:
     path = choice.run.path
-    parts = []
-    for picture in (picture for picture in PICTURES if picture.suits(path)):
-        parts.append(f"<h3>{picture.title}</h3>")
-        try:
-            parts.append(_figure(picture.draw(choice)))
-        except InputError as reason:
-            parts.append(_paragraph(str(reason), "quiet"))
-    if fit.suits(path):
+    parts = [
+        _picture(picture.title, partial(picture.draw, choice))
+        for picture in PICTURES
+        if picture.suits(path) and picture.title not in drawn_above
+    ]
+    if fit.observes_numbers(path):
         rows = fit.predictions(path, choice.candidate, computations.split_of(study))
         parts.append(_figure(fit.observed_against_predicted(path, rows)))
     if effects := partial_dependence.effects(choice, study.data.table.units):

@@ -23,6 +23,7 @@ from varsel_core.project import computations
 from varsel_core.project.answers import recommendation
 from varsel_core.project.computations import stability
 from varsel_core.project.dataset import Dataset
+from varsel_core.project.export import decision_script
 from varsel_core.project.study import Study, Validation
 
 DATA_FILE = "data.parquet"
@@ -59,6 +60,8 @@ def bundle(study: Study, curve: Curve) -> bytes:
     with ZipFile(sink, "w", ZIP_DEFLATED) as archive:
         archive.writestr("analysis.py", script(study, curve))
         archive.writestr(DATA_FILE, to_parquet(_frame(study.data)))
+        if (cases := decision_script.cases(study, recommendation.chosen(study, curve))) is not None:
+            archive.writestr(decision_script.CASES_FILE, to_parquet(cases))
     return sink.getvalue()
 
 
@@ -211,7 +214,8 @@ def _groups(data: Dataset) -> str:
 
 
 def _choice(study: Study, curve: Curve, choice: Choice) -> str:
-    lines = [f"model = curve.choose(budget={study.budget!r}, rule={study.rule!r})"]
+    stakes = decision_script.stakes(study, choice)
+    lines = [f"model = curve.choose(budget={study.budget!r}, rule={study.rule!r}{stakes})"]
     shown = {"Measure": "variables", "Cost": "cost", "Error": "error", "Intercept": "intercept"}
     if choice.selector == stability.OWNER:
         lines = [
@@ -221,9 +225,10 @@ def _choice(study: Study, curve: Curve, choice: Choice) -> str:
         del shown["Error"]
     elif recommendation.is_picked(study, choice):
         row = curve.table.index[curve.table.selector == choice.selector][choice.candidate]
-        lines = [f"model = curve.at({row})  # the row of curve.table that was picked"]
+        lines = [f"model = curve.at({row}{stakes})  # the row of curve.table that was picked"]
     lines += [f'print("{label}:", model.{name})' for label, name in shown.items()]
     lines.append("print(model.coef.to_string())")
     if "Error" in shown:
         lines += ['print("95% interval:", model.interval)', 'print(*model.cautions, sep="\\n")']
+        lines += decision_script.scoring(study, choice)
     return "\n".join(lines)

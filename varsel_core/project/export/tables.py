@@ -10,6 +10,7 @@ from varsel_core.project.answers.tables import (
     coefficient_table,
     near_tie_table,
 )
+from varsel_core.project.export import decisions
 from varsel_core.project.study import Study
 
 
@@ -21,6 +22,8 @@ def result_tables(study: Study, curve: Curve) -> dict[str, pd.DataFrame]:
     }
     if found.choice.run.path.linear:
         tables["Coefficients"] = coefficient_table(found.choice)
+    for section in decisions.sections(study, curve, found.choice):
+        tables |= section.numbers
     tables["About as good"] = near_tie_table(study, found.choice)
     tables["Selectors"], tables["Who chose what"] = agreement_table(study, curve)
     tables["All models"] = curve.table.assign(variables=curve.table.variables.map(", ".join))

@@ -13,7 +13,7 @@ from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.plots.curve import VIEWS, error_against_cost, spans_magnitudes
 from varsel_core.project import computations
-from varsel_core.project.answers.recommendation import Answer, is_picked, options
+from varsel_core.project.answers.recommendation import Answer, is_by_rule, is_picked, options
 from varsel_core.project.study import Pick
 from varsel_core.selectors.procedure import check_budget
 from varsel_ui.sections.compare import checking
@@ -104,13 +104,13 @@ def option_buttons(space: Workspace, curve: Curve, choice: Choice) -> None:
     study = space.study
 
     def follow(rule: str) -> None:
-        space.change(lambda study: study.but(rule=rule))
+        space.change(lambda study: study.but(rule=rule).with_decision(aim=None))
 
     found = options(study, curve, choice)
     with st.container(key="options"):
         columns = st.columns(len(found))
     for column, option in zip(columns, found, strict=True):
-        in_use = option.rule == study.rule and not is_picked(study, choice)
+        in_use = option.rule == study.rule and is_by_rule(study, choice)
         heading = f"**{option.title}, for {md(money(option.choice.cost, study.costs.unit))}**"
         column.button(
             f"{heading}  \n{'the answer above' if in_use else md(option.difference)}",

@@ -6,7 +6,7 @@ from functools import partial
 
 from varsel_core.data.families import Family
 from varsel_core.evaluation.curve import Curve
-from varsel_ui.sections.decide import good_enough
+from varsel_ui.sections.decide import good_enough, mistakes, new_data
 from varsel_ui.widgets.tabs import lazy_tabs
 from varsel_ui.workspace import Workspace
 
@@ -20,7 +20,11 @@ class Question:
     suits: Callable[[Family], bool] = lambda family: True
 
 
-QUESTIONS = (Question("Is it good enough?", good_enough.draw),)
+QUESTIONS = (
+    Question("Is it good enough?", good_enough.draw),
+    Question("What do mistakes cost?", mistakes.draw),
+    Question("Try it on new data", new_data.draw),
+)
 
 
 def ask(space: Workspace, curve: Curve) -> None:

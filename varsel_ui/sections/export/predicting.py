@@ -57,6 +57,8 @@ def one_case(space: Workspace, choice: Choice) -> None:
     with verdict:
         if pd.notna(result.prediction):
             st.subheader(md(_sentence(choice, result)), anchor=False)
+        if pd.notna(result.get("decision")):
+            st.markdown(f"At the cut-off that the Decide page shows, that is a {result.decision}.")
         if result.remark:
             st.warning(md(result.remark))
     if "lower" in result:
