@@ -7,13 +7,14 @@ from varsel_core.plots import decisions, fit
 
 def test_probabilities_come_true_by_the_weights_that_they_were_fitted_with():
     # Logistic regression on one category fits each level's weighted share exactly.
-    X = pd.DataFrame({"site": np.repeat(["a", "b"], 20)})
-    y = np.repeat([1, 0, 1, 0], [5, 15, 15, 5])
+    # The hold-out is a copy of the other rows.
+    X = pd.DataFrame({"site": np.tile(np.repeat(["a", "b"], 20), 2)})
+    y = np.tile(np.repeat([1, 0, 1, 0], [5, 15, 15, 5]), 2)
     weights = np.where(y, 1, 5)
-    choice = vs.compare(X, y, ["forward"], sample_weight=weights, groups=None).at(1)
-    groups = decisions.calibration(decisions.unseen_rows(choice)).numbers
-    np.testing.assert_allclose(groups.observed, [5 / 80, 15 / 40], rtol=1e-6)
-    np.testing.assert_allclose(groups.predicted, groups.observed, atol=0.02)
+    settings = {"sample_weight": weights, "holdout": np.arange(80) >= 40, "groups": None}
+    choice = vs.compare(X, y, ["forward"], folds=2, **settings).at(1)
+    dots = decisions.calibration(decisions.unseen_rows(choice)).figure.data[1]
+    np.testing.assert_allclose([dots.x, dots.y], [[5 / 80, 15 / 40]] * 2, rtol=1e-6)
     rows = fit.predictions(choice.run.path, 1, choice.run.split)
     assert fit.residuals(choice.run.path, rows).numbers.weight.tolist() == weights.tolist()
 
