@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.special import stdtrit
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.threads import one_thread
 from varsel_core.evaluation.run import Run
 
 # Candidates as pairs of a run and rows of its path.
@@ -39,6 +40,7 @@ class Uncertainty:
     units: int
 
     @classmethod
+    @one_thread()
     def of(cls, entrants: Entrants, metric: str) -> "Uncertainty":
         mean = np.concatenate([run.cv[metric].mean[rows] for run, rows in entrants])
         split = entrants[0][0].split
@@ -56,6 +58,7 @@ class Uncertainty:
         return cls(mean, by_fold, by_row, count)
 
     @cached_property
+    @one_thread()
     def covariance(self) -> Floats:
         return self.by_unit.T @ self.by_unit
 
@@ -67,6 +70,7 @@ class Uncertainty:
         independent = np.sum((self.by_row[:, one] - self.by_row[:, other]) ** 2)
         return max(float(actual / independent), 1.0) if independent > 0 else 1.0
 
+    @one_thread()
     def perturbations(self, count: int) -> Floats:
         """Draws x candidates from the normal law of the deviations: a multiplier bootstrap.
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from math import ceil, inf
 from time import perf_counter
 from typing import Any
 
-from threadpoolctl import ThreadpoolController
+from varsel_core._util.threads import one_thread
 
 # Long beside a trip to a worker, which takes up to 10 ms, and too short for a person to notice.
 _BATCH_SECONDS = 0.2
@@ -23,14 +22,9 @@ class Task:
 
 
 def perform(data: Any, task: Task) -> Any:
-    # One BLAS thread: the workers already fill the cores, and sums then round the same everywhere.
-    with _libraries().limit(limits=1):
+    # The workers already fill the cores, and sums then round the same everywhere.
+    with one_thread(strictly=True):
         return task.function(data, *task.arguments)
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def perform_batch(data: Any, batch: Sequence[Task]) -> list[tuple[Any, float]]:

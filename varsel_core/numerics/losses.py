@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from varsel_core._util.arrays import Floats
+from varsel_core._util.threads import product
 
 # Means and variances are kept this far from 0, so that their logs and inverses are finite.
 TINY = 1e-12
@@ -36,7 +37,7 @@ class Loss(NamedTuple):
         """In ``beta``, where the linear predictors are ``X @ beta``."""
         if X.ndim == 2:
             rooted = X * np.sqrt(self.curvature)[:, None]  # a symmetric product is half the work
-            return rooted.T @ rooted
+            return product(rooted.T, rooted)
         return np.tensordot(X, self.curvature @ X, axes=([0, 1], [0, 1]))
 
     def shared(self, X: Floats) -> Floats:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Bools, Floats, Ints
+from varsel_core._util.threads import product
 from varsel_core.costs.pricing import Pricing
 from varsel_core.data.design import Design, Sources
 from varsel_core.data.families import Family
@@ -232,7 +233,7 @@ class Problem:
     @cached_property
     def gram(self) -> Floats:
         """``Z'WZ / n``, the correlation matrix. With many terms use ``gram_rows``."""
-        return self.rooted.T @ self.rooted / self.n
+        return product(self.rooted.T, self.rooted) / self.n
 
     def gram_rows(self, terms: Ints | Sequence[int]) -> Floats:
         """Rows of ``gram``, without ever forming all of it for wide data."""

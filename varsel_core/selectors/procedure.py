@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.seeds import Stream, generator, root_seed, spawned
+from varsel_core._util.threads import one_thread
 from varsel_core.costs.prices import amount, as_costs
 from varsel_core.costs.pricing import Pricing, affordable, priced
 from varsel_core.data.design import Derived
@@ -96,6 +97,7 @@ class Procedure:
         seed = spawned(root_seed(self.method.random_state), *stream)
         return Problem.of(self.prepared(sample), self.pricing(sample), self.method.budget, seed)
 
+    @one_thread()
     def path(self, sample: Sample, complete: bool = True) -> Path:
         """The path on all the rows, with remarks on the data."""
         self.method._check(sample)
@@ -166,6 +168,7 @@ class Procedure:
             found = replace(found, notes=(*found.notes, note))
         return searched, found
 
+    @one_thread()
     def choice(self, path: Path, sample: Sample) -> tuple[int, tuple[str, ...]]:
         """The candidate that ``fit`` takes, and the warnings of the folds that chose it."""
         if len(path) == 1:

@@ -1,16 +1,13 @@
 """Fitting boosted trees with scikit-learn, and reading them out of it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 from sklearn import config_context
-from threadpoolctl import ThreadpoolController
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.threads import one_thread
 from varsel_core.selectors.boosting.ensembles import BoostedModels, Ensemble
 from varsel_core.selectors.boosting.links import LINKS, link_name
 from varsel_core.selectors.problem import Problem
@@ -116,7 +113,8 @@ class Learner:
             random_state=0,  # it draws only the rows from which a long table's bins are found
         )
         weights = self.weights[rows] if np.ptp(self.weights) else None
-        with _quickly():
+        # More threads would mostly wait for each other at every node.
+        with one_thread(), config_context(skip_parameter_validation=True):
             return model.fit(self.bins[np.ix_(rows, terms)].astype(float), self.y[rows], weights)
 
     def _ridge(self, rows: Ints, rate: float) -> float:
@@ -177,18 +175,3 @@ def _edges(column: Floats) -> Floats:
         cuts = np.unique(cuts[np.searchsorted(cuts[:-1], quantiles)])
     # A little past midway, so that a new value exactly there goes left however it is rounded.
     return ordered[cuts] + 0.500001 * gaps[cuts]
-
-
-@contextmanager
-def _quickly() -> Iterator[None]:
-    """Without checks, and on one thread: more would mostly wait for each other at every node."""
-    with (
-        _libraries().limit(limits=1, user_api="openmp"),
-        config_context(assume_finite=True, skip_parameter_validation=True),
-    ):
-        yield
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
