@@ -17,6 +17,7 @@ from sklearn.datasets import make_friedman1
 from sklearn.model_selection import KFold, RepeatedKFold
 
 import varsel_core as vs
+from varsel_core._util.seeds import Stream
 from varsel_core.costs.pricing import affordable
 from varsel_core.selectors.boosting.trials import Trials
 from varsel_core.selectors.candidates import Candidates
@@ -80,7 +81,7 @@ def shapley_importances(problem, ensemble, rows=2000):
 def knapsack(X, y, costs, budgets):
     """A path with one model for each budget, whose set is found by enumeration."""
     procedure = Procedure(vs.selector("boosted", costs=costs, family=family_of(y)))
-    problem = procedure.problem(procedure.sample(X, y), 0)
+    problem = procedure.problem(procedure.sample(X, y), Stream.SEARCH)
     trials = Trials(problem)
     importances = shapley_importances(problem, trials.fit(trials.of_everything()[0]))
     used = np.flatnonzero(importances)
@@ -131,7 +132,7 @@ def seconds(function, repeats):
 def against_one_fit(name, X, y, costs):
     """The peer is the library's fit of all the variables, grown as `boosted` would grow it."""
     selector = vs.selector("boosted", costs=costs)
-    problem = Procedure(selector).problem(Procedure(selector).sample(X, y), 0)
+    problem = Procedure(selector).problem(Procedure(selector).sample(X, y), Stream.SEARCH)
     trials = Trials(problem)
     growth = trials.growth_after(trials.of_everything()[0])
     terms = np.arange(problem.p)
@@ -152,7 +153,8 @@ def speed():
 if __name__ == "__main__":
     wanted = sys.argv[1:] or ["thyroid", "boston", "nhanes", "speed"]
     if not DATA.is_dir():
-        raise SystemExit("Set VARSEL_REFERENCE_DIR; docs/development/benchmarks.md says to what.")
+        print(f"Skipped: the public data sets are not in {DATA} (VARSEL_REFERENCE_DIR).")
+        sys.exit()
     for case in (thyroid, boston, nhanes):
         if case.__name__ in wanted:
             against_the_knapsack(case.__name__, *case())

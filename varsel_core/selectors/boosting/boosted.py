@@ -44,7 +44,7 @@ class Boosted(Selector):
     _self_contained = True  # there are trees to grow even if all is required
 
     max_sets: int = setting(
-        20,
+        25,
         "Most sets tried",
         "The search stops after this many sets of variables. More give a finer curve, and take "
         "longer.",
@@ -118,8 +118,10 @@ def _criterion(problem: Problem, deviances: Floats, sizes: Floats) -> Floats:
     """
     if deviances[0] <= 0:
         return np.zeros(len(deviances))
-    grain = _GRAIN * deviances[0]
-    misfits = [misfit(value + grain, problem.n, problem.family.quadratic) for value in deviances]
+    deviances = deviances + _GRAIN * deviances[0]
+    if problem.family.may_be_overdispersed:
+        deviances /= max(deviances.min() / problem.n, 1)
+    misfits = [misfit(value, problem.n, problem.family.quadratic) for value in deviances]
     return np.array(misfits) + 2 * np.log(problem.sources.count) * sizes
 
 

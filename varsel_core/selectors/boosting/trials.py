@@ -144,7 +144,7 @@ class Trials:
         if self._trees is not None:
             return Growth(int(self._trees), rate, trial.growth.leaves)
         # More rows bear more trees; and a trial that improved nearly to its end was cut short.
-        further = 2.5 if trial.growth.rounds > 0.8 * self._trial_rounds else 1.3
+        further = 1.3 + 1.2 * (trial.growth.rounds / self._trial_rounds) ** 2
         length = further * trial.growth.rounds * trial.growth.rate
         if self._rate is None:
             rate = max(rate, length / self._most_rounds)
