@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.decisions.evidence import need_predictions
 from varsel_core.evaluation.unseen import Unseen
 from varsel_core.plots import classes, decisions
 from varsel_core.plots.ratios import ratio_plot
@@ -21,11 +22,17 @@ class Picture:
     draw: Callable[[Choice], Chart]
 
 
+def _out_of_fold(choice: Choice) -> Unseen:
+    """On training rows predicted shares come true by construction, so those will not do."""
+    need_predictions((choice.run,))
+    return Unseen.of(choice)
+
+
 PICTURES = (
     Picture(
         "Survival by risk group",
         lambda path: path.response.family.is_timed,
-        lambda choice: survival_by_risk(Unseen.of(choice), split=bool(choice.variables)),
+        lambda choice: survival_by_risk(_out_of_fold(choice), split=bool(choice.variables)),
     ),
     Picture(
         "Calibration",
@@ -38,7 +45,7 @@ PICTURES = (
     Picture(
         "Shares by grade",
         lambda path: path.response.family.is_ordered,
-        lambda choice: classes.shares_by_grade(Unseen.of(choice), split=bool(choice.variables)),
+        lambda choice: classes.shares_by_grade(_out_of_fold(choice), split=bool(choice.variables)),
     ),
     Picture(
         "Odds ratios", lambda path: path.linear and path.response.family.is_ordered, ratio_plot
