@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import runpy
 from dataclasses import replace
 from zipfile import ZipFile
@@ -16,6 +17,7 @@ from varsel_core.project.answers import deciding, new_cases, recommendation
 from varsel_core.project.contents import Contents
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.decision import Decision
+from varsel_core.project.export import decisions
 from varsel_core.project.export.prediction import predict_table
 from varsel_core.project.export.report import report
 from varsel_core.project.export.script import bundle
@@ -202,3 +204,47 @@ def test_the_command_gives_the_same_figures(decided, tmp_path, capsys):
     ]:
         assert main(arguments) == 2
         assert cause in capsys.readouterr().err
+
+
+def awkward(kind):
+    """A table, and how it is validated."""
+    frame = cases(60, 6)[["a", "b", "ill"]]
+    match kind:
+        case "tiny":
+            return frame[:6].assign(ill=["yes", "no"] * 3), Validation(3)
+        case "one event":
+            return frame.assign(ill=np.where(frame.a == frame.a.max(), "yes", "no")), Validation(3)
+        case "separated":
+            return frame.assign(ill=np.where(frame.a > 0, "yes", "no")), Validation(3, holdout=0.02)
+        case "a fold for each row":
+            return frame[:16], Validation(16)
+        case "exact number":
+            return frame.assign(ill=2 * frame.a), Validation(3, "time", holdout=0.1)
+        case "grades":
+            return frame.assign(ill=["low", "medium", "high"] * 20), Validation(3, holdout=0.1)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    "kind", ["tiny", "one event", "separated", "a fold for each row", "exact number", "grades"]
+)
+def test_awkward_data_get_whole_answers(kind):
+    frame, validation = awkward(kind)
+    data = Dataset.of(Table.from_frame(frame, "own.csv")).with_response("ill")
+    study = Study(data, validation=validation, selectors=("forward",), rule="min")
+    curve = Snapshot(study).completed().curve
+    study = study.but(new_cases=table(frame[:2]))
+    aims = [{"aim": "mistakes", "mistakes": (50.0,)}]
+    if data.rows.sample.family.predicts_risk:
+        aims = [
+            {"aim": "mistakes", "mistakes": (50.0, 90.0)},
+            {"aim": "targets", "targets": (0.9, 0.9), "prevalence": 0.001},
+        ]
+    for aim in aims:
+        decided = study.with_decision(**aim)
+        choice = recommendation.chosen(decided, curve)
+        json.dumps(decisions.as_json(decided, choice), allow_nan=False)
+        for section in decisions.sections(decided, curve, choice):
+            assert not re.search(r"\b(nan|inf)\b", section.as_text())
+            for title, draw in section.pictures.items():
+                assert title.endswith("ratios") or len(draw().numbers)

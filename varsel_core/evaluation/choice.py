@@ -107,7 +107,8 @@ class Choice:
     def at_stake(self, stakes: Stakes) -> "Choice":
         """The model of the same contest that these stakes call for; by default this very one."""
         if (aim := aim_of(self.contest, stakes)) is None:
-            return replace(self, prevalence=stakes.prevalence)
+            same = stakes.prevalence == self.prevalence
+            return self if same else replace(self, prevalence=stakes.prevalence)
         row = int(aim.evidence.frontier[aim.place])
         won = at_its_price(self.contest, row)
         return Choice(*won.entry(row), self.metric, won, stakes.prevalence, aim)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from varsel_core._util.arrays import Floats
+from varsel_core._util.memo import Memo
 from varsel_core.costs.pricing import Pricing
 from varsel_core.evaluation import overstated, rounds
 from varsel_core.evaluation.out_of_fold import OutOfFold
@@ -136,9 +137,9 @@ class Run:
         return len(self.weights)
 
     @cached_property
-    def memo(self) -> dict[Hashable, Any]:
+    def memo(self) -> Memo:
         """What has been worked out from the predictions, kept no longer than they are."""
-        return {}
+        return Memo()
 
     @cached_property
     def cv(self) -> dict[str, Estimate]:

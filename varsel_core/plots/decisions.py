@@ -139,7 +139,7 @@ def calibration(scored: Scored) -> Chart:
 
 def decision_curve(performance: Performance, cutoff: float) -> Chart:
     share = performance.rows.share
-    highest = max(np.quantile(performance.tally.risk, 0.99), 1.2 * cutoff, 2 * share)
+    highest = max(float(np.quantile(performance.tally.risk, 0.99)), 1.2 * cutoff, 2 * share)
     cutoffs = np.union1d(np.linspace(0, min(highest, 0.95), 96)[1:], [cutoff])
     numbers = pd.DataFrame(
         {

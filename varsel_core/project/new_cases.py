@@ -16,7 +16,6 @@ from varsel_core.data.schema import as_categories
 from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.evaluation.choice import Choice
-from varsel_core.evaluation.decisions.evidence import remembered
 from varsel_core.evaluation.decisions.performance import Performance
 from varsel_core.evaluation.decisions.scoring import on_new_cases
 from varsel_core.notes import Note, Severity
@@ -54,7 +53,7 @@ class Trial:
     @classmethod
     def of(cls, study: Study, choice: Choice, table: Table) -> "Trial":
         key = table, table.name, choice.candidate, choice.prevalence
-        return remembered(choice.run.memo, key, lambda: _trial(study, choice, table))
+        return choice.run.memo.recall(key, lambda: _trial(study, choice, table))
 
     @cached_property
     def scored(self) -> Performance:

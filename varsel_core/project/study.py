@@ -187,7 +187,10 @@ class Study:
 
 def _question(data: Dataset) -> tuple[Any, ...]:
     """What a cut-off, a prevalence or the cost of a mistake is about."""
-    return data.response, data.family, data.event, data.status, data.horizon, data.exposure
+    # A corrected file can turn a number into a yes or a no, with every setting as it was.
+    two_values = data.response is not None and data.table.frame[data.response].nunique() == 2
+    asked = data.response, data.family, data.event, data.status, data.horizon, data.exposure
+    return *asked, two_values
 
 
 def _carried_over(old: Dataset, new: Dataset, names: dict[str, str]) -> tuple[Dataset, list[str]]:

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -77,3 +79,9 @@ def test_targets_out_of_reach_give_the_nearest_with_a_caution(curve):
     choice = curve.choose(targets=(0.99, 0.99))
     assert {"a", "b", "c"} <= set(choice.variables)
     assert choice.cautions[0].startswith("No affordable panel reaches a sensitivity of 99%")
+
+
+def test_a_choice_still_pickles_once_it_has_been_scored(curve):
+    choice = curve.choose(mistakes=(200, 400), prevalence=0.1)
+    before = choice.performance()
+    assert pickle.loads(pickle.dumps(choice)).performance().equals(before)

@@ -15,7 +15,7 @@ import pandas as pd
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.evaluation.contest import Contest
 from varsel_core.evaluation.decisions import measures
-from varsel_core.evaluation.decisions.evidence import Evidence, Rivals, remembered
+from varsel_core.evaluation.decisions.evidence import Evidence, Rivals
 from varsel_core.evaluation.decisions.measures import CUTOFFS
 from varsel_core.evaluation.decisions.outcomes import Figure
 from varsel_core.evaluation.decisions.performance import Performance, netted, rate_shifts
@@ -269,7 +269,7 @@ def aim_of(contest: Contest, stakes: Stakes) -> Aim | None:
     else:
         return None
     evidence = Evidence.of(contest, stakes.prevalence)
-    return remembered(evidence.memo, stakes, lambda: make(evidence))
+    return evidence.memo.recall(stakes, lambda: make(evidence))
 
 
 def _round_amounts_about(cost: float) -> Floats:

@@ -1,14 +1,14 @@
 """The out-of-fold predictions of a contest's models, and how far choosing flatters the winner."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
-from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.memo import Memo
 from varsel_core.data.sample import Sample
 from varsel_core.errors import InputError
 from varsel_core.evaluation.contest import Contest
@@ -18,20 +18,8 @@ from varsel_core.evaluation.decisions.stakes import shifted
 from varsel_core.evaluation.run import Run
 from varsel_core.selectors.tuning import unbeaten
 
-T = TypeVar("T")
-
 _RESAMPLES = 200
 _MOST_BUNDLES = 1000
-_MOST_REMEMBERED = 8
-
-
-def remembered(memo: dict[Hashable, Any], key: Hashable, make: Callable[[], T]) -> T:
-    """A page asks again at every move of a control, so the last few answers are kept."""
-    value: T = memo.pop(key, None) or make()
-    memo[key] = value
-    for old in list(memo)[:-_MOST_REMEMBERED]:
-        memo.pop(old, None)
-    return value
 
 
 def event_share(sample: Sample) -> float:
@@ -110,13 +98,13 @@ class Evidence:
 
     contest: Contest
     prevalence: float | None
-    memo: dict[Hashable, Any] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo)
 
     @classmethod
     def of(cls, contest: Contest, prevalence: float | None) -> "Evidence":
         need_predictions(contest.runs)
         key = contest.runs, contest.metric, contest.budget, contest.rule, prevalence
-        return remembered(contest.runs[0].memo, key, lambda: cls(contest, prevalence))
+        return contest.runs[0].memo.recall(key, lambda: cls(contest, prevalence))
 
     @cached_property
     def kept(self) -> Ints:

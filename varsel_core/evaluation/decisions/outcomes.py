@@ -122,7 +122,7 @@ class Outcomes:
         """How many rows, or units, of equal weight these are worth (Kish 1965)."""
         weights = self.weights * among
         if whole_units:
-            weights = np.bincount(self.units, weights)
+            weights = np.bincount(self.units, weights).astype(float)
             return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
         return float(weights.sum() ** 2 / (weights @ self.weights)) if weights.any() else 0.0
 

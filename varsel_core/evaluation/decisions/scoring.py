@@ -18,7 +18,6 @@ from varsel_core.evaluation.decisions.evidence import (
     Rivals,
     event_share,
     in_use,
-    remembered,
 )
 from varsel_core.evaluation.decisions.outcomes import Figure, Outcomes
 from varsel_core.evaluation.decisions.performance import Performance
@@ -50,7 +49,7 @@ def cross_validated(
             (aim.cutoff, aim.shifts) if isinstance(aim, ReachingTargets) else None,
         )
 
-    return remembered(evidence.memo, (row, contest.metric, aim), make)
+    return evidence.memo.recall((row, contest.metric, aim), make)
 
 
 def on_holdout(run: Run, candidate: int, prevalence: float | None) -> Performance | None:
@@ -64,7 +63,7 @@ def on_holdout(run: Run, candidate: int, prevalence: float | None) -> Performanc
         predicted = run.path.predict_values(aside.values, np.array([candidate]))[None]
         return Performance(rows, in_use(predicted, rows, run.split.sample, prevalence))
 
-    return remembered(run.memo, ("hold-out", candidate, prevalence), make)
+    return run.memo.recall(("hold-out", candidate, prevalence), make)
 
 
 def on_new_cases(

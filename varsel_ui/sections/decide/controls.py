@@ -133,7 +133,7 @@ def _aim_inputs(
     ``aim`` is also the name of the field that they fill. ``boxes`` maps each label to its help.
     """
     waiting = f"half of the {aim}"
-    typed = getattr(space.study.decision, aim) or space.extras.get(waiting, ())
+    typed: tuple[Any, ...] = getattr(space.study.decision, aim) or space.extras.get(waiting, ())
     typed = typed if len(typed) == len(boxes) else (None,) * len(boxes)
 
     def take(place: int, value: float | None) -> None:

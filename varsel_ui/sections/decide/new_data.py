@@ -48,7 +48,7 @@ def draw(space: Workspace, curve: Curve) -> None:
 def _results(space: Workspace, choice: Choice, trial: Trial) -> None:
     study = space.study
     controls.reply_box(new_cases.on_new_data(study, choice, trial))
-    warnings = [note for note in trial.notes if note.severity > Severity.INFO]
+    warnings: list[str] = [note for note in trial.notes if note.severity > Severity.INFO]
     warnings += doubts(trial.table.notes)
     with st.container():
         for warning in warnings:
