@@ -75,8 +75,8 @@ class Scores:
         """Each block's information about its own coefficients."""
         outputs = self._outputs
         if width == 1:  # the usual case, in one product
-            own = np.tensordot(new**2, self._curvature, 1)
-            return own - np.einsum("ij,ij->i", shared, shared)[:, None, None]
+            by_rows = np.tensordot(new**2, self._curvature, 1)
+            return by_rows - np.einsum("ij,ij->i", shared, shared)[:, None, None]
         count = len(new) // width
         new = new.reshape(count, width, -1)
         shared = shared.reshape(count, width, shared.shape[1])

@@ -117,7 +117,7 @@ class Classifier(ClassifierMixin, BaseEstimator):
     def _family(self, count: int) -> Family:
         """The family for so many classes."""
         selector = self.selector
-        family = BINOMIAL if count <= 2 else MULTINOMIAL
+        family: Family = BINOMIAL if count <= 2 else MULTINOMIAL
         if selector.family != "auto":
             named = FAMILIES.get(selector.family) if isinstance(selector.family, str) else None
             if named is None or not named.is_class:

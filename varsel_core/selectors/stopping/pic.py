@@ -107,6 +107,7 @@ class Pic(Sequential):
             for step, bar in enumerate(real):
                 fake = best_fakes(stepper, route.models[step], copies, bar)
                 alive = fake < bar * (1 - _TIE) - _TIE
+                alive &= not _is_hollow(stepper, route.models[step], bar)
                 scores[step].append(fake)
                 reached[step + 1] += alive.sum()
                 if not alive.any():
@@ -129,9 +130,13 @@ def _real_score(stepper: Stepper, model: Model, move: Move) -> float:
     if not isinstance(stepper, ScreenedStepper):
         return move.neg_log_p
     groups = stepper.offers(model, stepper.costs(model))
-    score = float(_best_scores(stepper, model, groups, iter([stepper.problem.Z.T]))[0])
-    # Once the classes are all but separated every score is tiny, and their order means nothing.
-    return 0.0 if model.fit.separated and score < -np.log(Levels.p_enter) else score
+    return float(_best_scores(stepper, model, groups, iter([stepper.problem.Z.T]))[0])
+
+
+def _is_hollow(stepper: Stepper, model: Model, score: float) -> bool:
+    """Once the classes are all but separated every score is tiny, and their order means nothing."""
+    held_back = isinstance(stepper, ScreenedStepper) and model.fit.separated
+    return held_back and bool(score < -np.log(Levels.p_enter))
 
 
 def best_fakes(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -53,12 +54,25 @@ class ScreenedStepper(Stepper):
         ridge = SEPARATION_RIDGE if fit.separated and penalised else 0.0
         return Scores(problem.Z[:, fit.terms], problem.family, loss, ridge)
 
+    @cached_property
+    def _compiled(self) -> Problem | None:
+        """Quicker fits, unless their order of terms would decide which is a mix of the others."""
+        from varsel_core.selectors.compiled_problem import CompiledProblem, with_compiled_fits
+
+        problem = with_compiled_fits(self.problem)
+        return problem if isinstance(problem, CompiledProblem) and not problem.collinear else None
+
     def _fit(self, terms: Ints, start: Fit | None, held_back: bool) -> Fit:
         # A model that separates is held back, and so as good a start as any.
         start = None if start is None else replace(start, separated=False)
+        ridge = SEPARATION_RIDGE if held_back else 0.0
+        if self._compiled is None:
+            fit = self.problem.fit(terms, start, ridge)
+        else:
+            fit = self._compiled.fit(np.sort(terms), start, ridge)
+            fit = replace(fit, terms=terms, coef=fit.coef[np.searchsorted(fit.terms, terms)])
         if not held_back:
-            return self.problem.fit(terms, start)
-        fit = self.problem.fit(terms, start, SEPARATION_RIDGE)
+            return fit
         penalty = SEPARATION_RIDGE * float(np.sum(fit.coef**2))
         return replace(fit, loss=fit.loss + penalty, separated=True)
 
@@ -70,7 +84,7 @@ class ScreenedStepper(Stepper):
     ) -> list[tuple[int, Ints, Floats]]:
         groups = self.offers(model, costs)
         scores = self.scores(model.fit)
-        found = []
+        found: list[tuple[int, Ints, Floats]] = []
         for group in groups:
             statistics = scores.statistics(self.problem.Z.T, group.terms)
             gains = np.zeros(len(statistics))
