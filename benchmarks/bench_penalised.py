@@ -90,6 +90,20 @@ def against_glmnet(n, p, family, folder):
     report(label, seconds, peer, within=1 if family == "gaussian" else 1.5)
 
 
+def tall_logistic(n, p, folder):
+    """Against glmnet at its default threshold, on the same 100 penalties."""
+    X, y = table(n, p)
+    y = (y > np.median(y)).astype(float)
+    top = np.abs((y - y.mean()) @ X / X.std(axis=0)).max() / n
+    lambdas = top * np.geomspace(1, 1e-4, 100)
+    selector = vs.selector("lasso", lambdas=lambdas)
+    selector.path(X[:1000], y[:1000])  # compiles
+    seconds = cpu_time(lambda: selector.path(X, y), repeats=1)
+    np.concatenate([X.ravel(order="F"), y, lambdas]).tofile(folder / "in")
+    peer = float(rscript(GLMNET, folder / "in", n, p, "binomial", 1e-7, folder / "out"))
+    report(f"binomial {n:,} x {p:,}, default glmnet", seconds, peer, within=1)
+
+
 def largest(n, p):
     X, y = table(n, p)
     seconds = cpu_time(lambda: vs.selector("lasso").path(X, y), repeats=1)
@@ -102,5 +116,6 @@ if __name__ == "__main__":
         for family in ("gaussian", "binomial"):
             for shape in ((442, 64), (5_000, 200), (200, 5_000)):
                 against_glmnet(*shape, family, Path(name))
+        tall_logistic(1_000_000, 50, Path(name))
     largest(1_000, 20_000)
     largest(1_000_000, 50)

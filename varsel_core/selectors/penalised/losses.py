@@ -1,5 +1,6 @@
 """Minimising mean loss plus a penalty on a working set of terms, for one lambda after another."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +17,8 @@ from varsel_core.selectors.problem import Problem
 TOLERANCE = 1e-10
 _LIKELIHOOD_TOLERANCE = 1e-8
 MOST_STEPS = 200
+# The solutions from which the next is extrapolated, at least and at most.
+_KNOWN_SOLUTIONS = (3, 5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,8 @@ class Likelihood:
 
     The Hessian is the dear part and changes slowly along a path. So it is corrected by the BFGS
     formula, and formed afresh only when progress slows; the gradient is always exact.
+    While no term enters or leaves the path is smooth, so each solution starts from a polynomial
+    through the last few.
     """
 
     def __init__(
@@ -70,8 +75,10 @@ class Likelihood:
         self._loss = self._evaluate(self._coef)
         self._negative_gradient = -self._predictors.gradient(self._loss)
         self._hessian = self._curvature()
+        self._smooth: dict[float, Floats] = {}  # by lambda, since the signs last changed
 
     def solve(self, level: float) -> Solution:
+        self._extrapolate(level)
         objective = self._loss.value + self._penalty.value(self._coef, level)
         error = np.inf
         converged = False
@@ -82,6 +89,9 @@ class Likelihood:
             solved = self._penalty.descend(
                 self._hessian, expected, coef, level, self._tolerance / 10
             )
+            near = solved and np.abs(before - expected).max() <= self._tolerance / 10
+            if converged := near and self._has_signs_of(coef):
+                break
             step = coef - self._coef
             objective, whole = self._advance(coef, level, objective)
             last = error
@@ -94,11 +104,42 @@ class Likelihood:
             else:
                 self._hessian = self._curvature()
                 error = np.inf
+        if not (converged and all(map(self._has_signs_of, self._smooth.values()))):
+            self._smooth.clear()
+        self._smooth[level] = self._coef
         loss = 2 * self._problem.n * float(self._loss.value)
         free = self._problem.family.intercepts
         intercept = float(self._coef[0]) if free == 1 else self._coef[:free]
         slopes = self._coef[free:].reshape(self._shape)
         return Solution(self._terms, slopes, intercept, loss, converged=converged)
+
+    def _has_signs_of(self, coef: Floats) -> bool:
+        return np.array_equal(np.sign(coef), np.sign(self._coef))
+
+    def _extrapolate(self, level: float) -> None:
+        """Move to where the last solutions point, if that is better."""
+        fewest, most = _KNOWN_SOLUTIONS
+        levels = list(self._smooth)[-most:]
+        self._smooth = {known: self._smooth[known] for known in levels}
+        if len(levels) < fewest:
+            return
+        shares = [math.prod((level - b) / (a - b) for b in levels if b != a) for a in levels]
+        coef = shares @ np.array(list(self._smooth.values()))
+        if not self._has_signs_of(coef):
+            return
+        loss = self._evaluate(coef)
+        saving = self._penalty.value(self._coef, level) - self._penalty.value(coef, level)
+        if not loss.value <= self._loss.value + saving:
+            return
+        step = coef - self._coef
+        before = self._negative_gradient
+        self._move_to(coef, loss)
+        self._correct(step, self._hessian @ step, before - self._negative_gradient)
+
+    def _move_to(self, coef: Floats, loss: Loss) -> None:
+        self._coef = coef
+        self._loss = loss
+        self._negative_gradient = -self._predictors.gradient(loss)
 
     def _advance(self, coef: Floats, level: float, start: float) -> tuple[float, bool]:
         """Move towards ``coef`` as far as helps: the new objective, and whether all the way."""
@@ -108,9 +149,7 @@ class Likelihood:
             if objective <= start + 1e-4 * self._tolerance:
                 break
             coef = (coef + self._coef) / 2
-        self._coef = coef
-        self._loss = loss
-        self._negative_gradient = -self._predictors.gradient(loss)
+        self._move_to(coef, loss)
         return objective, halvings == 0
 
     def _evaluate(self, coef: Floats) -> Loss:
