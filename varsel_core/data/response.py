@@ -12,7 +12,7 @@ from varsel_core.data.exposure import exposures, name_of
 from varsel_core.data.families import BINOMIAL, COX, FAMILIES, GAUSSIAN, POISSON, RATE, Family
 from varsel_core.data.schema import as_categories, is_number_column, numbers_in_text
 from varsel_core.errors import InputError, counted, listing
-from varsel_core.numerics.risk_sets import censoring_weights
+from varsel_core.numerics.censoring import censoring_weights
 
 
 @dataclass(frozen=True)

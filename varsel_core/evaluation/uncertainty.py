@@ -115,6 +115,7 @@ def _by_row(entrants: Entrants, metric: str, rows: Ints) -> Floats:
     losses = np.hstack(parts)
     expansion = split.expansion(rows)
     weights = sample.weights[rows] * expansion
+    losses = sample.family.influence(sample.y[rows], losses, weights)
     losses -= weights @ losses / weights.sum()
     return losses * (weights / weights.sum() / np.sqrt(expansion))[:, None]
 

@@ -146,19 +146,3 @@ class _PartialLoss(Loss):
         """Each event's mean over its risk set, times the root of its weight."""
         sets, hazard, totals = self.parts
         return sets.totals(X * hazard[:, None]) * (np.sqrt(sets.mean_weight) / totals)[:, None]
-
-
-def censoring_weights(time: Floats, status: Floats, weights: Floats, horizon: float) -> Floats:
-    """One over the chance of being followed long enough for the outcome to be known; else 0.
-
-    That chance is Kaplan and Meier's estimate for the censoring, which at a tie comes after the
-    events (Graf and others 1999). A row that is followed just up to the horizon is known.
-    """
-    times, place = np.unique(time, return_inverse=True)
-    ending = np.bincount(place, weights)
-    censored = np.bincount(place, weights * (status == 0))
-    exposed = np.cumsum(ending[::-1])[::-1] - ending + censored
-    lost = np.divide(censored, exposed, out=np.zeros(len(times)), where=exposed > 0)
-    followed = np.append(1, np.cumprod(1 - lost))[np.searchsorted(times, np.minimum(time, horizon))]
-    known = ((status > 0) | (time >= horizon)) & (followed > 0)
-    return np.divide(1, followed, out=np.zeros(len(time)), where=known)

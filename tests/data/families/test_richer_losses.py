@@ -8,8 +8,8 @@ from sklearn import metrics
 from tests.data.families.responses import KINDS, study
 from varsel_core.data.families import POISSON, described, from_description
 from varsel_core.data.sample import Sample
+from varsel_core.numerics.censoring import censoring_weights
 from varsel_core.numerics.newton import Predictors, newton
-from varsel_core.numerics.risk_sets import censoring_weights
 
 
 def sample_of(kind, n=60):
@@ -100,6 +100,19 @@ def test_a_row_of_weight_two_is_censored_as_two_rows_are():
     times = np.array([2, 1, 2, 1, 3, 1])
     repeated = censoring_weights(time.repeat(times), status.repeat(times), np.ones(10), 5)
     np.testing.assert_allclose(censoring_weights(time, status, times, 5).repeat(times), repeated)
+
+
+def test_the_influence_of_a_row_is_the_slope_of_the_brier_score_in_its_weight():
+    sample = sample_of("cox")
+    family = sample.family
+    risks = np.random.default_rng(0).uniform(size=(60, 2))
+
+    def score(weights):
+        return family.main_metric.score(family.on_their_own(sample.y, weights), risks, weights)
+
+    found = family.influence(sample.y, family.main_metric.by_row(sample.y, risks), sample.weights)
+    slopes = optimize.approx_fprime(sample.weights, score).T * sample.weights.sum()
+    np.testing.assert_allclose(found - score(sample.weights), slopes, atol=1e-5)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -168,6 +168,10 @@ class Family(ABC):
         """The response of some rows, with any weights for censoring estimated from them alone."""
         return y
 
+    def influence(self, y: Floats, losses: Floats, weights: Floats) -> Floats:
+        """Rows x models: what each row adds to a mean loss, from which its variance follows."""
+        return losses
+
     def kernel_data(self, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """The response and the weights under which the ``compiled`` loss is this one."""
         return y, weights

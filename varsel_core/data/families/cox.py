@@ -8,8 +8,9 @@ from scipy.special import xlogy
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.data.families.base import Family
 from varsel_core.data.families.metrics import Metric
+from varsel_core.numerics.censoring import censoring_influence, censoring_weights
 from varsel_core.numerics.losses import TINY, Compiled, Loss
-from varsel_core.numerics.risk_sets import RiskSets, censoring_weights
+from varsel_core.numerics.risk_sets import RiskSets
 
 # The columns of the coded response. KNOWN is the censoring weight at the horizon.
 TIME, STATUS, KNOWN = range(3)
@@ -76,6 +77,9 @@ class Cox(Family):
             return y
         known = censoring_weights(y[:, TIME], y[:, STATUS], weights, self.horizon)
         return np.column_stack([y[:, TIME], y[:, STATUS], known])
+
+    def influence(self, y: Floats, losses: Floats, weights: Floats) -> Floats:
+        return censoring_influence(y[:, TIME], y[:, STATUS], weights, self.horizon, losses)
 
     def is_degenerate(self, y: Floats) -> bool:
         """Whether no event has a row to be compared with that outlasts it."""
