@@ -76,3 +76,11 @@ def test_a_rare_class_that_ruins_the_deviance_does_not_pass_a_real_gain_off_as_l
     choice = curve.choose()
     assert (choice.candidate, choice.variables) == (2, ["a", "b"])
     assert "luck" not in [caution.kind for caution in choice.cautions]
+
+
+def test_grades_are_short_of_rows_only_where_no_split_of_them_has_enough():
+    X, y, options = study("ordinal")
+    y[:4] = 5
+    assert "few-rows" not in cautions(X, y, options)
+    y[:] = np.repeat([3, 2, 1], [4, 4, 292])
+    assert "only 8 cases above '1'" in cautions(X, y, options)["few-rows"]

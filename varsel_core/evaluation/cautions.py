@@ -152,6 +152,13 @@ def _scarcest(sample: Sample) -> tuple[int, str]:
     outcomes, known = family.outcomes(sample.y)
     values, counts = np.unique(outcomes[known > 0], return_counts=True)
     rarest = int(values[counts.argmin()])
+    if family.is_ordered and len(counts) > 1:
+        # Grades share their coefficients, so it is the most even split of them that counts.
+        below = np.cumsum(counts)[:-1]
+        step = int(np.abs(2 * below - len(sample)).argmin())
+        side = "up to" if 2 * below[step] < len(sample) else "above"
+        fewer = min(below[step], len(sample) - below[step])
+        return int(fewer), f"cases {side} '{family.labels[int(values[step])]}'"
     if family.by_class:
         return int(counts.min()), f"cases of '{family.labels[rarest]}'"
     events = "events" if rarest else "non-events"
