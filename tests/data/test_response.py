@@ -36,6 +36,8 @@ def follow_up(time=TIME, status=DIED):
         (follow_up(), {"horizon": "a year"}, "must be a number"),
         (follow_up(status=1), {"horizon": 19}, "No row is known to be free"),
         (follow_up()[:5], {}, "must have 8 rows"),
+        (follow_up(time=0), {}, "nobody was followed"),
+        (follow_up(), {"weights": 1 - np.array(DIED)}, "no events.*whose weight is above 0"),
         (TIME, {}, "two columns"),
         (follow_up(), {"family": "auto"}, 'family="cox"'),
         (TIME, {"family": "gaussian", "horizon": 3}, "A horizon goes with survival"),

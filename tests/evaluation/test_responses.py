@@ -10,7 +10,8 @@ from sklearn.model_selection import cross_val_score
 
 import varsel_core as vs
 from tests.data.families.responses import KINDS, Ranked, study
-from varsel_core.evaluation import reference_models
+from varsel_core.evaluation import near_ties, reference_models
+from varsel_core.evaluation.break_even import break_even
 from varsel_core.evaluation.left_out import left_out_loss
 from varsel_core.evaluation.stability import stable_model
 from varsel_core.jobs.plans import run_to_end
@@ -182,6 +183,8 @@ def test_an_exposure_is_needed_and_used_in_predicting():
     model = Ranked(folds=3, **options).fit(X, y)
     rates = model.predict(X[model.selected_], exposure=1)
     np.testing.assert_allclose(model.predict(X), rates * X.years)
+    np.testing.assert_allclose(model.predict(X.to_numpy()), rates * X.years)
+    assert model.score(X.drop(columns="years"), y, exposure=X.years) == model.score(X, y)
     assert list(model.get_feature_names_out()) == model.selected_
     with pytest.raises(vs.InputError, match="needs the exposure 'years'"):
         model.predict(X[model.selected_])
@@ -228,8 +231,25 @@ def test_rows_that_were_followed_for_less_long_have_their_own_weights():
     np.testing.assert_allclose(in_order.run.by_fold["brier"][:, 2], aside.cv_error, rtol=0.1)
 
 
+def test_a_hold_out_that_takes_every_event_is_refused():
+    X, y, options = study("cox")
+    with pytest.raises(vs.InputError, match="no events by the horizon in the rows left"):
+        vs.compare(X, y, [Ranked()], holdout=y.died.to_numpy(), **options)
+
+
 def test_rows_that_never_reach_the_horizon_bring_a_caution():
     X, y, options, later = followed_for_less(0.5)
     for how, who in (({"holdout": later}, "the rows set aside"), ({"scheme": "time"}, "1 fold")):
         cautions = vs.compare(X, y, [Ranked()], **how, **options).at(2).cautions
         assert f"Nobody in {who} was followed up to the horizon" in " ".join(cautions)
+
+
+def test_break_even_prices_and_near_ties(kind):
+    X, y, options = study(kind)
+    X["twin"] = X.a + 0.05 * np.random.default_rng(1).normal(size=300)
+    costs = vs.Costs({"a": 2, "twin": 2, "b": 3, "c": 1, "d": 1})
+    choice = vs.compare(X, y, ["best_subset"], costs=costs, folds=5, **options).choose(budget=5)
+    assert set(choice.variables) - {"a", "twin"} == {"b"}
+    assert "b" not in near_ties.toss_ups(choice)[0]
+    # Beside one of the twins, b is worth whatever is left of the budget.
+    assert break_even(choice.run.split, costs, "b").price(6) == pytest.approx(4)

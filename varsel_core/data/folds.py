@@ -105,6 +105,11 @@ def held_out(sample: Sample, holdout: Any, rng: np.random.Generator, scheme: str
         if mask.dtype != bool or mask.shape != (len(sample),):
             raise InputError("The hold-out must be a share, or True or False for every row.")
     rest = sample.y[~mask & (sample.weights > 0)]
+    if sample.family.is_timed and not sample.family.outcomes(rest)[0].any():
+        raise InputError(
+            "There are no events by the horizon in the rows left to learn from. Set fewer rows "
+            "aside, or choose a later horizon."
+        )
     if len(rest) < FEWEST_ROWS or sample.family.is_degenerate(rest):
         raise InputError("The hold-out leaves too few rows to learn from. Set fewer rows aside.")
     return mask

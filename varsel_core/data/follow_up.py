@@ -87,6 +87,8 @@ def horizon_of(time: Floats, status: Floats, name: str, asked: Any) -> float:
         raise InputError(
             f"The horizon is {asked!r}; it must be a number, in the units of '{name}'."
         )
+    if not time.any():
+        raise InputError(f"The time '{name}' is 0 in every row, so nobody was followed.")
     horizon = _default_horizon(time, status) if asked is None else float(asked)
     first = time[status > 0].min()
     if not horizon > 0:
@@ -140,7 +142,7 @@ def _default_horizon(time: Floats, status: Floats) -> float:
     for horizon in (rounded, typical, *np.unique(time[time < typical])[::-1][:1]):
         if horizon > 0 and horizon >= first and _outlasting(time, status, horizon):
             return float(horizon)
-    return float(time[time > 0].min(initial=time.max()))
+    return float(time[time > 0].min())
 
 
 def _outlasting(time: Floats, status: Floats, horizon: float) -> bool:

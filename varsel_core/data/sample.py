@@ -96,6 +96,8 @@ class Sample:
             y, family, event, horizon=horizon, exposure=exposure, weights=counts
         )
         _check_length(response.family.observed(coded), rows, "The response")
+        if response.family.is_timed and not counts @ response.family.outcomes(coded)[0]:
+            raise InputError("There are no events by the horizon in rows whose weight is above 0.")
         paired = {"y": y, "the weights": weights, "the groups": groups, "the exposure": exposure}
         notes += _unaligned(X, paired)
         notes += _on_the_response(X, y, response, family == "auto", horizon is not None)

@@ -210,4 +210,4 @@ def _agreed(what: str, given: Any, default: Any, carried: list[Any]) -> Any:
 def _differ(one: Any, other: Any) -> bool:
     if hasattr(one, "shape") or hasattr(other, "shape"):
         return one is not other and not np.array_equal(one, other)
-    return bool(one != other)
+    return one is not other and bool(one != other)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.feature_selection import SelectorMixin
+from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from varsel_core._util.arrays import Bools, Floats
@@ -155,6 +156,8 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self, "path_")
         self._check_width(X)
+        if isinstance(self.exposure, str) and not isinstance(X, pd.DataFrame):
+            X = as_frame(X).set_axis(self.feature_names_in_, axis=1)
         return self.path_.predict(X, self._choice, exposure)
 
     def predict_survival(self, X: Any, times: Any = None) -> pd.DataFrame:
@@ -185,7 +188,7 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
         timed(self.path_)
         return self._curves.at(risks, times)
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Any, y: Any, sample_weight: Any = None, exposure: Any = None) -> float:
         """Say how well the chosen model predicts these rows.
 
         Parameters
@@ -196,6 +199,8 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
             The true response, in the values that ``fit`` was given.
         sample_weight : array-like, optional
             How much each row counts.
+        exposure : number or array-like, optional
+            As for ``predict``.
 
         Returns
         -------
@@ -219,7 +224,8 @@ class Selector(Method, SelectorMixin, RegressorMixin, BaseEstimator):
             return _skill(response, y, self.predict(X), sample_weight)
         if response.event is not None:
             y = response.code(y)
-        return float(super().score(X, y, sample_weight))
+        predicted = self.predict(X) if exposure is None else self.predict(X, exposure)
+        return float(r2_score(y, predicted, sample_weight=sample_weight))
 
     def transform(self, X: Any) -> Any:
         """Keep only the selected columns.

@@ -32,8 +32,6 @@ class SurvivalCurves:
         sets = family.risk_sets(sample.y, sample.weights)
         eta = training_predictor(path, candidate, sample)
         logs = sets.log_baseline(eta, np.append(sets.times, family.horizon))
-        if np.isneginf(logs[-1]):
-            raise InputError("The rows learned from have no event by the horizon. Set a later one.")
         multiples = np.exp(np.minimum(logs[:-1] - logs[-1], 700))
         return cls(sets.times, multiples, float(sample.y[:, TIME].max()))
 

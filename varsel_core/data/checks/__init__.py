@@ -82,6 +82,10 @@ def check_sample(sample: Sample) -> list[Note]:
     if family.by_class and not family.is_ordered:
         frame[response] = pd.Categorical.from_codes(sample.y.astype(int), family.labels)
     findings = check_data(frame, predictors, response, impute=True)
+    if sample.y.ndim > 1:  # it may vary in its other column
+        findings = [
+            note for note in findings if (note.kind, note.columns) != ("constant", (response,))
+        ]
     if family.is_timed:
         status = str(sample.response.status)
         status += " (response)" * (status in frame)
