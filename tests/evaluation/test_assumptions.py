@@ -84,3 +84,10 @@ def test_grades_are_short_of_rows_only_where_no_split_of_them_has_enough():
     assert "few-rows" not in cautions(X, y, options)
     y[:] = np.repeat([3, 2, 1], [4, 4, 292])
     assert "only 8 cases above '1'" in cautions(X, y, options)["few-rows"]
+
+
+def test_events_after_the_horizon_help_to_show_that_a_gain_is_real():
+    X, y, _ = study("cox")
+    y["days"] += np.random.default_rng(0).uniform(size=300)
+    horizon = y.days[y.died].nsmallest(12).max()
+    assert "luck" not in cautions(X, y, {"family": "cox", "horizon": horizon})

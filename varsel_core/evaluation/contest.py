@@ -9,6 +9,7 @@ from scipy.special import chdtrc, fdtrc, stdtr
 from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.pricing import affordable
 from varsel_core.evaluation.linearity import Check
+from varsel_core.evaluation.partial_deviance import partial_deviances
 from varsel_core.evaluation.rules import DEFAULT_RULE
 from varsel_core.evaluation.run import Run
 from varsel_core.evaluation.uncertainty import Uncertainty
@@ -143,12 +144,18 @@ class Contest:
 
     def _chance_of_ratio(self, row: int) -> float:
         baseline, loss = self.errors(self.likelihood_metric)[[0, row]]
-        if not loss < baseline:
-            return 1.0
         first = self.runs[0]
         family = first.path.response.family
         sample = first.split.sample
-        weights = (sample.weights * family.outcomes(sample.y)[1])[first.split.folds.labels >= 0]
+        weights = sample.weights * family.outcomes(sample.y)[1]
+        run, candidate = self.entry(row)
+        if family.is_timed and row and run.out_of_fold is not None:
+            # The outcome at the horizon alone would waste what the order of the events shows.
+            baseline, loss = partial_deviances(run, candidate)
+            weights = sample.weights
+        if not loss < baseline:
+            return 1.0
+        weights = weights[first.split.folds.labels >= 0]
         rows = weights.sum() ** 2 / (weights @ weights)
         pair = self.among(np.array([0, row]), self.likelihood_metric)
         rows /= pair.design_effect(0, 1)
