@@ -46,7 +46,7 @@ def ratios(choice: Choice) -> pd.DataFrame:
     shown &= path.scaling.reported_scale > 0
     if not shown.any():
         raise InputError("Every variable here bends or interacts, so none has a single ratio.")
-    places = np.flatnonzero(shown)
+    places = np.flatnonzero(shown).tolist()
     steps = np.array([_step(path, sample, place) for place in places])
     to_reported = to_reported[:, places] * steps
     log_ratio = coef @ to_reported

@@ -18,7 +18,7 @@ from varsel_core.plots.style import (
 )
 
 _TICKS = np.outer(10.0 ** np.arange(-4, 5), [1, 2, 5]).ravel()
-_CLOSE_TICKS = [0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5, 2, 2.5, 3]
+_CLOSE_TICKS = [0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.2, 1.5, 2, 3, 4, 5, 7]
 
 
 def ratio_plot(choice: Choice) -> Chart:
@@ -59,7 +59,7 @@ def ratio_plot(choice: Choice) -> Chart:
         reading += " The intervals are those of a refit without the model's penalty."
     mark_x(figure, 1, "no effect")
     names_down(figure)
-    close = known.low.min() > 0.45 and known.high.max() < 3.5
+    close = known.low.min() > 0.15 and known.high.max() < 8
     ticks = _CLOSE_TICKS if close else _TICKS
     figure.update_xaxes(type="log", tickvals=ticks, ticktext=[f"{tick:g}" for tick in ticks])
     return Chart(figure, reading + only_leading(len(drawn), len(table), "terms"), table)

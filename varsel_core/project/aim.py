@@ -81,7 +81,7 @@ class Aim:
         in_force = {**self.roles, **dict.fromkeys(self.hindsight, Role.IGNORED)}
         return [name for name, role in in_force.items() if role in roles and name not in outcome]
 
-    @property
+    @cached_property
     def kind(self) -> Family:
         """The family, with "auto" decided from the whole column."""
         return self.kind_of(self.table.frame[self.response])

@@ -43,8 +43,9 @@ def asked(
         data = _timed(data, options)
     elif options.horizon is not None:
         raise InputError("--horizon is for a time until an event. Add --status COL.")
-    elif family != "auto" or guessed.status is None:
-        # A follow-up is left out unasked only where it would give its own time away.
+    elif not data.kind.by_class and (family != "auto" or guessed.status is None):
+        # Commands written for the first release keep their predictors, and get a caution. The
+        # exception is a status that would give its own time away.
         data = replace(data, hindsight=())
     data = data.with_roles(roles)
     if options.event:

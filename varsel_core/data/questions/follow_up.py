@@ -34,6 +34,7 @@ _QUALIFIERS = _ENDPOINTS | vocabulary(
     "n no of to in at by is has up fu last until vital overall free disease progression patient "
     "final study total obs observation indicator flag ind any all cause y yr year m month d day"
 )
+_BESIDE_A_TIME = _QUALIFIERS | _EVENT
 _ENDED = re.compile(
     r"d|dead|died|deaths?|deceased|expired|events?|fail(ed|ure)|relapsed?|recur(red|rence)"
     r"|progress(ed|ion)|churn(ed)?|verstorben|tot|décédé|muerto"
@@ -123,7 +124,7 @@ def _plain_times(frame: pd.DataFrame) -> list[str]:
         name
         for name in frame.columns
         if (words := words_of(name))
-        and all(_is_time_word(word) or word in _QUALIFIERS | _EVENT for word in words)
+        and all(_is_time_word(word) or word in _BESIDE_A_TIME for word in words)
         and _is_time(frame[name])
     ]
 
@@ -131,7 +132,7 @@ def _plain_times(frame: pd.DataFrame) -> list[str]:
 def _is_status(frame: pd.DataFrame, name: str, time_words: set[str]) -> bool:
     """Its name must say nothing else, so that "marital status" and "heart failure" are none."""
     words = {word for word in words_of(name) if not word.isdigit()}
-    if not words & (_STATUS | _ENDPOINTS):
+    if not (words & _STATUS or words & _ENDPOINTS):
         return False
     if not 1 <= frame[name].nunique() <= MOST_ENDINGS:
         return False

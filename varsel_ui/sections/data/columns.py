@@ -84,6 +84,8 @@ def response_controls(space: Workspace) -> None:
                 options=data.levels(marker),
                 help="These rows are used only to test the models.",
             )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        question.further_controls(space)
     with st.container(horizontal=True, vertical_alignment="center"):
         if not problem(space.study, usable_rows):
             _copies_control(space, data)

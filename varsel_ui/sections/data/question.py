@@ -1,9 +1,10 @@
 """Asking what kind of question the response is, and for what that kind needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import streamlit as st
 
 from varsel_core.data import questions
@@ -17,7 +18,7 @@ from varsel_ui.widgets.messages import action
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace, problem, usable_rows
 
-_MOST_COLUMNS_SEARCHED = 500
+_FIRST_ROWS = 200
 
 
 def _ask(space: Workspace, change: Callable[[Dataset], Dataset]) -> None:
@@ -41,7 +42,9 @@ def controls(space: Workspace) -> None:
         return
     kind = data.kind
     levels = data.table.frame[data.response].nunique()
-    offered = [family for family in FAMILIES.values() if family is kind or _suits(data, family)]
+    offered = [
+        family for family in FAMILIES.values() if family is kind or _suits(data, family, levels)
+    ]
     if len(offered) > 1:
         bound(
             st.selectbox,
@@ -53,42 +56,52 @@ def controls(space: Workspace) -> None:
             help="Guessed from the column. Grades have an order, such as mild to severe; classes "
             "have none.",
         )
-    if kind.is_timed:
-        _follow_up(space, data)
-    elif kind.has_event and levels <= questions.MOST_LEVELS:
+    if kind.has_event and levels <= questions.MOST_LEVELS:
         _events(space, data, "Counts as yes", "All other values count as no.")
-    elif kind.is_ordered and levels <= questions.MOST_LEVELS:
-        _order(space, data)
     elif kind.takes_exposure:
         _exposure(space, data)
 
 
-def _suits(data: Dataset, family: Family) -> bool:
+def further_controls(space: Workspace) -> None:
+    """What needs a row of its own: a time's status, event and horizon, or the order of grades."""
+    data = space.study.data
+    if data.response is None:
+        return
+    if data.kind.is_timed:
+        _follow_up(space, data)
+    elif data.kind.is_ordered:
+        _order(space, data)
+
+
+def _suits(data: Dataset, family: Family, levels: int) -> bool:
     """Whether the response could be of this family, so that no dead end is offered."""
     name = str(data.response)
-    column = data.table.frame[name].dropna()
-    levels = column.nunique()
+    column = data.table.frame[name]
     if family.is_class:
         return bool((3 if family.by_class else 2) <= levels <= questions.MOST_LEVELS)
     if family.is_timed:
-        is_time = is_number_column(column) and levels > 2 and bool(_statuses(data))
+        is_time = is_number_column(column) and levels > 2 and any(_statuses(data))
         return is_time or questions.time_of(data.table.frame, name) is not None
-    if name in data.table.codes or data.guesses[name].spoiled:
+    if name in data.table.codes or data.guesses[name].spoiled or not levels:
         return True
     try:
-        family.check(column)
+        family.check(column.dropna())
     except InputError:
         return False
     return True
 
 
-def _statuses(data: Dataset) -> list[str]:
+def _statuses(data: Dataset) -> Iterator[str]:
     """The columns with few enough values to say how a follow-up ended."""
-    frame = data.table.frame
-    names = [name for name in frame.columns[:_MOST_COLUMNS_SEARCHED] if name != data.response]
     # The first rows rule most columns out, which saves reading a long table on every rerun.
-    few = frame[names].head(200).nunique() <= questions.MOST_ENDINGS
-    return list(dict.fromkeys([*few.index[few], *filter(None, [data.status])]))
+    first = data.table.frame.head(_FIRST_ROWS)
+    numbers = first.select_dtypes("number")
+    distinct = 1 + (np.diff(np.sort(numbers.to_numpy(dtype=float), axis=0), axis=0) > 0).sum(axis=0)
+    counts = dict(zip(numbers.columns, distinct, strict=True))
+    for name in first.columns:
+        count = counts[name] if name in counts else first[name].nunique()
+        if name == data.status or (name != data.response and count <= questions.MOST_ENDINGS):
+            yield name
 
 
 def _follow_up(space: Workspace, data: Dataset) -> None:
@@ -98,7 +111,7 @@ def _follow_up(space: Workspace, data: Dataset) -> None:
         "status",
         data.status,
         lambda name: _ask(space, lambda data: data.with_status(name)),
-        options=_statuses(data),
+        options=list(_statuses(data)),
         placeholder="The status column",
         help="The column that says whether the time ended with the event.",
     )
@@ -139,8 +152,15 @@ def _events(space: Workspace, data: Dataset, label: str, others: str) -> None:
         _ask(space, lambda data: data.with_events(chosen))
 
     if len(levels) == 2 and len(events) == 1:
-        one = partial(bound, st.selectbox, label, "event", events[0], lambda level: choose([level]))
-        one(options=levels, help=others)
+        bound(
+            st.selectbox,
+            label,
+            "event",
+            events[0],
+            lambda level: choose([level]),
+            options=levels,
+            help=others,
+        )
     else:
         hint = f"Choose one value or several. {others}"
         bound(st.multiselect, label, "events", list(events), choose, options=levels, help=hint)
@@ -152,20 +172,20 @@ def _order(space: Workspace, data: Dataset) -> None:
     def reorder(order: list[str]) -> None:
         _ask(space, lambda data: data.with_order(order))
 
-    with st.popover("Change the order", help="The grades, from lowest to highest."):
+    with st.expander("Change the order of the grades"), st.container(horizontal=True):
         for place, grade in enumerate(grades):
             moved = [other for other in grades if other != grade]
             moved.insert(max(place - 1, 0), grade)
             st.button(
                 md(grade),
                 key=f"grade {grade}",
-                icon=":material/arrow_upward:",
-                type="tertiary",
+                icon=":material/arrow_back:",
                 on_click=action(partial(reorder, moved)),
                 disabled=place == 0,
                 help="Move this grade one place nearer the lowest.",
             )
-        st.button("Reverse", on_click=action(partial(reorder, grades[::-1])), help="Turn it round.")
+        reverse = action(partial(reorder, grades[::-1]))
+        st.button("Reverse", type="tertiary", on_click=reverse, help="Make the highest the lowest.")
 
 
 def _exposure(space: Workspace, data: Dataset) -> None:
