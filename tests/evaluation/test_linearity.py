@@ -66,6 +66,15 @@ def test_an_interaction_is_named_and_calls_for_boosting():
     assert "flexible-better" not in [note.kind for note in both.choose().cautions]
 
 
+@pytest.mark.parametrize(("bend", "option"), [(0.4, "selector"), (2, "bend")])
+def test_the_remedy_is_the_one_that_gains_more(bend, option):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-2, 2, size=(600, 3))
+    y = bend * X[:, 0] ** 2 + X[:, 1] * X[:, 2] + rng.normal(size=600) / 2
+    (caution,) = vs.compare(X, y, ["forward"], folds=2).choose().cautions
+    assert (caution.fix.option, set(caution.columns)) == (option, {"x0", "x1", "x2"})
+
+
 def test_nothing_is_given_up_only_against_the_best_model_tried(straight):
     data = Dataset.of(greenhouse("straight")).with_response("harvest")
     snapshot = Snapshot(Study(data, rule="min", **QUICK)).completed()

@@ -43,6 +43,8 @@ def effects(choice: Choice, units: Mapping[str, str]) -> Chart | None:
         scale = "category" if shape.levels else "log" if shape.long_tailed else "linear"
         title = literal(with_unit(shape.name, units.get(shape.name, "")))
         figure.update_xaxes(title_text=title, title_standoff=6, type=scale, **cell)
+        if shape.long_tailed:
+            figure.update_xaxes(dtick=1, **cell)  # plotly's labels in between read as values
     figure.update_yaxes(range=[low - 1.6 * margin, high + margin], zeroline=False)
     figure.update_yaxes(title_text=literal(predicted), automargin=True, row=(down + 1) // 2, col=1)
     figure.update_xaxes(automargin=True, zeroline=False)

@@ -73,7 +73,7 @@ def find_bends(sample: Sample) -> tuple[Derived, ...]:
     Each is tested with the earlier ones in the model, so that a variable is not found to bend
     merely for being correlated with one that does.
     """
-    positive = ~(sample.values <= 0).any(axis=0)
+    positive = np.count_nonzero(sample.values <= 0, axis=0) == 0
     most_rows = np.clip(_MOST_CELLS // len(sample.schema.names), _FEWEST_ROWS, _MOST_ROWS)
     sample = thinned(sample, int(most_rows))
     problem = unpriced(sample)
@@ -252,7 +252,8 @@ def _scores(
     score = gradient @ left
     # Columns that are spare, or that the model already holds, must score 0 and not rounding error.
     floor = 1e-9 * np.eye(width)
-    dispersion = (gradient @ gradient + 1e-12 * problem.null_loss) / (problem.weights @ curvature)
+    squares = gradient @ gradient + 1e-12 * problem.null_loss
+    dispersion = float(squares / (problem.weights @ curvature))
     if not problem.family.quadratic:
         dispersion = max(dispersion, 1.0)
     by_model = dispersion * _products(left, problem.weights * curvature)

@@ -49,6 +49,8 @@ class Findings:
         Both are empty unless the second is clearly lower.
     trees_help, in_trees
         Whether trees clearly gain even after the bends, and by which variables.
+    mostly_trees
+        Whether they gain more than the bends do.
     """
 
     bends: tuple[str, ...] = ()
@@ -56,6 +58,7 @@ class Findings:
     flexible: dict[str, float] = field(default_factory=dict)
     trees_help: bool = False
     in_trees: tuple[str, ...] = ()
+    mostly_trees: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,12 +106,17 @@ def examine(split: Split) -> Findings:
         boosters = [Booster(replace(train, bend=True), test) for train, test in parts]
         bent = _predicted(boosters)
     flexible = _boosted(boosters, tested)
-    found = Findings(bends)
-    if tested.clearly_better(flexible, straight):
-        found = Findings(bends, tested.errors(straight), tested.errors(flexible))
-        if tested.clearly_better(flexible, bent):
-            found = replace(found, trees_help=True, in_trees=_relied_on(boosters, tested))
-    return found
+    if not tested.clearly_better(flexible, straight):
+        return Findings(bends)
+    found = Findings(bends, tested.errors(straight), tested.errors(flexible))
+    if not tested.clearly_better(flexible, bent):
+        return found
+    return replace(
+        found,
+        trees_help=True,
+        in_trees=_relied_on(boosters, tested),
+        mostly_trees=tested.gain(flexible, bent)[0] > tested.gain(bent, straight)[0],
+    )
 
 
 @dataclass(frozen=True)
@@ -155,7 +163,7 @@ def _boosted(boosters: list[Booster], tested: _Tested) -> Floats:
     far less than it must gain to be called clearly better.
     """
     losses = [tested.losses(_predicted(boosters)).sum()]
-    while len(losses) <= min(_MOST_BATCHES, np.argmin(losses) + _PATIENCE):
+    while len(losses) <= min(_MOST_BATCHES, int(np.argmin(losses)) + _PATIENCE):
         for booster in boosters:
             booster.grow(_BATCH)
         losses.append(tested.losses(_predicted(boosters)).sum())

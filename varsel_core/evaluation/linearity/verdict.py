@@ -13,20 +13,24 @@ _BOOSTED = "boosted"
 
 
 def cautions(found: Findings, contest: Contest, row: int) -> list[Note]:
-    """At most one. Bends come first, as they are the simpler remedy and keep the exact search."""
+    """At most one. Bends are the simpler remedy, so they come first unless trees gain more."""
     run, candidate = contest.entry(row)
     used = run.path.variables[candidate]
     family = run.path.response.family
     if run.selector.about.name == _BOOSTED:
         return []
-    if found.bends and any(other.path.linear for other in contest.runs):
-        return [_bends(found, used, family)]
     tried = any(other.selector.about.name == _BOOSTED for other in contest.runs)
     metric = contest.likelihood_metric
     # A selector may beat the flexible model just by leaving out the useless variables.
-    if found.trees_help and not tried and found.flexible[metric] < contest.errors(metric).min():
-        return [_trees(found, used, family)]
-    return []
+    trees = found.trees_help and not tried and found.flexible[metric] < contest.errors(metric).min()
+    bends = found.bends and any(other.path.linear for other in contest.runs)
+    if bends and not (trees and found.mostly_trees and _can_boost(family)):
+        return [_bends(found, used, family)]
+    return [_trees(found, used, family)] if trees else []
+
+
+def _can_boost(family: Family) -> bool:
+    return SELECTORS[_BOOSTED].about.takes(family)
 
 
 def compared(family: Family, error: float, other: float) -> str:
@@ -63,18 +67,19 @@ def _bends(found: Findings, used: list[str], family: Family) -> Note:
 def _trees(found: Findings, used: list[str], family: Family) -> Note:
     remedy = "Try adding interactions"
     fix = None
-    if _BOOSTED in SELECTORS and (about := SELECTORS[_BOOSTED].about).takes(family):
+    if _can_boost(family):
         remedy = f"Add the selector '{_BOOSTED}'"
-        fix = Fix(f"Add {about.title.lower()}", "selector", _BOOSTED)
-    where = f" in {listing(found.in_trees)}" if found.in_trees else ""
+        fix = Fix(f"Add {SELECTORS[_BOOSTED].about.title.lower()}", "selector", _BOOSTED)
+    named = list(dict.fromkeys([*found.in_trees, *found.bends]))
+    where = f" in {listing(named)}" if named else ""
     sentences = [
         f"These models miss a pattern{where}, such as a step or effects that depend on each other.",
-        _dropped(list(found.in_trees), used),
+        _dropped(named, used),
         _gain(found, family),
         f"{remedy}.",
     ]
     text = " ".join(filter(None, sentences))
-    return Note(text, "flexible-better", Severity.SERIOUS, found.in_trees, remedy, fix)
+    return Note(text, "flexible-better", Severity.SERIOUS, named, remedy, fix)
 
 
 def _dropped(named: list[str], used: list[str]) -> str:

@@ -4,6 +4,7 @@ import streamlit as st
 
 from varsel_core._util.wording import money, with_unit
 from varsel_core.data.gaps import repeated_steps
+from varsel_core.data.terms import Smooth
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.project import computations
@@ -33,6 +34,11 @@ def coefficients(choice: Choice) -> None:
     st.caption(
         md(aims.formula(choice.run.path.response)) + " A term such as `site=south` is 1 or 0."
     )
+    if any(isinstance(term, Smooth) for term in choice.run.path.scaling.design.derived):
+        st.caption(
+            "Terms called `smooth` make up a bend, and cannot be worked out by hand. Explore draws "
+            "the bend, and Export predicts with it."
+        )
 
 
 def break_even_prices(space: Workspace, choice: Choice) -> None:
