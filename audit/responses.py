@@ -4,7 +4,6 @@ To save time these runs use ``best_subset`` alone.
 """
 
 import warnings
-from functools import partial
 
 import numpy as np
 
@@ -13,10 +12,10 @@ from audit import measures
 from audit.designs import BUDGET, Design
 
 
-def survival(signal, rng, followed=3.0):
-    """Weibull times, censored evenly up to ``followed``: time, status, and the uncensored time."""
+def survival(signal, rng):
+    """Weibull times, censored evenly up to 3: time, status, and the uncensored time."""
     ending = (rng.exponential(size=len(signal)) * np.exp(-signal)) ** (1 / 1.3)
-    leaving = rng.uniform(0, followed, len(signal))
+    leaving = rng.uniform(0, 3, len(signal))
     return np.column_stack([np.minimum(ending, leaving), ending <= leaving, ending])
 
 
@@ -30,11 +29,9 @@ def grades(signal, rng):
     return np.digitize(signal + rng.logistic(size=len(signal)), [-1, 0.5, 2])
 
 
-few_events = partial(survival, followed=0.35)
 # By name: the family, and the design.
 DESIGNS = {
     "survival": ("cox", Design("survival, a third censored", 500, 10, 0.5, survival)),
-    "survival-few": ("cox", Design("survival, 13% events", 500, 10, 0.8, few_events)),
     "classes": ("multinomial", Design("four classes", 500, 10, 0.8, classes)),
     "grades": ("ordinal", Design("four grades", 500, 10, 0.8, grades)),
     "noise-survival": ("cox", Design("pure noise, survival", 300, 8, 0, survival)),
