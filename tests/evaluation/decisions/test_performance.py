@@ -247,3 +247,12 @@ def test_bad_input_is_named(curve, draw):
     ]:
         with pytest.raises(vs.InputError, match=cause):
             call()
+
+
+@pytest.mark.parametrize("events", [22, 24, 25, 27])
+def test_a_cut_off_at_the_baselines_own_risk_is_scored_as_it_predicts(draw, events):
+    X, _ = draw(500, 14)
+    y = np.arange(500) < events
+    nothing = vs.compare(X, y, ["forward"], folds=2).at(0)
+    assert nothing.cutoff == events / 500
+    assert nothing.performance()["sensitivity"] == nothing.validate(X, y)["sensitivity"]

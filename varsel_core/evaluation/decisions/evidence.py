@@ -125,15 +125,21 @@ class Evidence:
     def predicted(self, models: Ints) -> Floats:
         """Repeats x rows x models, with risks shifted to the true prevalence."""
         predicted = self._as_fitted(models)
-        if self.rows.family.predicts_risk:
+        if self._one_risk is not None:
             # The model without variables gives everyone one risk. The folds' versions differ only
             # by the events that each left out, which would make it seem to rank, and wrongly.
-            predicted[:, :, models == 0] = self._level(predicted[:, :, models == 0])
+            predicted[:, :, models == 0] = self._one_risk
         return self._in_use(predicted)
 
     def levelled(self, model: int) -> Floats:
         """One model's risks, less the differences between the folds' shares of events."""
         return self._in_use(self._level(self._as_fitted(np.array([model]))))
+
+    def final(self, model: int) -> Floats:
+        """What the model itself, fitted to all the rows, predicts for these."""
+        run, candidate = self.contest.entry(model)
+        values = run.split.sample.values[self.kept]
+        return self._in_use(run.path.predict_values(values, np.array([candidate]))[None])
 
     def _as_fitted(self, models: Ints) -> Floats:
         entries = [self.contest.entry(model) for model in models.tolist()]
@@ -151,14 +157,23 @@ class Evidence:
         return np.round(shifted(risk, self._fold_odds), 12)
 
     @cached_property
+    def _one_risk(self) -> float | None:
+        """What the baseline predicts for everyone, to the last digit: a cut-off may equal it.
+
+        None in time order too, where the folds' differences are real.
+        """
+        run = self.contest.runs[0]
+        if not self.rows.family.predicts_risk or run.path.variables[0]:
+            return None
+        risk = run.path.predict_values(run.split.sample.values[:1], np.array([0]))
+        return None if run.split.folds.in_time_order else float(risk[0, 0])
+
+    @cached_property
     def _fold_odds(self) -> Floats | float:
         """The odds of an event in the whole sample, over those in each row's training rows."""
-        run = self.contest.runs[0]
-        # In time order the difference is real: later rows are not there to learn from.
-        if run.path.variables[0] or run.split.folds.in_time_order:
+        if (whole := self._one_risk) is None:
             return 1.0
         own = np.clip(self._as_fitted(np.array([0])), 1e-9, 1 - 1e-9)
-        whole = run.path.predict_values(run.split.sample.values[:1], np.array([0]))[0, 0]
         return np.asarray(whole / (1 - whole) * (1 - own) / own)
 
     def _in_use(self, predicted: Floats) -> Floats:

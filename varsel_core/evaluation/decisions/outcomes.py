@@ -140,10 +140,15 @@ class Outcomes:
         factor = float(np.exp(min(high / value - 1, 50)))
         return Figure(value, value / factor, value * factor)
 
-    def proportion(self, estimate: Estimate, among: Floats, shift: float = 0.0) -> Figure:
-        """With Wilson's interval, for as many independent rows as would vary as much."""
+    def proportion(
+        self, estimate: Estimate, among: Floats, shift: float = 0.0, doubt: float = 0.0
+    ) -> Figure:
+        """With Wilson's interval, for as many independent rows as would vary as much.
+
+        ``doubt`` is a further standard error.
+        """
         value = float(np.clip(estimate.value[0] + shift, 0, 1))
-        variance = self.variance(estimate) + shift**2
+        variance = self.variance(estimate) + shift**2 + doubt**2
         count = self.count(among, whole_units=True)
         if 1e-12 < value < 1 - 1e-12 and variance > 0:
             count = min(value * (1 - value) / variance, self.count(among))

@@ -15,6 +15,7 @@ from varsel_core.evaluation.decisions.outcomes import Estimate, Figure, Outcomes
 
 Measure = Callable[[Outcomes, Floats], Estimate]
 Figures = dict[str, Figure]
+_OVERFIT_SHARE = 0.75  # as for the error of a choice
 _GROUPS = 10
 _FEWEST_IN_GROUP = 20
 
@@ -35,6 +36,8 @@ class Performance:
         Gives the errors that the answer states too, and that must read the same here.
     tuned
         A cut-off that was tuned on these rows, with what sensitivity and specificity lose by that.
+    final
+        For risks out of fold, those of the model that was fitted to all the rows.
     """
 
     rows: Outcomes
@@ -43,6 +46,7 @@ class Performance:
     rivals: tuple[Rivals, ...] = ()
     known: Mapping[str, Callable[[], Figure]] = field(default_factory=dict)
     tuned: tuple[float, Floats] | None = None
+    final: Floats | None = None
 
     def figures(self, cutoff: float | None = None, tolerance: float | None = None) -> Figures:
         """A risk needs the ``cutoff``, and a number the ``tolerance``."""
@@ -142,8 +146,8 @@ class Performance:
         events = rows.observed
         yes = measures.called_yes(self.predicted, cutoff)
         shifts = self.rate_shifts(cutoff)
-        found = rows.proportion(measures.sensitivity(rows, yes), events, shifts[0])
-        cleared = rows.proportion(measures.specificity(rows, yes), 1 - events, shifts[1])
+        found = self._rate(measures.sensitivity, events, cutoff, shifts[0])
+        cleared = self._rate(measures.specificity, 1 - events, cutoff, shifts[1])
         benefit = measures.net_benefit(rows, yes, cutoff)
         table = table_of(rows.share, found.value, cleared.value)
         worth = table["found"] - table["false alarms"] * cutoff / (1 - cutoff)
@@ -154,6 +158,18 @@ class Performance:
             "npv": self._predictive(1 - events, 1 - yes, cleared, _complement(found)),
             "net_benefit": rows.plain(benefit, worth - float(benefit.value[0])),
         }
+
+    def _rate(self, rate: Measure, among: Floats, cutoff: float, shift: float) -> Figure:
+        """The final model may put the cut-off elsewhere among the rows than the folds' models do.
+
+        How far its own rate is from theirs is therefore a further doubt, as for the stated error.
+        """
+        estimate = rate(self.rows, measures.called_yes(self.predicted, cutoff))
+        apart = 0.0
+        if self.final is not None:
+            own = rate(self.rows, measures.called_yes(self.final, cutoff))
+            apart = float(own.value[0] - estimate.value[0])
+        return self.rows.proportion(estimate, among, shift, _OVERFIT_SHARE * apart)
 
     def gain(self, cutoff: float) -> Figure:
         """The net benefit beyond that of saying yes to everyone or to no one, whichever is more."""

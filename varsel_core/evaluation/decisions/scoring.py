@@ -47,6 +47,7 @@ def cross_validated(
             tuple(rivals),
             {contest.metric: error} if prevalence is None else {},
             (aim.cutoff, aim.shifts) if isinstance(aim, ReachingTargets) else None,
+            evidence.final(row) if evidence.rows.family.predicts_risk else None,
         )
 
     return evidence.memo.recall((row, contest.metric, aim), make)
