@@ -1,4 +1,4 @@
-"""Rerun the papers' experiments, and print the tables of docs/development/reproduction.md."""
+"""Rerun the papers' experiments, and print the tables of the README beside this file."""
 
 import argparse
 import re
@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from reproduction import budgets, chen, dey, lerch, lysen, pileggi
 from reproduction.sources import NotAtHand
 
-PAGE = Path(__file__).parents[1] / "docs" / "development" / "reproduction.md"
+PAGE = Path(__file__).with_name("README.md")
 # Each part takes a number of runs, has a default for it, and returns Markdown.
 PARTS = {
     "budgets-diabetes": budgets.simulated_prices,

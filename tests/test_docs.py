@@ -14,7 +14,8 @@ from varsel_core.data.families import FAMILIES
 from varsel_core.selectors.base import Selector
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "reproduction" / "README.md"]
+PAGES += sorted((ROOT / "docs").rglob("*.md"))
 
 
 def text_of(page):
