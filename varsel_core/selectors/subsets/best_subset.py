@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from varsel_core._util.arrays import Bools, Ints
-from varsel_core.costs.pricing import SLACK
+from varsel_core._util.arrays import Ints
 from varsel_core.notes import Note
-from varsel_core.numerics.criteria import BETTER, bic, misfit
-from varsel_core.numerics.newton import Fit
 from varsel_core.selectors.base import Selector
 from varsel_core.selectors.candidates import Candidates, fitted, supports_of
 from varsel_core.selectors.problem import Problem
 from varsel_core.selectors.settings import About, Needs, Question, setting
+from varsel_core.selectors.subsets.pruning import pruned
 
 if TYPE_CHECKING:
     from varsel_core.selectors.subsets.frontier import Frontier
@@ -76,7 +74,7 @@ class BestSubset(Selector):
         problem = frontier.problem  # it remembers the search's fits
         sets: list[Ints] = [np.flatnonzero(problem.required)]
         for support in frontier:
-            terms = _pruned(problem, support) if self.prune_free else problem.unlocked(support)
+            terms = pruned(problem, support) if self.prune_free else problem.unlocked(support)
             if not problem.required[terms].all():
                 sets.append(terms)
         models, warnings = fitted(problem, sets)
@@ -114,38 +112,3 @@ def _not_proven(frontier: "Frontier") -> str:
         f"Not proven best above a budget of {budget.normalize():,f}. Up to it every set is proven; "
         f"the dearer ones are {found} {advice}"
     )
-
-
-def _pruned(problem: Problem, support: Bools) -> Ints:
-    """The set's terms, less those that cost nothing and do not earn their place by BIC."""
-    terms = problem.unlocked(support)
-    price = problem.pricing.total(support)
-    pricing = problem.pricing
-    if problem.measured.all() and pricing.own.all() and pricing.costs.function is None:
-        return terms
-    blocks = [b for b in problem.blocks if b[0] in terms and not problem.required[b[0]]]
-    fit = problem.fit(terms)
-    while True:
-        options = []
-        for index, block in enumerate(blocks):
-            rest = np.setdiff1d(terms, block, assume_unique=True)
-            if _is_free(problem, block, rest, price):
-                smaller = problem.fit(rest, near=fit)
-                options.append((_bic(problem, smaller), index, rest, smaller))
-        if not options or (best := min(options, key=lambda o: o[:2]))[0] > _bic(problem, fit):
-            return terms
-        _, index, terms, fit = best
-        del blocks[index]
-
-
-def _is_free(problem: Problem, block: Ints, rest: Ints, price: float) -> bool:
-    """Whether removing a block saves nothing. A variable stays while a term is made from it."""
-    if problem.measured[block[0]] and problem.sources[rest].used()[problem.sources.first[block[0]]]:
-        return False
-    return problem.pricing.total(problem.support(rest)) * SLACK >= price
-
-
-def _bic(problem: Problem, fit: Fit) -> float:
-    floor = BETTER * problem.null_loss
-    fitness = misfit(fit.loss, problem.n, problem.family.quadratic, floor)
-    return float(bic(fitness, fit.coef.size, problem.n))

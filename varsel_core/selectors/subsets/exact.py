@@ -21,9 +21,7 @@ from varsel_core.selectors.subsets.tree import Tree, walk
 
 _MOST_VARIABLES = 250
 # The share of the work limit for proving the cheap sets, once there is little hope of them all.
-_FOR_CHEAP_SETS = 0.1
-# A deviance this low is a perfect fit. Only the prior could tell two such sets apart.
-_PERFECT = 1e-3
+_FOR_CHEAP_SETS = 0.25
 
 
 def prove(frontier: Frontier, max_nodes: int) -> float | None:
@@ -57,7 +55,7 @@ def _from_the_cheapest(search: "_Search", work: float) -> float:
         started = search.work
         if not search.run(spend, work):
             break
-        if spend >= search.most:
+        if spend * SLACK >= search.most:
             return np.inf
         proven = spend
         took = search.work - started + 1
@@ -95,12 +93,21 @@ def _smooth(problem: CompiledProblem, owners: Bools) -> _Nodes:
     margin = BETTER * problem.null_loss
     # The prior against separation is the variance of the linear predictor, times the margin.
     model = fitter.nodes(count + 1, margin * problem.gram)._replace(
-        collinear=problem.collinear, perfect=_PERFECT, absolute=margin, relative=0.0
+        collinear=problem.collinear, perfect=_perfect(problem), absolute=margin, relative=0.0
     )
     stack = Stack.of(fitter.spread(owners, False), count + 1)
     stack.coef[0, : fitter.width] = model.null
     tree = Tree.of(count, fit_root(model, stack), margin, width=fitter.width)
     return _Nodes(smooth.search, model, stack, tree, usually_finishes=45, stalled=model.stalled)
+
+
+def _perfect(problem: Problem) -> float:
+    """A deviance so low that it is as good as none. Only the prior could tell such sets apart."""
+    if problem.family.is_class:
+        # A row whose own class has a probability of a half or less costs more than its weight.
+        # Without such a row the classes are separated, and the deviance can be brought to 0.
+        return float(problem.weights[problem.weights > 0].min())
+    return 1e-3
 
 
 def _plain(problem: Problem, variables: Ints, extra: Any) -> _Nodes:
