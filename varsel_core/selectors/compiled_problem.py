@@ -16,7 +16,26 @@ MOST_COEFFICIENTS = 400
 
 
 @dataclass(frozen=True, eq=False)
-class CompiledProblem(Problem):
+class RememberingProblem(Problem):
+    """It fits no set of terms twice."""
+
+    @cached_property
+    def _known(self) -> dict[tuple[bytes, float], Fit]:
+        return {}
+
+    def fit(self, terms: Ints, near: Fit | None = None, ridge: float = 0.0) -> Fit:
+        if (key := (terms.tobytes(), ridge)) not in self._known:
+            self._known[key] = self._fit_anew(terms, near, ridge)
+        return self._known[key]
+
+    def _fit_anew(self, terms: Ints, near: Fit | None, ridge: float) -> Fit:
+        return super().fit(terms, near, ridge)
+
+
+@dataclass(frozen=True, eq=False)
+class CompiledProblem(RememberingProblem):
+    """Its loss is one that the kernels know. Terms must come in rising order."""
+
     @cached_property
     def fitter(self) -> Fitter:
         family = self.family
@@ -27,32 +46,26 @@ class CompiledProblem(Problem):
         return Fitter(family.compiled, self.Z, y, weights, self.gram, null, coding)
 
     @cached_property
-    def _known(self) -> dict[tuple[bytes, float], Fit]:
-        return {}
-
-    @cached_property
     def collinear(self) -> bool:
         return cholesky.is_collinear(self.gram)
 
-    def fit(self, terms: Ints, near: Fit | None = None, ridge: float = 0.0) -> Fit:
-        if (known := self._known.get((terms.tobytes(), ridge))) is not None:
-            return known
+    def _fit_anew(self, terms: Ints, near: Fit | None, ridge: float) -> Fit:
         start = None if near is None or near.separated else self.fitter.point(near)
         return self.fit_from(terms, start, ridge)
 
     def fit_from(self, terms: Ints, start: Floats | None, ridge: float = 0.0) -> Fit:
-        """The same, from a point of the fitter's."""
+        """Fit, from a point of the fitter's."""
         kept = terms[cholesky.independent(self.gram_block(terms))[0]] if self.collinear else terms
         fit = self._known[terms.tobytes(), ridge] = self.fitter.fit(kept, start, ridge)
         return fit
 
 
 def with_compiled_fits(problem: Problem) -> Problem:
-    """The same problem, whose ``fit`` is several times quicker if its loss is compiled."""
+    """The same problem, whose ``fit`` is remembered, and compiled if its loss is."""
     family = problem.family
-    if family.compiled is None or problem.degenerate or coefficients(problem) > MOST_COEFFICIENTS:
-        return problem
-    return CompiledProblem(*(getattr(problem, part.name) for part in fields(Problem) if part.init))
+    fits = family.compiled is not None and coefficients(problem) <= MOST_COEFFICIENTS
+    cls = CompiledProblem if fits and not problem.degenerate else RememberingProblem
+    return cls(*(getattr(problem, part.name) for part in fields(Problem) if part.init))
 
 
 def coefficients(problem: Problem) -> int:

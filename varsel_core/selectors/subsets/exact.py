@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varsel_core._util.arrays import Bools, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.costs.prices import escalated
 from varsel_core.costs.pricing import SLACK
 from varsel_core.numerics.criteria import BETTER
@@ -17,7 +17,7 @@ from varsel_core.selectors.subsets import smooth, squares
 from varsel_core.selectors.subsets.frontier import Frontier
 from varsel_core.selectors.subsets.plain import Fits
 from varsel_core.selectors.subsets.prices import CostFunction, Prices, extra
-from varsel_core.selectors.subsets.tree import Tree, walk
+from varsel_core.selectors.subsets.tree import Tree, never, walk
 
 _MOST_VARIABLES = 250
 # The share of the work limit for proving the cheap sets, once there is little hope of them all.
@@ -78,9 +78,9 @@ class _Nodes(NamedTuple):
     stalled: Bools = np.zeros(1, dtype=bool)
 
 
-def _squares(problem: Problem, owners: Bools) -> _Nodes:
+def _squares(problem: Problem, owners: Bools, prices: Floats) -> _Nodes:
     count = len(owners)
-    model = squares.Squares.of(problem)
+    model = squares.Squares.of(problem, owners, prices)
     stack = Stack.of(owners, count + 1)
     squares.solve(model, stack, 0)
     tree = Tree.of(count, stack.estimate[0], BETTER, sure=True)
@@ -113,7 +113,7 @@ def _perfect(problem: Problem) -> float:
 def _plain(problem: Problem, variables: Ints, extra: Any) -> _Nodes:
     fits = Fits(problem, variables)
     tree = Tree.of(len(variables), fits.settle(fits, 0, np.inf), BETTER * problem.null_loss)
-    run = partial(walk, Fits.descend, Fits.rises, Fits.settle, extra)
+    run = partial(walk, Fits.descend, Fits.rises, Fits.settle, never, extra)
     return _Nodes(run, fits, fits, tree, usually_finishes=22)
 
 
@@ -136,7 +136,7 @@ class _Search:
 
         owners = (problem.sources.pairs == variables[:, None, None]).any(axis=2)
         if problem.family.quadratic and not by_function:
-            self.nodes = _squares(problem, owners)
+            self.nodes = _squares(problem, owners, pricing.own[variables])
         elif isinstance(problem, CompiledProblem) and not by_function:
             self.nodes = _smooth(problem, owners)
         else:

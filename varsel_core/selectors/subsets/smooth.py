@@ -7,10 +7,11 @@ from varsel_core.numerics.compiling import entry, inlined
 from varsel_core.numerics.deletions import Stack, delete, joint_rises
 from varsel_core.numerics.smooth.nodes import Nodes, least_loss
 from varsel_core.selectors.subsets.prices import Prices, extra
-from varsel_core.selectors.subsets.tree import Tree, compiled_walk
+from varsel_core.selectors.subsets.tree import Tree, compiled_walk, never
 
 # A node whose bound is within this much deviance of its estimate is not worth a Newton step.
 _SLACK = 1.0
+_never = inlined(never)
 
 
 @inlined
@@ -31,5 +32,5 @@ def search(
     nodes: Nodes, stack: Stack, prices: Prices, tree: Tree, ceiling: float, most_work: float
 ) -> bool:
     return compiled_walk(
-        descend, joint_rises, settle, extra, nodes, stack, prices, tree, ceiling, most_work
+        descend, joint_rises, settle, _never, extra, nodes, stack, prices, tree, ceiling, most_work
     )

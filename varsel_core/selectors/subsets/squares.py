@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varsel_core._util.arrays import Floats, Ints
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core.numerics.cholesky import is_collinear
 from varsel_core.numerics.compiling import entry, inlined
 from varsel_core.numerics.deletions import Stack, delete, invert, new_anchor, rises
 from varsel_core.selectors.problem import Problem
+from varsel_core.selectors.subsets.additions import Additions, hopeless
 from varsel_core.selectors.subsets.prices import Prices, extra
 from varsel_core.selectors.subsets.tree import Tree, compiled_walk
+
+_LONG_CHAIN = 32
 
 
 class Squares(NamedTuple):
@@ -20,12 +23,15 @@ class Squares(NamedTuple):
     correlations: Floats
     collinear: bool
     origin: Floats
+    additions: Additions
 
     @classmethod
-    def of(cls, problem: Problem) -> "Squares":
+    def of(cls, problem: Problem, owners: Bools, prices: Floats) -> "Squares":
         correlations = problem.covariances / problem.spread
         gram = np.array(problem.gram, order="C")
-        return cls(gram, correlations, is_collinear(gram), np.zeros(problem.p))
+        collinear = is_collinear(gram)
+        additions = Additions.of(gram, correlations, owners, prices, collinear)
+        return cls(gram, correlations, collinear, np.zeros(problem.p), additions)
 
 
 @entry
@@ -45,8 +51,10 @@ def solve(model: Squares, stack: Stack, depth: int) -> None:
 def descend(
     model: Squares, stack: Stack, depth: int, order: Ints, first: int, last: int, to_beat: float
 ) -> float:
-    few_stay = 2 * (last - first) > first
-    if not delete(stack, depth, order, first, last, not few_stay):
+    # A fresh fit is quicker where many variables go, or have gone since the last.
+    gone = stack.top[depth - 1] - stack.base[stack.anchor[depth - 1]]
+    follow = 2 * (last - first) <= first and gone < max(first // 2, _LONG_CHAIN)
+    if not delete(stack, depth, order, first, last, follow):
         solve(model, stack, depth)
     return stack.estimate[depth]
 
@@ -56,10 +64,31 @@ def settle(model: Squares, stack: Stack, depth: int, to_beat: float) -> float:
     return stack.estimate[depth]
 
 
+@inlined
+def ruled_out(
+    model: Squares,
+    stack: Stack,
+    tree: Tree,
+    place: int,
+    first: int,
+    last: int,
+    cap: float,
+    ceiling: float,
+) -> bool:
+    floor = tree.floor[place]
+    # Pairs take long, so they are tried only where the loss gives no cut of its own.
+    too_many = 3 if cap == ceiling else 2
+    if too_many * model.additions.cheapest < cap - floor:
+        return False
+    fixed = tree.order[:place]
+    free = tree.order[first:last]
+    return hopeless(model.additions, tree.frontier, fixed, free, floor, cap - floor, stack.work)
+
+
 @entry
 def search(
     model: Squares, stack: Stack, prices: Prices, tree: Tree, ceiling: float, most_work: float
 ) -> bool:
     return compiled_walk(
-        descend, rises, settle, extra, model, stack, prices, tree, ceiling, most_work
+        descend, rises, settle, ruled_out, extra, model, stack, prices, tree, ceiling, most_work
     )

@@ -65,6 +65,7 @@ def walk(
     descend: Any,
     rises: Any,
     settle: Any,
+    ruled_out: Any,
     extra: Any,
     model: Any,
     stack: Any,
@@ -87,6 +88,9 @@ def walk(
         would gain without the variable. It is negative where that is not known.
     settle : callable
         ``(model, stack, depth, to_beat)`` gives a node's loss, or any bound of ``to_beat`` or more.
+    ruled_out : callable
+        ``(model, stack, tree, place, first, last, cap, ceiling)`` may show, in a way of its own,
+        that ``order[:place]`` with any of ``order[first:last]`` is beaten or costs ``cap`` or more.
     extra : callable
         ``(prices, held, variable)`` is what one more variable adds to the cost of those held;
         infinity if it breaks an either-or set.
@@ -112,7 +116,8 @@ def walk(
             cap = min(cost_to_beat(tree.frontier, tree.bound[depth]), ceiling)
             # Fix one variable after another, until the rest can no longer all be paid for.
             too_dear = 0
-            while place < end and not too_dear:
+            hopeless = False
+            while place < end and not too_dear and not hopeless:
                 best = place
                 merit = -1.0
                 price = 0.0
@@ -135,9 +140,12 @@ def walk(
                     _swap(order, rise, best, place)
                     held[order[place]] = True
                     floor[place + 1] = floor[place] + price
+                    hopeless = ruled_out(
+                        model, stack, tree, place + 1, place + 1, end, cap, ceiling
+                    )
                 place += 1
             tree.child[depth] = place
-            if not too_dear:
+            if not too_dear and not hopeless:
                 to_beat = loss_to_beat(tree.frontier, floor[end])
                 loss = settle(model, stack, depth, to_beat)
                 if loss < to_beat and not _keep(tree, floor[end], loss, stack.coef[depth]):
@@ -158,6 +166,10 @@ def walk(
         bound = tree.bound[depth] + (max(rise[place], 0.0) if tree.sure else 0.0)
         if bound >= to_beat:
             continue
+        if tree.sure:
+            cap = min(cost_to_beat(tree.frontier, bound), ceiling)
+            if ruled_out(model, stack, tree, place, place + gone, end, cap, ceiling):
+                continue
         for moved in range(gone):
             _swap(order, rise, place + gone - 1 - moved, end - 1 - moved)
         bound = max(bound, descend(model, stack, depth + 1, order, end - gone, end, to_beat))
@@ -172,6 +184,20 @@ def walk(
 
 # Inlined, because a kernel that is passed other kernels cannot be cached.
 compiled_walk = inlined(walk)
+
+
+def never(
+    model: Any,
+    stack: Any,
+    tree: Tree,
+    place: int,
+    first: int,
+    last: int,
+    cap: float,
+    ceiling: float,
+) -> bool:
+    """``ruled_out`` for a model that has no such way."""
+    return False
 
 
 @hot
