@@ -54,20 +54,21 @@ def public(name):
     return X, y, {"family": "binomial", "costs": vs.Costs(own.to_dict(), shared)}
 
 
-def timed(case, repeats, **settings):
-    """The least processor time of some searches, with the number of sets and whether proven."""
+def timed(case, repeats=1, folds=0, **settings):
+    """The least processor time to search all the rows, and the training rows of each fold."""
     X, y, options = public(*case) if len(case) == 1 else simulated(*case)
     selector = vs.selector("best_subset", **options, **settings)
+    rows = np.arange(len(X))
+    samples = [rows >= 0, *(rows % folds != fold for fold in range(folds))]
     times = []
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        few = X.columns[:3]
-        vs.selector("best_subset", family=options["family"]).path(X[few], y)  # compiling
+        vs.selector("best_subset", family=options["family"]).path(X.iloc[:, :3], y)  # compiling
         for _ in range(repeats):
             start = time.process_time()
-            path = selector.path(X, y)
+            paths = [selector.path(X[kept], y[kept]) for kept in samples]
             times.append(time.process_time() - start)
-    return {"seconds": min(times), "sets": len(path), "proven": path.details.exact}
+    return {"seconds": min(times), "proven": all(path.details.exact for path in paths)}
 
 
 if __name__ == "__main__":
-    print(json.dumps([timed(case, repeats) for case, repeats in json.loads(sys.argv[1])]))
+    print(json.dumps(timed(*json.loads(sys.argv[1]))))

@@ -3,7 +3,13 @@
 import os
 import shutil
 import subprocess
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "3cf2282"
 
 
 def best_time(function, repeats=5):
@@ -34,6 +40,17 @@ def rscript(code, *arguments):
     return subprocess.run(
         command, check=True, stdout=subprocess.PIPE, text=True, env=environment
     ).stdout
+
+
+@contextmanager
+def first_release():
+    """A folder that holds the first release, taken from the repository's history."""
+    archive = subprocess.run(
+        ["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, stdout=subprocess.PIPE
+    ).stdout
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
 
 
 def report(label, ours, peer, *, faster=None, within=None, unit="s"):
