@@ -17,6 +17,7 @@ from varsel_core.selectors.subsets import smooth, squares
 from varsel_core.selectors.subsets.frontier import Frontier
 from varsel_core.selectors.subsets.plain import Fits
 from varsel_core.selectors.subsets.prices import CostFunction, Prices, extra
+from varsel_core.selectors.subsets.steps import cost_to_beat
 from varsel_core.selectors.subsets.tree import Tree, never, walk
 
 _MOST_VARIABLES = 250
@@ -55,7 +56,7 @@ def _from_the_cheapest(search: "_Search", work: float) -> float:
         started = search.work
         if not search.run(spend, work):
             break
-        if spend * SLACK >= search.most:
+        if spend * SLACK >= search.most_worth_spending:
             return np.inf
         proven = spend
         took = search.work - started + 1
@@ -97,8 +98,11 @@ def _smooth(problem: CompiledProblem, owners: Bools) -> _Nodes:
     )
     stack = Stack.of(fitter.spread(owners, False), count + 1)
     stack.coef[0, : fitter.width] = model.null
-    tree = Tree.of(count, fit_root(model, stack), margin, width=fitter.width)
-    return _Nodes(smooth.search, model, stack, tree, usually_finishes=45, stalled=model.stalled)
+    root = fit_root(model, stack)
+    tree = Tree.of(count, root, margin, width=fitter.width)
+    # Large sets that all fit perfectly bound nothing.
+    usually_finishes = 45 if root > model.perfect else 22
+    return _Nodes(smooth.search, model, stack, tree, usually_finishes, model.stalled)
 
 
 def _perfect(problem: Problem) -> float:
@@ -130,7 +134,7 @@ class _Search:
         within = problem.budget if by_function else pricing.outlay_within(problem.budget)
         self._base = outlay(pricing.required)
         self._left = within * SLACK - self._base
-        self.most = min(self._left, outlay(frontier.optional | pricing.required) - self._base)
+        self._most = min(self._left, outlay(frontier.optional | pricing.required) - self._base)
         self._prices = (CostFunction if by_function else Prices.of)(pricing, variables)
         self._extra: Any = CostFunction.extra if by_function else extra
 
@@ -147,13 +151,19 @@ class _Search:
         return float(self.nodes.stack.work[0])
 
     @property
+    def most_worth_spending(self) -> float:
+        """Nothing dearer can beat a set that fits as well as all the variables do."""
+        tree = self.nodes.tree
+        return min(self._most, cost_to_beat(tree.frontier, tree.bound[0]))
+
+    @property
     def small_price(self) -> float:
         """The lower quartile of what the variables cost alone, free ones aside."""
         count = len(self._variables)
         nothing = np.zeros(count, dtype=bool)
         alone = np.array([self._extra(self._prices, nothing, one) for one in range(count)])
         alone = np.sort(alone[(alone > 0) & (alone < np.inf)])
-        return float(alone[len(alone) // 4]) if len(alone) else max(self.most, 1.0)
+        return float(alone[len(alone) // 4]) if len(alone) else max(self._most, 1.0)
 
     def run(self, spend: float, work: float) -> bool:
         """Whether this much more work completes the frontier, as far as may be spent."""
