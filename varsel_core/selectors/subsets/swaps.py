@@ -15,6 +15,7 @@ from varsel_core.selectors.subsets.neighbours import Neighbours
 NODES_PER_VISIT = 8000
 _MOST_TERMS = 100
 _FITS_PER_VISIT = 8
+_PERFECT = 1e-3  # of the loss without terms
 
 
 def largest_size(problem: Problem) -> int:
@@ -39,6 +40,12 @@ def improve(frontier: Frontier, visits: int) -> None:
             _visit(frontier, support)
 
 
+def _may_grow(problem: Problem, fit: Fit) -> bool:
+    """A fit that separates only some rows, such as one class from the rest, can still improve."""
+    perfect = fit.separated and fit.loss < _PERFECT * problem.null_loss
+    return len(fit.terms) < largest_size(problem) and not perfect
+
+
 def _prices_after_adding(problem: Problem, support: Bools, variables: Ints) -> Floats:
     costs = problem.pricing.adding(support, variables)
     return np.where(affordable(costs, problem.budget), costs, np.inf)
@@ -55,7 +62,7 @@ def _grow(frontier: Frontier, per_cost: bool) -> None:
     support = problem.pricing.required
     variables = np.arange(len(problem.pricing.columns))
     fit = frontier.evaluate(support)
-    while len(fit.terms) < largest_size(problem) and not fit.separated:
+    while _may_grow(problem, fit):
         _, loss, losses = Neighbours(problem, support, fit).after(None)
         costs = _prices_after_adding(problem, support, variables)
         useful = np.flatnonzero(np.isfinite(costs) & (losses < loss - frontier.margin))
@@ -88,7 +95,7 @@ def _promising(
     neighbours = Neighbours(problem, support, fit)
     variables = np.arange(len(support))
     drops: list[int | None] = [*np.flatnonzero(support & ~problem.pricing.required).tolist()]
-    if len(fit.terms) < largest_size(problem) and not fit.separated:
+    if _may_grow(problem, fit):
         drops.append(None)
     for dropped in drops:
         base, loss, losses = neighbours.after(dropped)
