@@ -128,7 +128,8 @@ def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
     at_best = size[np.searchsorted(profile.levels, errors.best)] + 1e-6 * size.mean(axis=0)
     pool = at_best * chosen if chosen_only else at_best + chosen * (at_best > 0) * at_best.max()
     shown = leading(pool, MOST_LINES)
-    figure = blank_figure(SIZE, "Mean coefficient per standard deviation", _HEADLINE_HEIGHT)
+    what = "size of effect" if whole.sample.family.outputs > 1 else "coefficient"
+    figure = blank_figure(SIZE, f"Mean {what} per standard deviation", _HEADLINE_HEIGHT)
     names = [whole.names[term] for term in shown]
     add_lines(figure, profile.levels.tolist(), profile.mean_coef[:, shown], names)
     _shade_by_error(figure, result)
@@ -139,7 +140,7 @@ def variable_stability(result: Stability, chosen_only: bool = False) -> Chart:
     if calm.any() and size[:, shown].max() > 2 * np.abs(calm).max():
         figure.update_yaxes(range=[-1.5 * np.abs(calm).max(), 1.5 * np.abs(calm).max()])
     reading = (
-        "Each line is a refitted coefficient, averaged over the resamples with 0 where it is left "
+        f"Each line is a refitted {what}, averaged over the resamples with 0 where it is left "
         "out. A flat line no longer changes as variables are added. The greyer the background, "
         "the higher the error on rows left out."
     )

@@ -68,7 +68,8 @@ def is_small(study: Study) -> bool:
         + len(sample.derived)
         + sum(map(len, sample.schema.levels.values()))
     )
-    return terms <= 50 and len(sample) * terms <= 200_000
+    coefficients = terms * sample.family.outputs
+    return coefficients <= 50 and len(sample) * coefficients <= 200_000
 
 
 def selector_of(study: Study, name: str) -> Selector:
