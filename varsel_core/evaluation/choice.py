@@ -22,12 +22,14 @@ from varsel_core.evaluation.points import result as cards
 from varsel_core.evaluation.prediction_intervals import prediction_intervals
 from varsel_core.evaluation.run import Run
 from varsel_core.notes import Note
+from varsel_core.selectors.boosting.ensembles import BoostedModels
 from varsel_core.selectors.coefficients import nonzero
 from varsel_core.selectors.survival_curves import SurvivalCurves
 from varsel_core.selectors.tuning import average
 
-# Both were set by simulation, on other seeds than the audit reports.
+# These were set by simulation, on other seeds than the audit reports.
 _OVERFIT_SHARE = 0.75
+_BOOSTED_OVERFIT_SHARE = 0.25  # boosting fits its own rows closely even when it is stable
 _DOUBTS_ALLOWED = 1.5
 
 
@@ -393,7 +395,9 @@ class Choice:
         these very rows, the more it can differ from the folds' models that were scored for it.
         """
         overfit = max(self.cv_error - float(self.run.train[self.metric][self.candidate]), 0.0)
-        return float(np.hypot(self._optimism, _OVERFIT_SHARE * overfit))
+        boosted = isinstance(self.run.path.found.models, BoostedModels)
+        share = _BOOSTED_OVERFIT_SHARE if boosted else _OVERFIT_SHARE
+        return float(np.hypot(self._optimism, share * overfit))
 
     @property
     def _optimism(self) -> float:

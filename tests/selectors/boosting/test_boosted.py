@@ -106,6 +106,15 @@ def test_copies_in_a_bootstrap_resample_do_not_make_noise_look_useful(rng, monke
     assert np.mean(shares) > 0.97  # of the variance is left
 
 
+def test_a_low_training_error_does_not_blow_up_the_interval(rng):
+    X = table(rng, 5300, "abc")
+    y = 2 * np.sin(2 * X.a) + X.b * X.c + rng.normal(size=len(X))
+    choice = vs.compare(X[:300], y[:300], [vs.selector("boosted", max_sets=2)], folds=5).choose()
+    low, high = choice.interval
+    assert low < np.mean((choice.predict(X[300:]) - y[300:]) ** 2) < high
+    assert high < 2.5 * low
+
+
 def test_too_few_rows_for_a_leaf_are_warned_of(rng):
     X = table(rng, 40, "ab")
     with pytest.warns(UserWarning, match="40 rows cannot be split into two leaves of 30"):
