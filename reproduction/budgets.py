@@ -8,6 +8,7 @@ import varsel_core as vs
 from reproduction import sources
 from reproduction.tables import estimate, markdown
 from varsel_core.data.examples.builtin import DIABETES
+from varsel_core.data.families import FAMILIES
 
 OUTER_FOLDS, INNER_FOLDS = 10, 5
 SHARES = (0.1, 0.25, 0.5, 1.0)  # of the price of measuring everything
@@ -51,7 +52,7 @@ def losses(X, y, costs, budgets, run):
     rivals = {
         label: vs.selector(name, **settings)
         for label, (name, settings) in RIVALS.items()
-        if family in vs.SELECTORS[name].about.families
+        if vs.SELECTORS[name].about.takes_exactly(FAMILIES[family])
     }
     columns = pd.MultiIndex.from_product([rivals, budgets])
     predicted = pd.DataFrame(np.nan, X.index, columns)
