@@ -121,7 +121,7 @@ def wide_pages(app, folder, columns):
     app.open("data").upload("one row for each case", file).choose("Response", "v0")
     app.tab("Column roles")
     times = {}
-    for page in ("Data", "Costs", "Graph"):
+    for page in ("Data", "Costs", "Neighbours"):
         app.go(page).main.locator("h3").first.click()
         times[page] = statistics.median(lap(app, "r") for _ in range(3))
     app.context.close()

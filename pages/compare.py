@@ -44,15 +44,25 @@ if not results.supervise_curve(space, lambda: comparison.unfinished_chart(space)
 def recommendation() -> None:
     if (curve := results.curve_so_far(space)) is None:
         return
-    choice = None
-    with st.container(), caught():
-        found = answer(space.study, curve)
-        choice = found.choice
-        comparison.answer_box(space, found)
-        comparison.cautions(space, curve, choice)
-        comparison.option_buttons(space, curve, choice)
-    comparison.budget_controls(space, curve)
-    comparison.curve_chart(space, curve, choice)
+    found = None
+    with st.container(key="answer"):
+        with st.container(), caught():
+            found = answer(space.study, curve)
+            comparison.advice(space, found)
+        choice = found.choice if found else None
+        with st.container(horizontal=True, gap="medium", key="figures"):
+            with st.container(horizontal=True, gap="medium", width="content"), caught():
+                if choice is not None:
+                    comparison.large_figures(space, choice)
+            comparison.budget_controls(space, curve)
+        with st.container(key="cautions"), caught():
+            if choice is not None:
+                comparison.cautions(space, curve, choice)
+        comparison.curve_chart(space, curve, choice)
+        with st.container(), caught():
+            if found is not None:
+                comparison.option_buttons(space, curve, found.choice)
+                comparison.reasons(curve, found)
     if choice is not None:
         lazy_tabs(
             "compare tabs",

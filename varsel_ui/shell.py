@@ -10,23 +10,11 @@ from varsel_ui.hosting import reconnection, services
 from varsel_ui.hosting.config import config
 from varsel_ui.hosting.identity import identify
 from varsel_ui.hosting.workspace_store import workspace_store
-from varsel_ui.locations import page_file
+from varsel_ui.locations import PAGES, page_file
 from varsel_ui.widgets.messages import caught, show_queued
 from varsel_ui.widgets.study_bar import steps_on_offer, study_bar
 from varsel_ui.workspace import Workspace, workspace
 
-PAGES = (
-    "data",
-    "costs",
-    "graph",
-    "compare",
-    "decide",
-    "explore",
-    "stability",
-    "convergence",
-    "export",
-    "learn",
-)
 _STYLE = f"<style>{files('varsel_ui').joinpath('style.css').read_text(encoding='utf-8')}</style>"
 _inside = ContextVar("inside the shell", default=False)
 
@@ -35,7 +23,7 @@ def run_app() -> None:
     st.set_page_config(
         page_title="varsel", page_icon="📉", layout="wide", initial_sidebar_state=350
     )
-    pages = [st.Page(page_file(stem), title=stem.title(), url_path=stem) for stem in PAGES]
+    pages = [st.Page(page_file(stem), title=title, url_path=stem) for stem, title in PAGES.items()]
     # The default page loses its own address, so a hidden one takes that part.
     home = st.Page(_home, title="varsel", default=True, visibility="hidden")
     page = st.navigation([home, *pages], position="top")

@@ -10,6 +10,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from varsel_ui.locations import PAGES
+
 PATIENCE_MS = int(os.environ.get("VARSEL_TEST_PATIENCE_MS", 120_000))
 expect.set_options(timeout=PATIENCE_MS)
 CHROMIUM_FLAGS = [
@@ -132,7 +134,8 @@ class App:
 
     def go(self, title):
         self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
-        self.page.wait_for_url(f"**/{title.lower()}")
+        address = next(stem for stem in PAGES if PAGES[stem] == title)
+        self.page.wait_for_url(f"**/{address}")
         return self.settle()
 
     def click(self, name):

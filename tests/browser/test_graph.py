@@ -33,7 +33,7 @@ def test_edits_by_hand_last_and_change_the_fit(app):
     fit = app.main.get_by_text("At this penalty").inner_text()
     app.page.get_by_role("slider").press("Home")
     app.shows("the model has 0 variables")
-    app.go("Graph").shows("Coloured by the coefficients")
+    app.go("Neighbours").shows("Coloured by the coefficients")
     expect_edges(app, 105)
 
     join(app, "GA SC", "AK WA", "HI CA", "AK HI", "HI AK")
@@ -49,7 +49,7 @@ def test_edits_by_hand_last_and_change_the_fit(app):
     app.page.mouse.down()
     app.page.mouse.move(*(start + 2 * step), steps=4)
     app.page.mouse.up()
-    app.settle().go("Costs").go("Graph")
+    app.settle().go("Costs").go("Neighbours")
     expect_edges(app, 106)
     assert centre(app, "AK")[0] == pytest.approx(centre(app, "MT")[0], abs=2)
     app.click("Zoom in")
@@ -62,7 +62,7 @@ def test_edits_by_hand_last_and_change_the_fit(app):
 
 
 def test_files_the_table_and_the_threshold_keep_in_step(app, tmp_path):
-    app.example().go("Graph").shows("No variables are neighbours yet")
+    app.example().go("Neighbours").shows("No variables are neighbours yet")
     app.click("Generate")
     expect_edges(app, 9)
     (file := tmp_path / "edges.csv").write_text("from,to\nage,height\n")
@@ -90,7 +90,7 @@ def test_files_the_table_and_the_threshold_keep_in_step(app, tmp_path):
 def test_a_wide_table_shows_a_neighbourhood(app, tmp_path):
     values = np.random.default_rng(0).normal(size=(12, 2000)).round(2)
     pd.DataFrame(values).add_prefix("w").to_csv(file := tmp_path / "wide.csv", index=False)
-    app.open("data").upload("one row for each case", file).choose("Response", "w0").go("Graph")
+    app.open("data").upload("one row for each case", file).choose("Response", "w0").go("Neighbours")
     app.click("Generate").shows("1,998 edges join").choose("Show the neighbourhood of", "w1500")
     expect(app.page.locator(".node")).to_have_count(8)
     node(app, "w1").click()

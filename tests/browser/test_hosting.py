@@ -17,7 +17,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driver import Server, free_port, wait_for_port
 from tests.browser.provider import Provider
-from varsel_ui.shell import PAGES
+from varsel_ui.locations import PAGES
 
 ROOT = Path(__file__).parents[2]
 # A server that, once the file "die" exists, is killed with a file of its next save half written.
@@ -31,6 +31,8 @@ def fsync(descriptor):
 os.fsync = fsync
 main(sys.argv[1:])
 """
+
+WORDS = "h3, .st-key-reasons"
 
 
 def saved_manifest(folder, condition):
@@ -46,7 +48,7 @@ def test_browsers_are_apart_and_a_project_file_carries_the_work_over(visit, serv
     first = visit(server).example()
     first.type("Exact budget", 5).page.reload()
     expect(first.answer).to_contain_text("within the budget of 5")
-    answer = first.answer.inner_text()
+    answer = first.answer.locator(WORDS).all_inner_texts()
     token = next(c["value"] for c in first.context.cookies() if c["name"] == "varsel_token")
     assert len(token) == 43
     assert first.page.url == f"{server.url}/compare"
@@ -61,14 +63,14 @@ def test_browsers_are_apart_and_a_project_file_carries_the_work_over(visit, serv
         "buffer": download.value.path().read_bytes(),
     }
     second.go("Data").upload("saved .varsel project", file).go("Compare")
-    expect(second.answer).to_have_text(answer, use_inner_text=True)
+    expect(second.answer.locator(WORDS)).to_have_text(answer, use_inner_text=True)
     second.go("Data").upload("saved .varsel project", file | {"buffer": file["buffer"][:-999]})
     second.shows("is damaged").shows("Predicting progression")
 
     first.unfold("Delete my data").click("Yes, delete everything").shows("were deleted")
     first.open("compare").shows("There are no data yet")
     second.open("compare")
-    expect(second.answer).to_have_text(answer, use_inner_text=True)
+    expect(second.answer.locator(WORDS)).to_have_text(answer, use_inner_text=True)
 
 
 def test_a_job_survives_a_refresh_and_the_study_a_kill_mid_job_or_mid_save(visit, tmp_path, shared):

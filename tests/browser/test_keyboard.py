@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from varsel_ui.shell import PAGES
+from varsel_ui.locations import PAGES
 
 MOST_TABS = 250
 ROLES = {"button", "checkbox", "combobox", "link", "radio", "slider", "spinbutton", "switch"}
@@ -77,7 +77,7 @@ def use(app, role, name, *keys, text=""):
 def test_on_every_page_tab_reaches_every_control_and_each_has_a_name(app):
     app.example()
     for page in PAGES:
-        app.go(page.title())
+        app.go(PAGES[page])
         if page in ("stability", "learn"):
             expect(app.answer).to_be_visible()
             expect(app.page.get_by_role("button", name="Cancel")).to_have_count(0)
@@ -102,7 +102,7 @@ def test_the_main_job_by_keys_alone(app, shared):
     press(app, "Enter")
     app.shows("costs 14.").settle()
 
-    use(app, "link", "Graph", "Enter")
+    use(app, "link", "Neighbours", "Enter")
     tab_to(app, app.page.locator(".node"))
     press(app, "Enter", "ArrowDown", "Enter")
     app.shows("1 edge joins").settle()

@@ -72,7 +72,7 @@ def test_a_price_list_on_the_second_sheet_is_read_and_downloaded(app, tmp_path):
 
 def test_an_ambiguous_weight_in_an_edge_list_can_be_settled(app, tmp_path):
     (file := tmp_path / "edges.csv").write_text('from,to,weight\ntc,ldl,"1,250"\nldl,hdl,2\n')
-    app.example().go("Graph").upload("Upload a graph", file).shows("was read as 1250")
+    app.example().go("Neighbours").upload("Upload a graph", file).shows("was read as 1250")
     app.unfold("Read edges.csv another way").choose("Decimal mark", "comma (1.234,5)")
     with app.page.expect_download() as download:
         app.click("Download the edge list")

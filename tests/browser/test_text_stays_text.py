@@ -31,7 +31,7 @@ def test_every_page_and_the_report(app, tmp_path):
     app.go("Costs").type("Currency or unit", "$x$ <b>").type("Name of a new fee", NAMES[4])
     app.choose("Variables it covers", NAMES[3]).click("Add fee").shows(f"Fee for {NAMES[4]}")
     literal(app.chart("price-bars"), [*NAMES, "Price ($x$ <b>)"])
-    literal(app.go("Graph").main)
+    literal(app.go("Neighbours").main)
     literal(app.go("Compare").answer, [*NAMES, RESPONSE, "$x$ <b>"])
     literal(app.go("Explore").chart("effects"))
     literal(app.tab("Coefficient paths").chart("coefficient-paths"))

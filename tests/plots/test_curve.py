@@ -1,9 +1,10 @@
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 from sklearn.datasets import load_diabetes
 
 import varsel_core as vs
-from varsel_core.plots.curve import VIEWS, error_against_cost
+from varsel_core.plots.curve import VIEWS, error_against_cost, spans_magnitudes
 
 
 @pytest.fixture(scope="module")
@@ -21,3 +22,11 @@ def test_the_figure_passes_the_checks_that_it_skips(curve, view, log_cost):
     assert checked.data[-1].x == (choice.cost,)
     assert checked.layout.shapes[-1].x0 == 3
     assert checked.layout.xaxis.type == ("log" if log_cost else "linear")
+
+
+def test_the_cost_axis_is_stretched_only_where_cheap_models_would_be_squeezed():
+    clinic = [0, 5, 10, 15, 20, 40, 60]
+    assert spans_magnitudes(np.array([*clinic, 1250, 1270, 1310.0]))
+    assert spans_magnitudes(np.array([0, 1, 300, 700, 2000.0]))
+    for costs in (clinic, [*clinic, 160, 200], [0, 1, 100], [0.0], [0, 7]):
+        assert not spans_magnitudes(np.array(costs, dtype=float))

@@ -52,8 +52,12 @@ def selector_line(name: str) -> dict[str, str]:
 
 def spans_magnitudes(costs: Floats) -> bool:
     """Whether cheap models would be squeezed out of sight on a linear axis."""
-    positive = costs[costs > 0]
-    return bool(positive.size and positive.max() > 1000 * positive.min())
+    positive = np.unique(costs[costs > 0])
+    if positive.size and positive[-1] > 1000 * positive[0]:
+        return True
+    # One dear fee leaves a few models against the left edge, and then nothing for most of the way.
+    before_a_gulf = positive[2:-1][np.diff(positive)[2:] > 0.7 * positive[-1:]]
+    return bool((before_a_gulf < 0.15 * positive[-1:]).any())
 
 
 def error_against_cost(

@@ -10,7 +10,7 @@ import streamlit as st
 from varsel_core.errors import InputError
 from varsel_core.jobs.plans import explained
 from varsel_core.project.study import Study
-from varsel_ui.locations import page_file
+from varsel_ui.locations import PAGES, page_file
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace, problem, usable_rows, workspace
 
@@ -76,7 +76,12 @@ def bullets(sentences: Iterable[str]) -> None:
 
 
 def link(stem: str, label: str | None = None) -> None:
-    st.page_link(page_file(stem), label=f"{label or f'Go to {stem.title()}'} →")
+    st.page_link(page_file(stem), label=f"{label or f'Go to {PAGES[stem]}'} →")
+
+
+def next_link(stem: str, label: str) -> None:
+    with st.container(key="next", width="content"):
+        link(stem, f"Next: {label}")
 
 
 def send_to(stem: str, reason: str) -> NoReturn:

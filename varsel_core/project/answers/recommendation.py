@@ -211,7 +211,7 @@ def _grounds(study: Study, curve: Curve, choice: Choice) -> str:
         why = f"Of {pool} it is the cheapest that the best does not clearly beat."
     else:
         why = f"Of {pool}, none gains more than chance would."
-    return f"Found by: {choice.run.title}. {why}"
+    return f"{why} It comes from the selector '{choice.run.title}'."
 
 
 def figures(curve: Curve, choice: Choice) -> str:

@@ -1,15 +1,9 @@
-"""The check of straight lines, which runs behind the curve, and the cautions with their fixes."""
-
-from collections.abc import Iterable
-from functools import partial
+"""The check of straight lines, which runs behind the curve."""
 
 import streamlit as st
 
 from varsel_core.jobs.plans import State
-from varsel_core.notes import Note
 from varsel_core.project.computations.linearity import check_computation
-from varsel_core.project.fixes import fixed
-from varsel_ui.widgets.messages import action
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
 
@@ -34,19 +28,3 @@ def check_status(space: Workspace) -> None:
         st.caption(f"Whether straight lines miss anything could not be checked. {md(job.error)}")
     elif job is not None:
         st.fragment(watch, run_every=0.5)()
-
-
-def show_cautions(space: Workspace, cautions: Iterable[Note]) -> None:
-    """Each in a box, with a button if its remedy is one change to the study."""
-    for place, caution in enumerate(cautions):
-        if (fix := caution.fix) is None:
-            st.warning(md(caution))
-            continue
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.warning(md(caution))
-            st.button(
-                fix.label,
-                key=f"fix {place}",
-                on_click=action(partial(space.change, partial(fixed, fix=fix))),
-                help="Make this change and work the answer out again. Undo takes it back.",
-            )

@@ -7,17 +7,19 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from varsel_core._util.wording import money, with_unit
+from varsel_core._util.wording import joined, money, with_unit
 from varsel_core.costs.prices import amount
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.plots.curve import VIEWS, error_against_cost, spans_magnitudes
 from varsel_core.project import computations
+from varsel_core.project.answers import glance
 from varsel_core.project.answers.recommendation import Answer, is_by_rule, is_picked, options
 from varsel_core.project.study import Pick
 from varsel_core.selectors.procedure import check_budget
 from varsel_ui.sections.compare import checking
 from varsel_ui.sections.compare.results import curve_so_far, outdated_curve
+from varsel_ui.widgets.cautions import show_cautions
 from varsel_ui.widgets.controls import bound, labelled
 from varsel_ui.widgets.displays import show_chart
 from varsel_ui.widgets.messages import action
@@ -38,30 +40,50 @@ _RULES_HELP = {
 }
 
 
-def answer_box(space: Workspace, answer: Answer) -> None:
-    with st.container(key="answer"):
-        st.subheader(md(answer.advice), anchor=False)
-        st.markdown(md(answer.summary))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(md(answer.grounds), width="content")
-            if is_picked(space.study, answer.choice):
-                st.button(
-                    "Back to the recommended model",
-                    on_click=action(lambda: space.change(lambda study: study.but())),
-                    type="tertiary",
-                    icon=":material/undo:",
-                    help="Let go of the model that you picked.",
-                )
+def advice(space: Workspace, answer: Answer) -> None:
+    """What to measure. A list too long for one line is given in full beneath it."""
+    short = glance.short_advice(answer.choice)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.subheader(md(short or answer.advice), anchor=False)
+        if is_picked(space.study, answer.choice):
+            st.button(
+                "Back to the recommended model",
+                on_click=action(lambda: space.change(lambda study: study.but())),
+                type="tertiary",
+                icon=":material/undo:",
+                help="Let go of the model that you picked.",
+            )
+    if short is not None:
+        names = answer.choice.variables
+        with st.expander(f"All {len(names):,} variables", type="compact", key="all variables"):
+            st.markdown(md(f"Measure {joined(names, len(names))}."))
+
+
+def large_figures(space: Workspace, choice: Choice) -> None:
+    for figure in glance.figures(space.study, choice):
+        st.metric(
+            md(figure.label),
+            md(figure.value),
+            delta_description=md(figure.against),
+            width="content",
+        )
 
 
 def cautions(space: Workspace, curve: Curve, choice: Choice) -> None:
-    """Reasons to doubt the answer, worst first; and whether a search is unproven."""
-    checking.show_cautions(space, choice.cautions)
+    """Reasons to doubt the answer, worst first."""
+    show_cautions(space, choice.cautions)
     if curve.check is None:
         checking.check_status(space)
-    for run in curve.runs:
-        if getattr(run.path.details, "exact", True) is False:
-            st.caption(f"{run.title}: {md(run.path.notes[-1])}")
+
+
+def reasons(curve: Curve, answer: Answer) -> None:
+    """The answer in whole sentences, how it was found, and whether a search is unproven."""
+    with st.container(key="reasons"):
+        st.markdown(md(answer.summary))
+        st.caption(md(answer.grounds))
+        for run in curve.runs:
+            if getattr(run.path.details, "exact", True) is False:
+                st.caption(f"{run.title}: {md(run.path.notes[-1])}")
 
 
 def budget_controls(space: Workspace, curve: Curve) -> None:
@@ -73,7 +95,7 @@ def budget_controls(space: Workspace, curve: Curve) -> None:
         space.change(lambda study: study.but(budget=budget))
 
     current = np.inf if study.budget is None else study.budget
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="bottom", wrap=False, key="budgets"):
         bound(
             st.select_slider,
             md(with_unit("Budget", unit)),
@@ -93,7 +115,7 @@ def budget_controls(space: Workspace, curve: Curve) -> None:
             value=None,
             step=1.0,
             format="%g",
-            width=150,
+            width=130,
             placeholder="no limit",
             help="Type any amount; clear it for no limit.",
         )
@@ -147,6 +169,7 @@ def curve_chart(space: Workspace, curve: Curve, choice: Choice | None) -> None:
         label, candidate = point
         space.change(lambda study: study.but(pick=Pick(label, int(candidate))))
 
+    above = st.container(key="curve")
     with st.container(horizontal=True, vertical_alignment="center"):
         view = st.segmented_control(
             "Error shown",
@@ -166,7 +189,8 @@ def curve_chart(space: Workspace, curve: Curve, choice: Choice | None) -> None:
     )
     meaning = curve.metrics[curve.metric]
     reading = f"{chart.reading} {meaning.label} is {meaning.meaning}."
-    show_chart(replace(chart, reading=reading), "error-against-cost", pick)
+    with above:
+        show_chart(replace(chart, reading=reading), "error-against-cost", pick)
 
 
 def unfinished_chart(space: Workspace) -> None:

@@ -22,10 +22,13 @@ from varsel_ui.workspace import Workspace
 def selector_list(space: Workspace) -> None:
     """Selectors by the question they answer. Only open groups are drawn."""
     ticked = computations.ticked(space.study)
+    family = space.study.data.rows.sample.family
 
     def draw(names: list[str]) -> None:
         for name in names:
             _selector(space, name, ticked)
+        if not all(SELECTORS[name].about.takes(family) for name in names):
+            st.caption("Those in grey do not take this kind of response.")
 
     for place, question in enumerate(Question):
         names = [name for name, cls in SELECTORS.items() if cls.about.question is question]
@@ -56,7 +59,7 @@ def _selector(space: Workspace, name: str, ticked: tuple[str, ...]) -> None:
     if name in ticked and any(setting.on_form for setting in settings.values()):
         form = partial(settings_form, space, name, settings)
         lazy_group(f"Settings of {about.title}", f"settings {name}", form, type="compact")
-    if obstacle:
+    if obstacle and about.takes(space.study.data.rows.sample.family):
         st.caption(md(obstacle))
 
 

@@ -17,7 +17,7 @@ from varsel_core.project.catalogue import EXAMPLES
 from varsel_ui.sections.costs.price_file import price_upload
 from varsel_ui.widgets.controls import Changes, bound, grid
 from varsel_ui.widgets.displays import download, show_chart
-from varsel_ui.widgets.messages import action, link
+from varsel_ui.widgets.messages import action, next_link
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace, usable_rows
 
@@ -47,7 +47,7 @@ def summary(space: Workspace) -> None:
     st.subheader(
         md(f"Measuring all {counted(len(study.prices), 'variable')} costs {total}."), anchor=False
     )
-    link("compare", "Next: see error against cost")
+    next_link("compare", "see error against cost")
 
 
 def price_grid(space: Workspace, brief: bool = False) -> None:

@@ -22,7 +22,7 @@ from varsel_ui.sections.data import question
 from varsel_ui.sections.data.bending import bend_toggle
 from varsel_ui.widgets.controls import Changes, bound, grid, labelled
 from varsel_ui.widgets.displays import show_chart
-from varsel_ui.widgets.messages import action, bullets, link
+from varsel_ui.widgets.messages import action, bullets, link, next_link
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace, problem, usable_rows
 
@@ -64,7 +64,7 @@ def summary(space: Workspace) -> None:
     for text in data.cautions:
         st.warning(md(text))
     with st.container(horizontal=True):
-        link("costs", "Next: set the prices")
+        next_link("costs", "set the prices")
         link("compare", "Or go straight to the curve")
 
 

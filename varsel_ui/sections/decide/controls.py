@@ -16,7 +16,7 @@ from varsel_core.notes import Severity
 from varsel_core.project.answers.deciding import Reply, cutoff_of, natural_cutoff
 from varsel_core.project.answers.measures import exact_percent
 from varsel_core.project.decision import BY_MISTAKES, BY_TARGETS
-from varsel_ui.sections.compare.checking import show_cautions
+from varsel_ui.widgets.cautions import show_cautions
 from varsel_ui.widgets.controls import bound
 from varsel_ui.widgets.messages import action, bullets
 from varsel_ui.widgets.text import md

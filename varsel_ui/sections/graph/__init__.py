@@ -1,1 +1,1 @@
-"""The parts of the Graph page."""
+"""The parts of the Neighbours page."""

@@ -18,7 +18,7 @@ from varsel_core.selectors.registry import SELECTORS
 from varsel_ui.components.graph_editor import Edit, graph_editor
 from varsel_ui.sections.compare import results
 from varsel_ui.sections.graph import history as graph_history
-from varsel_ui.widgets.messages import action, link
+from varsel_ui.widgets.messages import action, next_link
 from varsel_ui.workspace import Workspace, problem
 
 _MOST_NEAR = 60
@@ -65,7 +65,7 @@ def next_step(space: Workspace) -> None:
             on_click=action(lambda: space.change(lambda study: study.but(selectors=both))),
             help="None of the selectors ticked on the Compare page uses the graph.",
         )
-    link("compare", "Next: see error against cost")
+    next_link("compare", "see error against cost")
 
 
 def toolbar(space: Workspace) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import streamlit as st
 
 from varsel_core.project.study import Study
-from varsel_ui.locations import page_file
+from varsel_ui.locations import PAGES, page_file
 from varsel_ui.workspace import Workspace
 
 
 def open_button(space: Workspace, label: str, study: Callable[[], Study], page: str) -> None:
-    hint = f"Open these data as a study of their own, and go to {page.title()}."
+    hint = f"Open these data as a study of their own, and go to {PAGES[page]}."
     if st.button(label, key="open lesson", help=hint):
         open_study(space, study())
         st.switch_page(page_file(page))
