@@ -147,7 +147,7 @@ class Contest:
         first = self.runs[0]
         family = first.path.response.family
         sample = first.split.sample
-        weights = sample.weights * family.outcomes(sample.y)[1]
+        weights: Floats = sample.weights * family.outcomes(sample.y)[1]
         run, candidate = self.entry(row)
         if family.is_timed and row and run.out_of_fold is not None:
             # The outcome at the horizon alone would waste what the order of the events shows.
