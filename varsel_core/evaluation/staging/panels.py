@@ -46,8 +46,8 @@ class Panels:
     support
         Panels x variables.
     risk, target, share
-        For the rows on which limits are chosen: each panel's risk, the teacher's, and the share
-        of all cases that the row stands for.
+        For the rows on which limits are chosen: each panel's risk, the teacher's target, and the
+        share of all cases that the row stands for.
     path
         The panels' models; kept only for all the rows.
     rows, predicted
@@ -169,7 +169,7 @@ def _fitted(split: Split, train: Sample, costs: Costs, seed: int, *stream: int) 
     path = replace(Path.of(pupil, found), support=paid, cost=pricing.totals(paid))
     rows, share = thinned(teacher.risk, train.weights, _MOST_TUNING_ROWS)
     risk = _risks(path, train, rows).astype(np.float32)
-    return Panels(support, risk, teacher.risk[rows], share, teacher.beats_chance, path)
+    return Panels(support, risk, teacher.target(train, rows), share, teacher.beats_chance, path)
 
 
 def _teacher(problem: Problem, in_time_order: bool, rng: np.random.Generator) -> Teacher:

@@ -1,14 +1,14 @@
 """The best estimate of each training row's risk, from all the variables at once.
 
-Every stage's model imitates it, and plans are compared by the mistakes that it expects. A search
-that counted the mistakes actually made would tune its limits to a handful of rows.
+Every stage's model imitates it, and plans are compared mainly by the mistakes that it expects. A
+search that counted the mistakes actually made would tune its limits to a handful of rows.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from varsel_core._util.arrays import Floats
+from varsel_core._util.arrays import Floats, Ints
 from varsel_core.costs.prices import Costs
 from varsel_core.costs.pricing import Pricing
 from varsel_core.data.folds import Folds
@@ -23,6 +23,8 @@ _RIDGE_SHARE = 0.8
 _PENALTIES = 25
 # Standard errors by which the teacher must beat the baseline before anything is bought.
 _CLEARLY = 2.0
+# With this many of the rarer outcome, what happened counts as much as what the teacher expects.
+_EVEN_TRUST = 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,17 @@ class Teacher:
         se = float(np.linalg.norm(pair.by_unit[:, 0] - pair.by_unit[:, 1]))
         risk = result.path.predict_values(sample.values, np.array([best]))[:, 0]
         return cls(risk, bool(pair.mean[0] - pair.mean[1] > _CLEARLY * se))
+
+    def target(self, sample: Sample, rows: Ints) -> Floats:
+        """The risks of these rows, moved towards their outcomes if there are many of those.
+
+        The outcomes are noisy, but they correct a teacher whose shape is wrong.
+        """
+        yes, known = sample.family.outcomes(sample.y[rows])
+        rarer = min(np.count_nonzero(known * yes), np.count_nonzero(known * (1 - yes)))
+        independent = rarer * len(np.unique(sample.units[rows])) / len(rows)
+        trust = independent**2 / (independent**2 + _EVEN_TRUST**2)
+        return np.asarray(self.risk[rows] + trust * known * (yes - self.risk[rows]))
 
 
 def _metric(sample: Sample) -> str:
