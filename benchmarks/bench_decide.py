@@ -49,6 +49,9 @@ def deciding(app, file):
     app.tab("What do mistakes cost?").type("Cost of a false alarm", 100).type("Cost of a miss", 300)
     app.chart("total-cost")
     against_rerun(app, "change in the cost of a miss", retype)
+    app.tab("Staged testing").main.get_by_text("Test in stages", exact=True).click()
+    app.chart("flow-chart")
+    against_rerun(app.settle(), "the same under a staged plan", retype)
     app.context.close()
 
 

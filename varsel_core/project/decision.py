@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from varsel_core.data.families import Family
 from varsel_core.errors import InputError
-from varsel_core.evaluation.decisions.stakes import Stakes, check_limits
+from varsel_core.evaluation.decisions.stakes import Stakes, check_limits, need_risk
 
 BY_MISTAKES = "mistakes"
 BY_TARGETS = "targets"
@@ -27,6 +27,10 @@ class Decision:
         How far off a predicted number may be, and still count as right.
     by
         The column by which new cases are also scored apart.
+    staged, points
+        Whether the study has a staged plan, and a points card.
+    repeat_fees
+        Whether a shared fee is due again at each stage of that plan.
     """
 
     cutoff: float | None = None
@@ -36,12 +40,19 @@ class Decision:
     aim: str | None = None
     tolerance: float | None = None
     by: str | None = None
+    staged: bool = False
+    repeat_fees: bool = False
+    points: bool = False
 
     def check(self, family: Family) -> None:
         """Raise ``InputError`` for a value that is senseless, or is so for this response."""
         Stakes.of(family, self.mistakes)
         Stakes.of(family, None, self.targets, self.prevalence)
         check_limits(family, self.cutoff, self.tolerance)
+        if self.staged:
+            need_risk(family, "a staged plan")
+        if self.points:
+            need_risk(family, "a points card")
         if self.aim not in (None, BY_MISTAKES, BY_TARGETS):
             raise InputError(f"A model cannot be chosen by '{self.aim}'.")
 

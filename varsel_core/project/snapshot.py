@@ -9,11 +9,14 @@ from typing import Any, TypeVar
 
 from varsel_core.errors import InputError
 from varsel_core.evaluation.curve import Curve
+from varsel_core.evaluation.points.result import Points
 from varsel_core.evaluation.reference_models import REFERENCE_MODELS
 from varsel_core.evaluation.run import Run
+from varsel_core.evaluation.staging.result import StagedPlan
 from varsel_core.jobs.plans import Results, part, run_to_end, together
 from varsel_core.project import computations
-from varsel_core.project.computations import Computation, linearity, stability
+from varsel_core.project.answers.recommendation import chosen
+from varsel_core.project.computations import Computation, linearity, stability, staging
 from varsel_core.project.computations import graph as graph_computations
 from varsel_core.project.source import UploadedChains
 from varsel_core.project.study import Study
@@ -41,9 +44,26 @@ class Snapshot:
     def completed(
         self, executor: Executor | None = None, progress: Callable[[int, int], None] | None = None
     ) -> "Snapshot":
-        """With whatever the curve and its check still lack computed."""
+        """With whatever the curve, its check, and any plan or card still lack computed."""
         due = computations.curve_computations(self.study)
         due.append(linearity.check_computation(self.study))
+        if self.study.decision.staged:
+            due.append(staging.stages_computation(self.study))
+        snapshot = self._with(due, executor, progress)
+        if not self.study.decision.points:
+            return snapshot
+        try:
+            card = staging.card_computation(self.study, chosen(self.study, snapshot.curve))
+        except InputError:  # this model can have no card, as ``card`` will say
+            return snapshot
+        return snapshot._with([card], executor, progress)
+
+    def _with(
+        self,
+        due: list[Computation[Any]],
+        executor: Executor | None,
+        progress: Callable[[int, int], None] | None,
+    ) -> "Snapshot":
         known: dict[Any, Any] = {
             (computation.name, key): result
             for computation in due
@@ -61,6 +81,24 @@ class Snapshot:
         if curve is None or not curve.complete:
             raise InputError("The study has no finished selector. Tick one and run it.")
         return curve
+
+    @cached_property
+    def plan(self) -> StagedPlan:
+        fits = self._finished(staging.stages_computation(self.study), "The staged plan")
+        return staging.plan_of(self.study, fits, self.curve.metric)
+
+    @cached_property
+    def card(self) -> Points:
+        computation = staging.card_computation(self.study, chosen(self.study, self.curve))
+        return self._finished(computation, "The points card")
+
+    def _finished(self, computation: Computation[T], what: str) -> T:
+        if (result := self.read(computation)) is None:
+            raise InputError(
+                f"{what} has not been worked out for the study as it is now. Open its tab on the "
+                "Decide page."
+            )
+        return result
 
 
 def curve_of(
@@ -89,12 +127,13 @@ def computations_named(
 ) -> Iterator[Computation[Any]]:
     """The study's computations of these names, but for those that it cannot make as it stands.
 
-    These names are part of the file format. The stable model comes last, as it is made from
-    the result of the resampling.
+    These names are part of the file format. The stable model and the card come last, as they are
+    made from the results of others.
     """
     makers: dict[str, Callable[[], Computation[Any] | None]] = {
         "break-even": partial(computations.break_even_computation, study),
         linearity.NAME: partial(linearity.check_computation, study),
+        staging.STAGES: partial(staging.stages_computation, study),
     }
     for name in REFERENCE_MODELS:
         makers[name] = partial(computations.reference_computation, study, name)
@@ -105,6 +144,7 @@ def computations_named(
             graph_computations.worth_computation, study, name
         )
     makers["stable model"] = partial(_stable_model_computation, study, read)
+    makers[staging.CARD] = partial(_card_computation, study, read)
     for name, make in makers.items():
         computation = None
         if name in names:
@@ -112,6 +152,13 @@ def computations_named(
                 computation = make()
         if computation is not None:
             yield computation
+
+
+def _card_computation(study: Study, read: Reading) -> Computation[Points] | None:
+    curve = curve_of(study, read)
+    if curve is None or not curve.complete:
+        return None
+    return staging.card_computation(study, chosen(study, curve))
 
 
 def _stable_model_computation(study: Study, read: Reading) -> Computation[Run] | None:

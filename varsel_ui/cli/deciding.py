@@ -29,6 +29,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
     hint = "choose the cheapest panel that reaches both, as in 0.9,0.8"
     add("--targets", type=_numbers, metavar="SENSITIVITY,SPECIFICITY", help=hint)
     add("--prevalence", type=float, metavar="P", help="the true share of events")
+    add("--staged", action="store_true", help="also find a plan of up to three stages")
+    add("--repeat-fees", action="store_true", help="a shared fee is due again at each stage")
+    add("--points", action="store_true", help="also make a points card of the chosen model")
+    add("--card", metavar="F.html", help="make that card, and write it as a page to print")
 
 
 def _declare_limits(add: Callable[..., object]) -> None:
@@ -41,9 +45,12 @@ def decided(study: "Study", options: argparse.Namespace) -> "Study":
 
     if options.mistakes and options.targets:
         raise InputError("Choose by --mistakes or by --targets, but not by both.")
-    names = "cutoff", "tolerance", "mistakes", "targets", "prevalence"
+    if options.repeat_fees and not options.staged:
+        raise InputError("--repeat-fees needs --staged, since a single panel has one visit.")
+    names = "cutoff", "tolerance", "mistakes", "targets", "prevalence", "staged", "repeat_fees"
     aim = BY_MISTAKES if options.mistakes else BY_TARGETS if options.targets else None
-    return study.with_decision(aim=aim, **{name: getattr(options, name) for name in names})
+    given = {name: getattr(options, name) for name in names}
+    return study.with_decision(aim=aim, points=bool(options.points or options.card), **given)
 
 
 def declare_validate(parser: argparse.ArgumentParser) -> None:

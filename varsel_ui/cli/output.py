@@ -9,7 +9,6 @@ import numpy as np
 
 from varsel_core._util.wording import joined, money, number
 from varsel_core.errors import InputError
-from varsel_core.evaluation.curve import Curve
 from varsel_core.jobs.pools import Pool
 from varsel_core.jobs.workers import WorkerPool
 from varsel_core.project import computations
@@ -19,7 +18,8 @@ from varsel_core.project.answers.tables import (
     near_tie_table,
 )
 from varsel_core.project.decision import Decision
-from varsel_core.project.export import decisions
+from varsel_core.project.export import decisions, staging
+from varsel_core.project.export.sheets import card_sheet
 from varsel_core.project.snapshot import Snapshot
 from varsel_core.project.storage.files import write_atomically
 from varsel_core.project.study import Study
@@ -47,6 +47,11 @@ def write(path: str, content: bytes) -> None:
         write_atomically(Path(path), content)
     except OSError as error:
         raise InputError(f"Cannot write '{path}': {error.strerror}.") from error
+
+
+def write_card(path: str, snapshot: Snapshot) -> None:
+    choice = recommendation.chosen(snapshot.study, snapshot.curve)
+    write(path, card_sheet(snapshot.study, choice, snapshot.card).encode())
 
 
 def completed(snapshot: Snapshot, notes: Sequence[str] = ()) -> Snapshot:
@@ -77,7 +82,9 @@ def _progress(done: int, total: int) -> None:
         remark(f"{done} of {total} steps")
 
 
-def as_json(study: Study, curve: Curve) -> str:
+def as_json(snapshot: Snapshot) -> str:
+    study = snapshot.study
+    curve = snapshot.curve
     choice = recommendation.chosen(study, curve)
     table = curve.table.astype(object)
     chosen = {
@@ -98,16 +105,20 @@ def as_json(study: Study, curve: Curve) -> str:
     rows = table.where(table.notna(), None).to_dict("records")
     used = len(study.data.rows.sample)
     tree = {"rows": used, "chosen": chosen, "cautions": choice.cautions, "curve": rows}
-    return json.dumps(tree | decisions.as_json(study, choice))
+    return json.dumps(tree | decisions.as_json(study, choice) | staging.as_json(snapshot))
 
 
-def as_text(study: Study, curve: Curve) -> str:
+def as_text(snapshot: Snapshot) -> str:
+    study = snapshot.study
+    curve = snapshot.curve
     found = recommendation.answer(study, curve)
     lines = [*found.sentences, *recommendation.option_lines(study, curve, found.choice)]
     lines += [f"Caution: {text}" for text in found.choice.cautions]
     if study.decision != Decision():
         for section in decisions.sections(study, curve, found.choice):
             lines += ["", section.as_text()]
+    for section in staging.sections(snapshot):
+        lines += ["", section.as_text(), *(f"Caution: {text}" for text in section.cautions)]
     if len(near := near_tie_table(study, found.choice)) > 1:
         lines += ["", "About as good:", near.to_string(index=False, float_format=number)]
     if found.choice.run.path.linear:

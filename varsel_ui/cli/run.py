@@ -91,13 +91,15 @@ def run(options: argparse.Namespace) -> None:
     from varsel_ui.cli import output
 
     study, notes = study_of(options)
-    output.check(study, *filter(None, [options.save, options.report]))
+    output.check(study, *filter(None, [options.save, options.report, options.card]))
     snapshot = output.completed(Snapshot(study), notes)
     if options.save:
         output.write(options.save, project_bytes(snapshot))
     if options.report:
         output.write(options.report, report(snapshot).encode())
-    print((output.as_json if options.json else output.as_text)(study, snapshot.curve))
+    print((output.as_json if options.json else output.as_text)(snapshot))
+    if options.card:
+        output.write_card(options.card, snapshot)
 
 
 def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:

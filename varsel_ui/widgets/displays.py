@@ -38,6 +38,13 @@ def download(label: str, frame: pd.DataFrame, name: str, help: str, **options: A
     )
 
 
+def print_button(label: str, name: str, page: Callable[[], str]) -> None:
+    """A button that writes a page of HTML only when it is pressed."""
+    hint = "Open the file in your browser, and print it from there."
+    icon = ":material/print:"
+    st.download_button(label, page, f"{name}.html", on_click="ignore", icon=icon, help=hint)
+
+
 def show_table(frame: pd.DataFrame, alt: str, on_pick: Callable[[int], Any] | None = None) -> None:
     """A table with numbers rounded for reading. ``on_pick`` gets the position of a ticked row."""
 

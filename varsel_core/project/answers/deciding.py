@@ -191,13 +191,13 @@ def cost_of_mistakes(study: Study, choice: Choice) -> Reply:
     assert isinstance(aim, CheapestOverall)
     unit = study.costs.unit
     total = total_cost(choice)
-    text = f"A case then costs {_about(total.value, unit)} in all"
+    text = f"A case then costs {about(total.value, unit)} in all"
     if total.low < total.high:
-        text += f" ({INTERVAL}{_about(total.low, unit)} to {_about(total.high, unit)})"
+        text += f" ({INTERVAL}{about(total.low, unit)} to {about(total.high, unit)})"
     text += f", of which {money(choice.cost, unit)} is for measuring."
     if aim.place:
         text += (
-            f" That compares with {_about(aim.totals[0], unit)} for {baseline_name(aim.panels[0])}."
+            f" That compares with {about(aim.totals[0], unit)} for {baseline_name(aim.panels[0])}."
         )
         if total.value >= aim.totals[0]:
             text += " So the saving that the chart shows may well be luck."
@@ -234,5 +234,5 @@ def _holds(aim: CheapestOverall, unit: str) -> str:
     return f"This choice holds while {' or '.join(spans)}{one_at_a_time}."
 
 
-def _about(amount: float, unit: str) -> str:
+def about(amount: float, unit: str) -> str:
     return money(float(f"{amount:.3g}"), unit)

@@ -12,6 +12,10 @@ from varsel_core.project.new_cases import Trial
 from varsel_core.project.study import Study
 
 CASES_FILE = "new-cases.parquet"
+SHOW_PLAN = """print(plan.table.to_string())
+print("Mean cost:", plan.cost, "at most", plan.worst_cost)
+print("Error:", plan.error)
+print(*plan.cautions, sep="\\n")"""
 _GROUP_COLUMN = "group of "  # before the name, which may also be that of a variable
 
 
@@ -41,6 +45,25 @@ def scoring(study: Study, choice: Choice) -> list[str]:
         lines.append(f"for group, cases in new.groupby({column!r}, dropna=False):")
         lines += [f"    print({study.decision.by!r}, group)", f"    {validation}"]
     return lines
+
+
+def demands(study: Study) -> dict[str, str]:
+    """The arguments that ``staged`` has and ``compare`` lacks."""
+    decision = study.decision
+    given = {
+        "mistakes": decision.mistakes,
+        "cutoff": None if decision.mistakes else decision.cutoff,
+        "budget": study.budget,
+        "prevalence": decision.prevalence,
+        "repeat_fees": decision.repeat_fees or None,
+    }
+    return {name: repr(value) for name, value in given.items() if value is not None}
+
+
+def card(study: Study, choice: Choice) -> list[str]:
+    if not (study.decision.points and choice.variables):
+        return []
+    return [f"print(model.points({part}).to_string())" for part in ("", '"risk"', '"loss"')]
 
 
 def cases(study: Study, choice: Choice) -> pd.DataFrame | None:

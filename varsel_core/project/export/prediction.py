@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varsel_core._util.arrays import Bools, Floats
+from varsel_core._util.arrays import Bools, Floats, Ints
 from varsel_core._util.names import match_names
 from varsel_core.data.reading import read_bytes, read_table
 from varsel_core.data.reading.alike import choices_like, in_other_unit
@@ -22,6 +22,7 @@ from varsel_core.notes import Note, Severity
 from varsel_core.project.answers.deciding import stated_cutoff
 from varsel_core.project.computations import split_of
 from varsel_core.project.study import Study
+from varsel_core.selectors.path import Path
 from varsel_core.selectors.stopping.trees import Trees
 
 ADDED = ("prediction", "lower", "upper", "remark")
@@ -103,10 +104,12 @@ def _columns(choice: Choice, predicted: Floats, cases: "Cases") -> dict[str, obj
 class Cases:
     """New rows coded as the model's were, with what there is to say about each."""
 
-    def __init__(self, study: Study, choice: Choice, table: Table) -> None:
-        self._data, self._table, self._path = study.data, table, choice.run.path
+    def __init__(self, study: Study, path: Path, candidates: Ints, table: Table) -> None:
+        self._data = study.data
+        self._table = table
+        self._path = path
         self._training = split_of(study).sample.values
-        self._logged = self._path.positive(np.array([choice.candidate]))
+        self._logged = path.positive(candidates)
         self.values = np.full((len(table.frame), len(self._path.schema.names)), np.nan)
         self.exposures = np.ones(len(table.frame))
         self.usable = np.ones(len(table.frame), dtype=bool)
@@ -125,7 +128,7 @@ class Cases:
         for name, column in found.items():
             if fault := in_other_unit(study.data.table, name, table, column):
                 raise InputError(fault)
-        cases = cls(study, choice, table)
+        cases = cls(study, choice.run.path, np.array([choice.candidate]), table)
         for name in choice.variables:
             cases.add(name, found[name])
         if (exposure := choice.run.path.response.exposure) is not None:
@@ -133,7 +136,8 @@ class Cases:
         cases.explain_gaps(choice.candidate)
         return cases
 
-    def add(self, name: str, column: str) -> None:
+    def add(self, name: str, column: str) -> Bools:
+        """Code one variable from a column of the table, and return where that is blank."""
         index, cells = self._path.schema.names.index(name), self._table.frame[column]
         codes = dict(self._data.table.options.missing).get(name, ())
         gaps = (
@@ -153,6 +157,7 @@ class Cases:
             self.values[:, index] = self._levels(name, index, cells.mask(gaps))
         else:
             self.values[:, index] = self._numbers(name, index, column, gaps)
+        return gaps
 
     def _add_exposures(self, column: str) -> None:
         """An exposure is never filled in, since the count is in proportion to it."""

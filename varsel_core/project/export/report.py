@@ -1,16 +1,14 @@
 """One HTML file that tells the whole analysis, opens offline and prints."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from html import escape
 from importlib.metadata import version
 
 import pandas as pd
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
-from varsel_core._util.wording import joined, money, number
+from varsel_core._util.wording import joined, money
 from varsel_core.data.folds import SCHEMES
 from varsel_core.data.gaps import repeated_steps
 from varsel_core.data.roles import Role
@@ -32,29 +30,12 @@ from varsel_core.project.answers.tables import (
     near_tie_table,
 )
 from varsel_core.project.computations import stability
-from varsel_core.project.export import decisions
+from varsel_core.project.export import decisions, markup, staging
 from varsel_core.project.snapshot import Snapshot, computations_named
 from varsel_core.project.study import Study
 from varsel_core.selectors.settings import settings_of
 
 _LIBRARIES = ("varsel", "numpy", "scipy", "pandas", "scikit-learn", "numba")
-# The policy forbids every request, so nothing in the file can reach the network.
-_POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
-)
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 700px; margin: 2em auto }
-h1 { font-size: 1.7em; line-height: 1.2 }
-h3 { font-size: 1em; break-after: avoid }
-h2 { font-size: 1.2em; margin-top: 2em;
-     break-after: avoid }
-table { border-collapse: collapse; margin: 1em 0 } figure { margin: 1em 0 }
-th, td { padding: .25em .9em .25em 0; border-bottom: 1px solid #ddd; text-align: left }
-figure, tr { break-inside: avoid } figcaption, .quiet { color: #555; font-size: .9em }
-.caution { border-left: 4px solid #E69F00; padding-left: .8em }
-@page { margin: 12mm }
-@media print { body { margin: 0 auto } .modebar { display: none !important } }
-"""
 
 
 def report(snapshot: Snapshot) -> str:
@@ -62,80 +43,55 @@ def report(snapshot: Snapshot) -> str:
     found = recommendation.answer(study, curve)
     choice, unit = found.choice, study.costs.unit
     wide = spans_magnitudes(curve.table.cost.to_numpy())
-    decided = decisions.sections(study, curve, choice)
+    decided = [*decisions.sections(study, curve, choice), *staging.sections(snapshot)]
     body = [
         f"<h1>{escape(found.advice)}</h1>",
-        _paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
-        _paragraph(found.summary),
-        _paragraph(f"{found.grounds} {found.figures}", "quiet"),
-        *(_paragraph(text, "caution") for text in choice.cautions),
-        _list(recommendation.option_lines(study, curve, choice)),
+        markup.paragraph(f"{study.data.table.name}, {date.today().isoformat()}", "quiet"),
+        markup.paragraph(found.summary),
+        markup.paragraph(f"{found.grounds} {found.figures}", "quiet"),
+        *(markup.paragraph(text, "caution") for text in choice.cautions),
+        markup.bullets(recommendation.option_lines(study, curve, choice)),
         "<h2>Error against cost</h2>",
-        _figure(error_against_cost(curve, "cv", unit, study.budget, choice, wide)),
-        _table(agreement_table(study, curve)[0]),
+        markup.figure(error_against_cost(curve, "cv", unit, study.budget, choice, wide)),
+        markup.table(agreement_table(study, curve)[0]),
         *_near_ties(study, choice),
         *(part for section in decided for part in _section(section)),
         "<h2>The chosen model</h2>",
         *_model(study, choice, [title for section in decided for title in section.pictures]),
         *_stability(snapshot),
         "<h2>Prices</h2>",
-        _figure(inputs.price_bars(study.pricing, unit)),
-        _list(_rules(study)),
+        markup.figure(inputs.price_bars(study.pricing, unit)),
+        markup.bullets(_rules(study)),
         "<h2>Data</h2>",
-        _list(_data_notes(study, curve)),
+        markup.bullets(_data_notes(study, curve)),
         *_descriptions(study, choice),
         "<h2>Methods</h2>",
-        _paragraph(_methods(study, curve)),
+        markup.paragraph(_methods(study, curve)),
         "<h2>Settings</h2>",
-        _list(_settings(study, curve)),
+        markup.bullets(_settings(study, curve)),
     ]
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        f"<title>varsel: {escape(study.data.table.name)}</title><style>{_STYLE}</style>"
-        f"<script>{get_plotlyjs()}</script></head><body>\n" + "\n".join(body) + "\n</body></html>"
-    )
-
-
-def _paragraph(text: str, style: str = "") -> str:
-    return f'<p class="{style}">{escape(text)}</p>'
-
-
-def _list(lines: Iterable[str]) -> str:
-    return f"<ul>{''.join(f'<li>{escape(line)}</li>' for line in lines)}</ul>"
-
-
-def _table(frame: pd.DataFrame) -> str:
-    return str(frame.to_html(index=False, border=0, na_rep="", float_format=number))
-
-
-def _figure(chart: Chart) -> str:
-    # A figure that was made without plotly's checks would not look the template up by its name.
-    figure = go.Figure(chart.figure.to_dict()).update_layout(template="plotly_white", width=700)
-    config = {"displaylogo": False, "toImageButtonOptions": {"format": "svg"}}
-    drawing = figure.to_html(include_plotlyjs=False, full_html=False, config=config)
-    return f"<figure>{drawing}<figcaption>{escape(chart.reading)}</figcaption></figure>"
+    return markup.page(f"varsel: {study.data.table.name}", body)
 
 
 def _near_ties(study: Study, choice: Choice) -> list[str]:
     table = near_tie_table(study, choice)
-    return ["<h2>Sets that are about as good</h2>", _table(table)] if len(table) > 1 else []
+    return ["<h2>Sets that are about as good</h2>", markup.table(table)] if len(table) > 1 else []
 
 
 def _picture(title: str, draw: Callable[[], Chart]) -> str:
     try:
-        drawn = _figure(draw())
+        drawn = markup.figure(draw())
     except InputError as reason:
-        drawn = _paragraph(str(reason), "quiet")
+        drawn = markup.paragraph(str(reason), "quiet")
     return f"<h3>{escape(title)}</h3>{drawn}"
 
 
 def _section(section: decisions.Section) -> list[str]:
     return [
         f"<h2>{escape(section.title)}</h2>",
-        _paragraph(" ".join(section.sentences)),
-        *(_paragraph(text, "caution") for text in section.cautions),
-        *map(_table, section.tables),
+        markup.paragraph(" ".join(section.sentences)),
+        *(markup.paragraph(text, "caution") for text in section.cautions),
+        *map(markup.table, section.tables),
         *(_picture(title, draw) for title, draw in section.pictures.items()),
     ]
 
@@ -149,15 +105,15 @@ def _model(study: Study, choice: Choice, drawn_above: list[str]) -> list[str]:
     ]
     if fit.observes_numbers(path):
         rows = fit.predictions(path, choice.candidate, computations.split_of(study))
-        parts.append(_figure(fit.observed_against_predicted(path, rows)))
+        parts.append(markup.figure(fit.observed_against_predicted(path, rows)))
     if effects := partial_dependence.effects(choice, study.data.table.units):
-        parts.insert(0, _figure(effects))
+        parts.insert(0, markup.figure(effects))
     if path.linear:
         parts[:0] = (
-            _table(coefficient_table(choice)),
-            _paragraph(aims.formula(path.response), "quiet"),
+            markup.table(coefficient_table(choice)),
+            markup.paragraph(aims.formula(path.response), "quiet"),
         )
-        parts.append(_figure(paths.coefficient_paths(path, choice.candidate)))
+        parts.append(markup.figure(paths.coefficient_paths(path, choice.candidate)))
     return parts
 
 
@@ -168,9 +124,12 @@ def _stability(snapshot: Snapshot) -> list[str]:
         return []
     return [
         "<h2>Would other rows give the same variables?</h2>",
-        _paragraph(" ".join(stability_answer.verdict(resampled))),
-        *(_paragraph(text, "caution") for text in stability_answer.cautions(study, resampled)),
-        _figure(icicle(resampled)),
+        markup.paragraph(" ".join(stability_answer.verdict(resampled))),
+        *(
+            markup.paragraph(text, "caution")
+            for text in stability_answer.cautions(study, resampled)
+        ),
+        markup.figure(icicle(resampled)),
     ]
 
 
@@ -195,7 +154,7 @@ def _descriptions(study: Study, choice: Choice) -> list[str]:
     data = study.data
     names = dict.fromkeys([str(data.response), *choice.variables, *data.predictors[:100]])
     rows = [(name, text) for name in names if (text := data.table.description(name))]
-    return [_table(pd.DataFrame(rows, columns=["Variable", "Label"]))] if rows else []
+    return [markup.table(pd.DataFrame(rows, columns=["Variable", "Label"]))] if rows else []
 
 
 def _data_notes(study: Study, curve: Curve) -> list[str]:

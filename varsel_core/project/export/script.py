@@ -39,17 +39,19 @@ def script(study: Study, curve: Curve) -> str:
     """The script reads ``DATA_FILE``: the table as the study holds it."""
     choice, names = recommendation.chosen(study, curve), [run.label for run in curve.runs]
     purpose = "Repeats an analysis of varsel {}. Run it beside {}."
-    ending = _choice(study, curve, choice)
+    ending = [_choice(study, curve, choice)]
     if choice.selector == stability.OWNER:
         purpose, names = _ONLY_A_REFIT, ["best_subset"]
         study = study.with_costs(required=choice.variables)
+    elif study.decision.staged:
+        ending.append(_plan(study, curve.measure))
     sections = [
         f'"""{purpose.format(version("varsel"), DATA_FILE)}"""',
         "import pandas as pd\n\nimport varsel_core as vs",
         _data(study.data),
         _prices(study),
         _comparison(study, names, curve.measure),
-        ending,
+        *ending,
     ]
     return "\n\n".join(sections) + "\n"
 
@@ -170,6 +172,18 @@ def _selector(study: Study, name: str) -> str:
 
 
 def _comparison(study: Study, names: list[str], measure: str | None) -> str:
+    selectors = "".join(f"    {_selector(study, name)},\n" for name in names)
+    call = _call("vs.compare", "X", "y", "selectors", **_arguments(study, measure))
+    return f"selectors = [\n{selectors}]\ncurve = {call}"
+
+
+def _plan(study: Study, measure: str | None) -> str:
+    named = decision_script.demands(study) | _arguments(study, measure)
+    return f"plan = {_call('vs.staged', 'X', 'y', **named)}\n{decision_script.SHOW_PLAN}"
+
+
+def _arguments(study: Study, measure: str | None) -> dict[str, str]:
+    """Those that ``compare`` and ``staged`` share."""
     data, validation = study.data, study.validation
     named = {"costs": "costs", **_question(data)}
     for argument, name in (
@@ -196,9 +210,7 @@ def _comparison(study: Study, names: list[str], measure: str | None) -> str:
         named["reference_level"] = repr(data.reference_level)
     if measure:
         named["measure"] = repr(measure)
-    selectors = "".join(f"    {_selector(study, name)},\n" for name in names)
-    call = _call("vs.compare", "X", "y", "selectors", **named)
-    return f"selectors = [\n{selectors}]\ncurve = {call}"
+    return named
 
 
 def _groups(data: Dataset) -> str:
@@ -231,4 +243,5 @@ def _choice(study: Study, curve: Curve, choice: Choice) -> str:
     if "Error" in shown:
         lines += ['print("95% interval:", model.interval)', 'print(*model.cautions, sep="\\n")']
         lines += decision_script.scoring(study, choice)
+        lines += decision_script.card(study, choice)
     return "\n".join(lines)

@@ -6,7 +6,7 @@ from functools import partial
 
 from varsel_core.data.families import Family
 from varsel_core.evaluation.curve import Curve
-from varsel_ui.sections.decide import good_enough, mistakes, new_data
+from varsel_ui.sections.decide import card, good_enough, mistakes, new_data, stages
 from varsel_ui.widgets.tabs import lazy_tabs
 from varsel_ui.workspace import Workspace
 
@@ -23,7 +23,9 @@ class Question:
 QUESTIONS = (
     Question("Is it good enough?", good_enough.draw),
     Question("What do mistakes cost?", mistakes.draw),
+    Question("Staged testing", stages.draw, lambda family: family.predicts_risk),
     Question("Try it on new data", new_data.draw),
+    Question("Points card", card.draw, lambda family: family.predicts_risk),
 )
 
 

@@ -30,15 +30,18 @@ _ROWS_SHOWN = 500
 _BOXES_PER_ROW = 4
 
 
-def one_case(space: Workspace, choice: Choice) -> None:
-    verdict, typed = st.container(), {}
-    schema, seen = choice.run.path.schema, split_of(space.study).sample.values
-    for place, name in enumerate(needed(choice)):
+def case_inputs(space: Workspace, names: list[str], key: str) -> dict[str, Any]:
+    """A box for each of these columns. Gives what has been typed, and None for what has not."""
+    sample = split_of(space.study).sample
+    schema = sample.schema
+    seen = sample.values
+    typed: dict[str, Any] = {}
+    for place, name in enumerate(names):
         if place % _BOXES_PER_ROW == 0:
             row = st.columns(_BOXES_PER_ROW)
         box = row[place % _BOXES_PER_ROW]
         index = schema.positions.get(name)
-        kept: dict[str, Any] = {"key": f"case {name}", "persist_state": "session"}
+        kept: dict[str, Any] = {"key": f"{key} {name}", "persist_state": "session"}
         if index is None:
             hint = "The exposure, over which the count is to be predicted."
             typed[name] = box.number_input(md(name), value=None, format="%g", help=hint, **kept)
@@ -49,6 +52,12 @@ def one_case(space: Workspace, choice: Choice) -> None:
             low, high = float(np.nanmin(seen[:, index])), float(np.nanmax(seen[:, index]))
             hint = f"The model was fitted to values from {number(low)} to {number(high)}."
             typed[name] = box.number_input(md(name), value=None, format="%g", help=hint, **kept)
+    return typed
+
+
+def one_case(space: Workspace, choice: Choice) -> None:
+    verdict = st.container()
+    typed = case_inputs(space, needed(choice), "case")
     if lacking := [name for name, value in typed.items() if value is None]:
         verdict.info(md(f"Fill in {joined(lacking)} to get a prediction."))
         return
