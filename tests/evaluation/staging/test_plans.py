@@ -104,7 +104,12 @@ def test_the_budget_limits_the_mean_cost(plan, budget):
     within = under(plan, mistakes=(4000, 4000), budget=budget)
     assert within.cost <= budget
     assert within.table.price @ within.table.reached <= budget + 1e-9
-    assert (within.worst_cost > budget) == (budget >= 5) or budget == 3
+    assert (within.worst_cost > budget) == (budget >= 5)
+
+
+def test_a_single_stage_costs_just_its_price(plan):
+    single = under(plan, mistakes=(4000, 4000), budget=3)
+    assert single.table.variables.tolist() == [["ask"]] and single.cost == single.worst_cost == 3
 
 
 def test_dearer_plans_make_fewer_mistakes(plan):

@@ -24,6 +24,9 @@ _CLEARLY = 1.645
 _NO_SIGNAL = Note(
     "The variables predict no better than chance, so the plan buys none of them.", "plan-no-signal"
 )
+_NO_FURTHER_SIGNAL = Note(
+    "No other variable clearly adds to the required ones, so the plan buys none.", "plan-no-signal"
+)
 _UNPROVEN = Note(
     "On rows that it had not seen, the plan did not clearly beat deciding without it. Its saving "
     "could be chance.",
@@ -112,7 +115,8 @@ class StagedPlan:
 
     @property
     def cost(self) -> float:
-        return self.scores.cost
+        # The folds' plans may have other stages, but this one cannot cost less than its first.
+        return float(np.clip(self.scores.cost, self._spent[0], self._spent[-1]))
 
     @property
     def worst_cost(self) -> float:
@@ -138,7 +142,7 @@ class StagedPlan:
     def cautions(self) -> list[Note]:
         notes = list(self.fits.split.cautions)
         if not self.fits.whole.beats_chance:
-            notes.append(_NO_SIGNAL)
+            notes.append(_NO_FURTHER_SIGNAL if self.fits.pricing.required.any() else _NO_SIGNAL)
         elif self.rule.chain != (0,):
             gain, se = self.scores.gain_over(_blind(self.fits, self.demands))
             if gain <= _CLEARLY * se:
@@ -212,8 +216,8 @@ def _blind(fits: Fits, demands: Demands) -> Scores:
 def _within_budget(fits: Fits, demands: Demands, searches: list[Search]) -> tuple[Rule, Scores]:
     """The plan for all the rows, and the scores of the plans that the folds find for its cost.
 
-    As on the curve, a fold's plan stands for it by costing no more. If new rows then cost more
-    than the budget, the search is repeated with less.
+    As on the curve, a fold's plan stands for it by costing no more, and a single panel is stood
+    for by another. If new rows then cost more than the budget, the search is repeated with less.
     """
     whole, *folds = searches
     limit = demands.budget
@@ -224,7 +228,7 @@ def _within_budget(fits: Fits, demands: Demands, searches: list[Search]) -> tupl
         if rule.chain == (0,):
             break
         # At a lower weight a fold spends what it is allowed, unless that would buy next to nothing.
-        rules = [fold.best(rule.cost, near / 4, near) for fold in folds]
+        rules = [fold.best(rule.cost, near / 4, near, len(rule.chain) > 1) for fold in folds]
         scores = Scores.of(fits, demands, rules)
         if affordable(scores.cost, demands.budget):
             return rule, scores

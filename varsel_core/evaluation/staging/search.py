@@ -78,7 +78,7 @@ class Search:
             weight *= 2
         return weight
 
-    def best(self, budget: float, weight: float, near: float) -> Rule:
+    def best(self, budget: float, weight: float, near: float, staged: bool = True) -> Rule:
         """The best plan at this weight that is within a budget, which acts about as ``near``."""
         from varsel_core.evaluation.staging.limits import settle
 
@@ -88,6 +88,8 @@ class Search:
         # The panels come by price and size, so the first of equals is the least trouble.
         panel = int(np.argmax(alone <= alone.min() * (1 + 1e-9)))
         best = Rule((panel,), (), float(price[panel]))
+        if not staged:
+            return best
         lowest = alone[panel]
         trials = np.unique(np.maximum(near * np.array([0.35, 0.5, 0.7, 1, 1.4]), weight))
         for chain in self._shortlist(budget, weight, near):
