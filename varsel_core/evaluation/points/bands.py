@@ -24,8 +24,8 @@ def possible_cuts(values: Floats) -> Floats:
             marks = np.union1d(marks, np.quantile(others, [0, 0.5, 1], method="lower"))
     # Wider stretches hold rounder numbers, and a number of many values can spare the precision.
     reach = 2 if len(marks) > len(_QUANTILES) / 2 else 1
-    stretches = [marks[:2], *zip(marks[:-reach], marks[reach:], strict=True)]
-    return np.unique([roundest(*ends) for ends in stretches if len(ends) == 2])
+    stretches = [*pairwise(marks[:2]), *zip(marks[:-reach], marks[reach:], strict=True)]
+    return np.unique([roundest(low, high) for low, high in stretches])
 
 
 def roundest(low: float, high: float) -> float:

@@ -166,7 +166,7 @@ def _banded(
     cell = _band_of(column, cuts)
     occupied, cell = np.unique(cell, return_inverse=True)
     cuts = cuts[occupied[1:] - 1]
-    mass = np.bincount(cell, weights)
+    mass = np.bincount(cell, weights).astype(float)
     middles = np.array([np.median(column[cell == place]) for place in range(len(mass))])
     effects = bands.straightened(dependence(middles), mass)
     starts = bands.merged(effects, mass, penalty)
@@ -204,7 +204,7 @@ def _risk_by_score(score: Ints, risk: Floats, share: Floats, highest: int) -> Fl
     scores = np.arange(highest + 1.0)
     inner = knots[(knots > score.min()) & (knots < score.max())]
     columns = np.column_stack([scores, np.maximum(scores[:, None] - inner, 0)])
-    mass = np.bincount(score, share, highest + 1)
+    mass = np.bincount(score, share, highest + 1).astype(float)
     mean = np.bincount(score, share * risk, highest + 1) / np.maximum(mass, 1e-300)
     fit = newton(columns, np.clip(mean, 1e-4, 1 - 1e-4), mass * len(score), BINOMIAL, ridge=1e-6)
     return np.maximum.accumulate(BINOMIAL.mean(columns @ fit.coef + fit.intercept))

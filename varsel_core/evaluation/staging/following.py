@@ -49,7 +49,7 @@ class Route:
             for column, variable in enumerate(added.tolist()):
                 values[rows, variable], blank[:, column] = read(rows, variable)
             lacking = blank & (not fill)
-            cells = np.ix_(rows, np.isin(used, added))
+            cells = rows[:, None], np.flatnonzero(np.isin(used, added))
             measured[cells] = ~lacking
             wanted[cells] = lacking
             # A stage that has not begun leaves the risk as the one before gave it.

@@ -91,7 +91,7 @@ class StagedPlan:
         acts = whole.risk[np.array(rule.chain)[stage], np.arange(len(stage))] >= demands.cutoff
         stops = np.bincount(2 * stage + acts, whole.share, 2 * len(rule.chain)).reshape(-1, 2)
         measure = measure or next(iter(fits.split.sample.family.metrics))
-        return cls(fits, demands, measure, rule, scores, stops)
+        return cls(fits, demands, measure, rule, scores, stops.astype(float))
 
     def __repr__(self) -> str:
         stages = " then ".join(map(str, self.table.variables))

@@ -9,8 +9,8 @@ from varsel_core.project.answers.deciding import Reply
 from varsel_core.project.answers.recommendation import chosen
 from varsel_core.project.computations.staging import card_computation
 from varsel_core.project.export.sheets import CARD_STYLE, card_markup, card_sheet
-from varsel_ui.sections.compare.checking import show_cautions
 from varsel_ui.sections.decide import controls
+from varsel_ui.widgets.cautions import show_cautions
 from varsel_ui.widgets.controls import bound
 from varsel_ui.widgets.displays import download, print_button
 from varsel_ui.widgets.progress import supervise

@@ -21,10 +21,10 @@ from varsel_core.project.export.sheets import plan_sheet
 from varsel_core.project.export.staged_cases import follow_table, progress
 from varsel_core.project.source import Source
 from varsel_core.selectors.procedure import check_budget
-from varsel_ui.sections.compare.checking import show_cautions
 from varsel_ui.sections.data.reading import table_upload
 from varsel_ui.sections.decide import controls
 from varsel_ui.sections.export.predicting import case_inputs
+from varsel_ui.widgets.cautions import show_cautions
 from varsel_ui.widgets.controls import bound
 from varsel_ui.widgets.displays import download, print_button, show_chart, show_table
 from varsel_ui.widgets.progress import supervise
