@@ -88,7 +88,7 @@ def large(release):
     report(label, *seconds, faster=10)
 
 
-def against_abess(family, p, seeds=5):
+def against_abess(family, p, seeds=3):
     """abess knows no prices, so both seek the best set of each size. Its sets get our fit."""
     from abess import linear
 
@@ -112,7 +112,7 @@ def against_abess(family, p, seeds=5):
         problem = Procedure(selector).problem(Procedure(selector).sample(X, y), 0)
         best = selector.path(X, y).variables
         for size in range(1, p):
-            # It keeps only the last size of a path, and so the others are asked for one by one.
+            # It keeps only the size that its criterion picks, so each is asked for by itself.
             coef = method(support_size=[size]).fit(X.to_numpy(), values).coef_
             found = np.flatnonzero(coef.reshape(p, -1).any(axis=1))
             proven = np.flatnonzero(X.columns.isin(best[size]))
@@ -131,7 +131,7 @@ def abess(release):
         return
     with warnings.catch_warnings(action="ignore"):
         for family, p in [("binomial", 20), ("binomial", 35), ("cox", 25), ("multinomial", 18)]:
-            against_abess(family, p, seeds=3)
+            against_abess(family, p)
 
 
 if __name__ == "__main__":

@@ -150,8 +150,9 @@ def _graded_rows(Z: Floats, grades: Ints, weights: Floats, steps: int) -> Rows:
     both = np.append(above, below)
     step = np.append(grades[above] - 1, grades[below])
     X = np.vstack([step == np.arange(steps)[:, None], Z[both].T])
-    rows = Rows.of(Compiled.LOGISTIC, X, np.arange(len(both)) < len(above), weights[both])
-    return rows._replace(gaps=np.bincount(grades, weights)[1:steps].copy())
+    yes = np.append(np.ones(len(above)), np.zeros(len(below)))
+    rows = Rows.of(Compiled.LOGISTIC, X, yes, weights[both])
+    return rows._replace(gaps=np.bincount(grades, weights)[1:steps].astype(float))
 
 
 def _survival_rows(Z: Floats, time: Floats, status: Floats, weights: Floats) -> Rows:

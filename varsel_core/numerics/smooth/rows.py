@@ -36,7 +36,7 @@ class Rows(NamedTuple):
         return cls(
             kind=int(kind),
             # Copies are writable and contiguous, so one compiled version serves all.
-            X=np.require(X, float, "CW"),
+            X=np.require(X, float, ["C", "W"]),
             y=np.array(y, dtype=float),
             weights=np.array(weights, dtype=float),
             gaps=np.zeros(0),

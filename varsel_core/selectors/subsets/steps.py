@@ -21,7 +21,7 @@ class Steps(NamedTuple):
     costs: Floats
     losses: Floats
     slots: Ints
-    count: Ints
+    count: Ints  # type: ignore[assignment]
     margin: float
 
     @classmethod
