@@ -20,8 +20,10 @@ with st.sidebar:
 study = need_prices(space)
 curve = results.need_curve(space, whole=True)
 found = answer(study, curve)
-with st.container():
-    comparison.answer_box(space, found)
+with st.container(key="answer"):
+    comparison.advice(space, found)
+    comparison.reasons(curve, found)
+with st.container(key="cautions"):
     comparison.cautions(space, curve, found.choice)
 
 

@@ -52,10 +52,7 @@ class Option:
     rule: str
     choice: Choice
     difference: str
-
-    @property
-    def title(self) -> str:
-        return RULES[self.rule]
+    title: str
 
 
 def chosen(study: Study, curve: Curve) -> Choice:
@@ -103,7 +100,13 @@ def options(study: Study, curve: Curve, choice: Choice) -> list[Option]:
     """The thrifty, the recommended and the most accurate model within the budget."""
     known = {study.rule: choice} if is_by_rule(study, choice) else {}
     others = {rule: known.get(rule) or curve.choose(study.budget, rule) for rule in RULES}
-    return [Option(rule, other, _difference(other, choice)) for rule, other in others.items()]
+    titles = dict(RULES)
+    if others["1se"].cost > others[DEFAULT_RULE].cost:  # with many rows its margin is the narrower
+        titles["1se"] = "Nearly the most accurate"
+    return [
+        Option(rule, other, _difference(other, choice), titles[rule])
+        for rule, other in others.items()
+    ]
 
 
 def option_lines(study: Study, curve: Curve, choice: Choice) -> list[str]:
