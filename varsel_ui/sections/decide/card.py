@@ -43,8 +43,7 @@ def draw(space: Workspace, curve: Curve) -> None:
     with answer:
         controls.reply_box(_INVITATION if points is None else answers.card_reply(points))
         if points is not None:
-            show_cautions(space, answers.card_cautions(points))
-            controls.cautions(space, choice)
+            show_cautions(space, [*answers.card_cautions(points), *choice.cautions])
     if points is None or not points.card.items:
         return
     st.html(f"<style>{CARD_STYLE}</style>{card_markup(study, choice, points)}")
