@@ -28,15 +28,22 @@ def confusion_table(unseen: Unseen) -> Chart:
         z=shares.to_numpy(),
         x=labels,
         y=labels,
-        text=table.map(lambda weight: f"{weight:,.0f}" if weight >= 10 else f"{weight:.2g}"),
-        texttemplate="%{text}",
-        colorscale=[[0, faded(BLUE, 0.04)], [1, faded(BLUE, 0.75)]],
+        colorscale=[[0, faded(BLUE, 0.04)], [1, faded(BLUE, 0.55)]],
         zmin=0,
         zmax=1,
         showscale=False,
         xgap=2,
         ygap=2,
         hovertemplate="%{z:.0%} of %{y} are predicted as %{x}<extra></extra>",
+    )
+    # A heatmap colours its own text as if the page were white; this text follows the theme.
+    figure.add_scatter(
+        x=labels * len(labels),
+        y=np.repeat(labels, len(labels)).tolist(),
+        mode="text",
+        text=[f"{w:,.0f}" if w >= 10 else f"{w:.2g}" for w in table.to_numpy().ravel()],
+        hoverinfo="skip",
+        showlegend=False,
     )
     names_down(figure)
     figure.update_xaxes(type="category", showgrid=False)

@@ -8,17 +8,16 @@ import numpy as np
 import streamlit as st
 
 from varsel_core._util.wording import with_unit
-from varsel_core.errors import InputError, counted
+from varsel_core.errors import InputError
 from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.decisions.measures import CUTOFFS
 from varsel_core.evaluation.decisions.stakes import mistake_names, positive
-from varsel_core.notes import Severity
 from varsel_core.project.answers.deciding import Reply, cutoff_of, natural_cutoff
 from varsel_core.project.answers.measures import exact_percent
 from varsel_core.project.decision import BY_MISTAKES, BY_TARGETS
 from varsel_ui.widgets.cautions import show_cautions
 from varsel_ui.widgets.controls import bound
-from varsel_ui.widgets.messages import action, bullets
+from varsel_ui.widgets.messages import action
 from varsel_ui.widgets.text import md
 from varsel_ui.workspace import Workspace
 
@@ -44,12 +43,7 @@ def reply_box(reply: Reply) -> None:
 
 
 def cautions(space: Workspace, choice: Choice) -> None:
-    """Compare has shown them all, so only those that can make the answer wrong stay in view."""
-    serious = [note for note in choice.cautions if note.severity is Severity.SERIOUS]
-    show_cautions(space, serious)
-    if others := [note for note in choice.cautions if note not in serious]:
-        with st.expander(f"{counted(len(others), 'caution')} about this model", icon="⚠️"):
-            bullets(others)
+    show_cautions(space, choice.cautions)
 
 
 def mistake_inputs(space: Workspace) -> None:
