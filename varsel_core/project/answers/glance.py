@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varsel_core._util.wording import joined, money, number
+from varsel_core.costs.pricing import affordable
 from varsel_core.evaluation.choice import Choice
 from varsel_core.notes import Note
 from varsel_core.project.study import Study
@@ -54,6 +55,8 @@ def figures(study: Study, choice: Choice) -> tuple[Figure, Figure, Figure]:
     everything = study.pricing.everything
     saving = 1 - choice.cost / everything if everything > 0 else 0.0
     basis = "for each case" if study.costs.prices else "no prices set"
+    if not affordable(choice.cost, study.budget):
+        basis = "over the budget"
     return (
         Figure("Cost", money(choice.cost, unit), basis),
         Figure("Saving", _percent(saving), f"of {money(everything, unit)} in all"),
