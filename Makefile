@@ -14,7 +14,9 @@ run: $(VENV)/.app
 # one process takes the browser tests, with one server, and neither is left waiting at the end.
 PYTEST := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
+# The kernels are compiled first, or each test process and server would compile them at once.
 test: $(VENV)/.dev
+	$(BIN)/python -m varsel_core.warmup
 	$(PYTEST) $(ARGS)
 
 # Every method against independent values, what the release promised, and the layers whose tests

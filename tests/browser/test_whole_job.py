@@ -127,7 +127,8 @@ def test_heart_gives_tests_to_order_for_50(app, shared, dataset):
     expect(app.page.get_by_role("checkbox", name="Cost-aware lasso (clars)")).to_be_enabled()
     app.type("Exact budget", 50)
     expect(app.answer).to_contain_text("within the budget of 50")
-    expect(app.answer).to_contain_text(re.compile(r"Measure .*cp.*Brier score\) of 0\.[12]"))
+    expect(app.answer.locator("h3")).to_contain_text(re.compile(r"Measure .*cp"))
+    expect(app.answer).to_contain_text(re.compile(r"Brier score\) of 0\.[12]"))
     app.chart("error-against-cost")
 
 
