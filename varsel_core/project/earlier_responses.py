@@ -36,7 +36,7 @@ def _restored(study: Study, left: Study, responses: list[Any]) -> Study:
     in_order = [term for term in (*left.data.derived, *study.data.derived) if term in terms]
     study = replace(_put_back(study, left, back), data=data.with_derived(tuple(in_order)))
     # A picked model belongs to the very inputs that it was picked with.
-    unchanged = replace(study, pick=left.pick, layout=left.layout) == left
+    unchanged = replace(study, pick=left.pick, layout=left.layout, cover=left.cover) == left
     return replace(study, pick=left.pick if unchanged else None)
 
 

@@ -16,6 +16,7 @@ from varsel_core.data.table import Table
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.evaluation.rules import DEFAULT_RULE
 from varsel_core.graph.adjacency import Graph, among
+from varsel_core.project.cover import Cover
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.decision import Decision
 
@@ -56,7 +57,7 @@ class Study:
 
     ``settings`` holds what was changed from its default, by the name of the selector or analysis.
     ``layout`` is where the graph's nodes are drawn. ``new_cases`` is a table with outcomes, on
-    which the chosen model is tried.
+    which the chosen model is tried. ``cover`` holds the person's own words for the report.
     """
 
     data: Dataset
@@ -75,6 +76,7 @@ class Study:
     example: str | None = None
     decision: Decision = field(default_factory=Decision)
     new_cases: Table | None = None
+    cover: Cover = field(default_factory=Cover)
 
     @classmethod
     def of(cls, table: Table) -> "Study":
@@ -98,7 +100,8 @@ class Study:
             changes.setdefault("measure", None)
             if _question(changes["data"]) != _question(self.data):
                 changes.setdefault("decision", Decision())
-        keeps_pick = bool(changes) and set(changes) <= {"layout", "decision", "new_cases"}
+                changes.setdefault("cover", replace(self.cover, outcome=""))
+        keeps_pick = bool(changes) and set(changes) <= {"layout", "decision", "new_cases", "cover"}
         changes.setdefault("pick", self.pick if keeps_pick else None)
         return replace(self, **changes)
 
@@ -107,6 +110,9 @@ class Study:
         decision = replace(self.decision, **changes)
         decision.check(self.data.rows.sample.family)
         return self.but(decision=decision, pick=None if changes.get("aim") else self.pick)
+
+    def with_cover(self, **changes: str) -> "Study":
+        return self.but(cover=replace(self.cover, **changes))
 
     def with_setting(self, owner: str, name: str, value: Any) -> "Study":
         return self.but(settings=with_setting(self.settings, owner, name, value))
@@ -186,7 +192,7 @@ class Study:
 
 
 def _question(data: Dataset) -> tuple[Any, ...]:
-    """What a cut-off, a prevalence or the cost of a mistake is about."""
+    """What a cut-off, a prevalence, the cost of a mistake or the outcome's name is about."""
     # A corrected file can turn a number into a yes or a no, with every setting as it was.
     two_values = data.response is not None and data.table.frame[data.response].nunique() == 2
     asked = data.response, data.family, data.event, data.status, data.horizon, data.exposure

@@ -52,6 +52,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     question.declare(parser)
     deciding.declare(parser)
 
+    add = parser.add_argument_group("report").add_argument
+    add("--title", default="", metavar="TEXT", help="the report's title")
+    add("--author", default="", metavar="TEXT", help="who the report is from")
+    add("--outcome", default="", metavar="TEXT", help="what is predicted, such as 'relapse'")
+
     add = parser.add_argument_group("columns").add_argument
     add(
         "--gaps",
@@ -138,6 +143,7 @@ def study_of(options: argparse.Namespace) -> tuple["Study", list[str]]:
     for assignment in options.set:
         study = study.with_setting(*_setting(assignment))
     study = deciding.decided(study, options)
+    study = study.with_cover(title=options.title, author=options.author, outcome=options.outcome)
     return study, list(dict.fromkeys([*notes, *_unused(study)]))
 
 

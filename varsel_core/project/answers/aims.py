@@ -1,4 +1,7 @@
-"""What is predicted, in words that suit each kind of response."""
+"""What is predicted, in words that suit each kind of response.
+
+An ``outcome`` is the person's own name for the event or the response, which is used if given.
+"""
 
 import numpy as np
 
@@ -11,9 +14,12 @@ from varsel_core.evaluation.choice import Choice
 from varsel_core.project.dataset import Dataset
 
 
-def subject(response: Response) -> str:
+def subject(response: Response, outcome: str = "") -> str:
     """What follows "Predicting"."""
     family = response.family
+    name = outcome or response.name
+    if outcome and response.event is not None:
+        return predicted(response, outcome)
     if family.is_timed:
         if unit := time_unit(response.name).removesuffix("s"):
             span = f"{number(family.horizon, 6)}-{unit}"
@@ -21,43 +27,45 @@ def subject(response: Response) -> str:
         return predicted(response)
     if family.by_class:
         noun = "grades" if family.is_ordered else "classes"
-        return f"{response.name} ({len(family.classes)} {noun})"
+        return f"{name} ({len(family.classes)} {noun})"
     if response.event is not None:
         return f"whether {response.name} is {response.event}"
-    return (
-        f"{response.name} per unit of {response.exposure}" if response.exposure else response.name
-    )
+    return f"{name} per unit of {response.exposure}" if response.exposure else name
 
 
-def predicted(response: Response) -> str:
+def predicted(response: Response, outcome: str = "") -> str:
     """What a model's predictions are."""
     family = response.family
+    name = outcome or response.name
     if family.is_timed:
-        return f"the risk that {event_by_horizon(response)}"
+        return f"the risk {'of' if outcome else 'that'} {event_by_horizon(response, outcome)}"
     if family.by_class:
-        return f"the probability of each {_noun(response)} of {response.name}"
+        return f"the probability of each {_noun(response)} of {name}"
     if response.event is not None:
-        return f"the probability that {response.name} is {response.event}"
+        event = f"of {outcome}" if outcome else f"that {name} is {response.event}"
+        return f"the probability {event}"
     if response.exposure:
-        return f"the expected count of {response.name}, given {response.exposure},"
-    return f"the expected {family.label} of {response.name}"
+        return f"the expected count of {name}, given {response.exposure},"
+    return f"the expected {family.label} of {name}"
 
 
-def event_by_horizon(response: Response) -> str:
+def event_by_horizon(response: Response, outcome: str = "") -> str:
     """Such as "status is died within 5 years"."""
     horizon = number(response.family.horizon, 6)
     unit = time_unit(response.name)
     unit = unit.removesuffix("s") if horizon == "1" else unit
     when = f"within {horizon} {unit}" if unit else f"by {response.name} = {horizon}"
-    return f"{response.status} is {response.event} {when}"
+    event = outcome or f"{response.status} is {response.event}"
+    return f"{event} {when}"
 
 
-def formula(response: Response) -> str:
+def formula(response: Response, outcome: str = "") -> str:
     """How the coefficients make a prediction."""
     family = response.family
     steps = "Multiply each term by its coefficient and add"
     if family.is_timed:
-        return f"{steps} the intercept to get s. Then 1 − exp(−exp(s)) is {predicted(response)}."
+        risk = predicted(response, outcome)
+        return f"{steps} the intercept to get s. Then 1 − exp(−exp(s)) is {risk}."
     if family.is_ordered:
         return f"{steps} an intercept to get the log odds of being above that grade."
     return f"{steps} the intercept to get {family.predictor_label}."

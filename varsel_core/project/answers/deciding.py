@@ -78,16 +78,17 @@ def good_enough(study: Study, choice: Choice) -> Reply:
     footnote = "From rows that the model had not seen"
     footnote += ", allowing for its choosing." if choice.candidate else "."
     if response.family.predicts_risk:
-        heading, text = _of_risks(choice, figures, panel)
+        heading, text = _of_risks(choice, figures, panel, study.cover.outcome)
         if choice.prevalence is not None:
             footnote += f" {prevalence_note(choice)}"
     elif response.family.by_class:
         heading, text = _of_classes(choice, figures, panel)
     else:
         close = round(1000 * figures["within_tolerance"].value)
+        name = study.cover.outcome or response.name
         heading = (
             f"Of 1,000 cases, {close:,} are predicted within "
-            f"{number(figures['tolerance'].value)} of their true {response.name}."
+            f"{number(figures['tolerance'].value)} of their true {name}."
         )
         text = f"{panel}. The typical miss is {written('rmse', figures['rmse'], INTERVAL)}."
     return Reply(heading, text, footnote)
@@ -107,7 +108,15 @@ def event_of(response: Response) -> str:
     return f"{response.name} is {response.event}"
 
 
-def _of_risks(choice: Choice, figures: Figures, panel: str) -> tuple[str, str]:
+def _verdict(response: Response, outcome: str) -> str:
+    if not outcome:
+        return f"says that {event_of(response)}"
+    return (
+        f"predicts {event_by_horizon(response, outcome) if response.family.is_timed else outcome}"
+    )
+
+
+def _of_risks(choice: Choice, figures: Figures, panel: str, outcome: str) -> tuple[str, str]:
     share = figures["event_share"].value
     cutoff = figures["cutoff"].value
     people = 1000
@@ -119,7 +128,7 @@ def _of_risks(choice: Choice, figures: Figures, panel: str) -> tuple[str, str]:
         f"{counts['found']:,} of them, and raises {counted(counts['false alarms'], 'false alarm')}."
     )
     sentences = [
-        f"{panel}, and says that {event_of(choice.run.path.response)} at a risk of "
+        f"{panel}, and {_verdict(choice.run.path.response, outcome)} at a risk of "
         f"{exact_percent(cutoff)} or more.",
         _worth(choice, cutoff) if choice.variables else "",
         *miscalibration(figures, slope_only=True),

@@ -88,7 +88,7 @@ def answer(study: Study, curve: Curve, choice: Choice | None = None) -> Answer:
         choice,
         _advice(study, curve, choice),
         _price(study, curve, choice),
-        accuracy(choice),
+        accuracy(choice, study.cover.outcome),
         sacrifice(curve, choice),
         _toss_ups(study, choice),
         _grounds(study, curve, choice),
@@ -118,7 +118,7 @@ def option_lines(study: Study, curve: Curve, choice: Choice) -> list[str]:
     ]
 
 
-def accuracy(choice: Choice) -> str:
+def accuracy(choice: Choice, outcome: str = "") -> str:
     """Squared errors are told as misses in the response's own unit, and never mixed with them."""
     response = choice.run.path.response
     low, high = (_figure(choice, limit) for limit in choice.interval)
@@ -126,11 +126,10 @@ def accuracy(choice: Choice) -> str:
     if np.isfinite(choice.interval).all():
         figure += f" (this figure's 95% interval: {low} to {high})"
     if _in_misses(choice):
-        text = f"Predictions of {response.name} are typically off by {figure}"
+        text = f"Predictions of {outcome or response.name} are typically off by {figure}"
     else:
-        text = (
-            f"It predicts {aims.predicted(response)} with an error ({_label(choice)}) of {figure}"
-        )
+        predicted = aims.predicted(response, outcome)
+        text = f"It predicts {predicted} with an error ({_label(choice)}) of {figure}"
     if choice.candidate:
         baseline = _figure(choice, choice.run.cv[choice.metric].mean[0])
         text += f", against {baseline} for {baseline_name(choice.run.path.variables[0])}"

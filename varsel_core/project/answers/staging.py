@@ -40,9 +40,10 @@ def plan_reply(study: Study, curve: Curve, plan: StagedPlan) -> Reply:
         heading = f"Stages do not pay here: measure {first} on every case."
     else:
         return _nothing(study, plan)
-    event = event_of(plan.fits.split.sample.response)
+    outcome = study.cover.outcome
+    which = f"with {outcome}" if outcome else f"where {event_of(plan.fits.split.sample.response)}"
     accuracy = (
-        f"Of the cases where {event}, it finds {share_text(plan.sensitivity)}; of the rest, it "
+        f"Of the cases {which}, it finds {share_text(plan.sensitivity)}; of the rest, it "
         f"clears {share_text(plan.specificity)}."
     )
     footnote = "From rows that the plan had not seen, with the whole search repeated in each fold."

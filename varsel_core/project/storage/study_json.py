@@ -13,6 +13,7 @@ from varsel_core.data.table import ReadOptions, Table
 from varsel_core.graph.adjacency import Graph
 from varsel_core.legacy import OLD_DEFAULTS, present_names
 from varsel_core.notes import Note
+from varsel_core.project.cover import Cover
 from varsel_core.project.dataset import Dataset
 from varsel_core.project.decision import Decision
 from varsel_core.project.study import Pick, Study, Validation
@@ -60,6 +61,7 @@ def study_to_json(study: Study) -> dict[str, Any]:
         "settings": {owner: dict(values) for owner, values in study.settings.items()},
         "pick": study.pick and [study.pick.source, study.pick.candidate],
         "decision": asdict(study.decision),
+        "cover": asdict(study.cover),
         **_picked(study, _CHOICES),
     }
 
@@ -86,6 +88,7 @@ def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
         settings=saved["settings"],
         pick=saved["pick"] and Pick(*saved["pick"]),
         decision=Decision(**saved.get("decision", {})),
+        cover=Cover(**saved.get("cover", {})),
         **_taken(saved, _CHOICES),
     )
 

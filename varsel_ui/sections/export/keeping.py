@@ -15,6 +15,7 @@ from varsel_core.project.storage.archive import project_bytes
 from varsel_ui.hosting.config import config
 from varsel_ui.hosting.owner import OWNER
 from varsel_ui.hosting.workspace_store import workspace_store
+from varsel_ui.sections.export.cover import cover_boxes
 from varsel_ui.widgets.displays import download
 from varsel_ui.widgets.messages import action
 from varsel_ui.workspace import Workspace
@@ -47,10 +48,13 @@ def save_button(space: Workspace) -> None:
 
 def downloads(space: Workspace, curve: Curve) -> None:
     study, job_cache = space.study, space.job_cache
+    with st.container(border=True):
+        cover_boxes(space)
+        what = "One page with the answer, then the charts and methods. It prints on A4."
+        # The study is read on the click, which may also be what hands over the last box's text.
+        _offer("Report", "report.html", lambda: report(job_cache.snapshot(space.study)[0]), what)
     what = "The data, prices, graph, settings and results in one file. Open it on any Data page."
     _offer("Project file", "study.varsel", _project(space), what)
-    what = "The answer, charts, data notes and methods. It opens offline, and prints."
-    _offer("Report", "report.html", lambda: report(job_cache.snapshot(study)[0]), what)
     what = "Coefficients, every model on the curve, and the prices, each on a sheet."
     _offer("Excel workbook", "results.xlsx", lambda: to_excel(result_tables(study, curve)), what)
     what = "A short program, with the data, that repeats this analysis."
