@@ -139,7 +139,8 @@ def _aim_inputs(
         space.extras[waiting] = values if None in values else ()
 
     for place, (label, hint) in enumerate(boxes.items()):
-        shown = typed[place] and float(f"{scale * typed[place]:.12g}")
+        held = typed[place]
+        shown = None if held is None else float(f"{scale * held:.12g}")
         _box(label, f"{aim} {place}", shown, partial(take, place), hint)
 
 
