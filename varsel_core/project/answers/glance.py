@@ -12,6 +12,7 @@ from varsel_core.project.study import Study
 
 # By kind. A caution of any other kind is headed by its first words.
 _HEADLINES = {
+    "card-loses": "The card is worse than its model",
     "chance": "The gain may be luck",
     "copied-rows": "Copied rows may flatter the error",
     "curvature": "Straight lines miss a bend",
@@ -30,6 +31,8 @@ _HEADLINES = {
     "often-missing": "A chosen variable is often missing",
     "other-question": "This may be another kind of question",
     "overstated": "This error is probably too high",
+    "plan-no-signal": "Nothing is worth measuring in stages",
+    "plan-unproven": "The plan's saving may be luck",
     "separation": "Some rows are predicted perfectly",
     "targets-missed": "No panel reaches your targets",
     "thin-follow-up": "Few cases reach the horizon",

@@ -129,7 +129,8 @@ def card_reply(points: Points) -> Reply:
         if count > 1
         else "One variable gives the score."
     )
-    lost = f"loses {auc.lost:.3f} of AUC" if auc.lost >= 0.0005 else "loses no AUC"
+    gap = round(auc.model, 3) - round(auc.card, 3)  # so that the sentence adds up
+    lost = f"loses {gap:.3f} of AUC" if gap > 0 else "loses no AUC"
     text = f"Rounding {lost}: the card has {auc.card:.3f}, and the model {auc.model:.3f}."
     if left := points.left_out:
         text += f" There are no points for {joined(left, 8)}."
