@@ -42,6 +42,8 @@ class Sample:
         them sorted. None leaves the orders to be learned from the training rows.
     bend
         Whether the training rows may add splines and logarithms to ``derived``.
+    outcomes
+        The values that a yes/no response or a status takes, whether or not they are the event.
     """
 
     schema: Schema
@@ -57,6 +59,7 @@ class Sample:
     fills_categories: bool = True
     level_orders: Mapping[int, tuple[int, ...]] | None = None
     bend: bool = False
+    outcomes: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -99,7 +102,7 @@ class Sample:
         if response.family.is_timed and not counts @ response.family.outcomes(coded)[0]:
             raise InputError("There are no events by the horizon in rows whose weight is above 0.")
         paired = {"y": y, "the weights": weights, "the groups": groups, "the exposure": exposure}
-        notes += _unaligned(X, paired)
+        notes += unaligned(X, paired)
         notes += _on_the_response(X, y, response, family == "auto", horizon is not None)
         sample = cls(
             schema,
@@ -112,6 +115,7 @@ class Sample:
             gaps=gaps,
             level_orders={} if reference_level == "first" else None,
             bend=bool(bend),
+            outcomes=outcomes_in(y, response),
         )
         if (incomplete := np.isnan(values).any(axis=0)).any():
             if gaps == "drop":
@@ -193,7 +197,17 @@ def _dropping(sample: Sample, X: Any, y: Any, **arguments: Any) -> Sample:
         **arguments,
     )
     notes = (Note(text, "rows-dropped", columns=names), *lost, *left.notes)
-    return replace(left, notes=notes, complete=complete, level_orders=sample.level_orders)
+    left = replace(left, level_orders=sample.level_orders, outcomes=sample.outcomes)
+    return replace(left, notes=notes, complete=complete)
+
+
+def outcomes_in(y: Any, response: Response) -> tuple[str, ...]:
+    """The values of a caller's yes/no response or status; none for any other response."""
+    if not response.events:
+        return ()
+    with warnings.catch_warnings(action="ignore"):  # coding it warns of a column vector
+        column = as_follow_up(y).iloc[:, 1] if response.family.is_timed else as_series(y)
+    return tuple(as_categories(column)[1])
 
 
 def _on_the_response(X: Any, y: Any, response: Response, guessed: bool, chosen: bool) -> list[Note]:
@@ -220,7 +234,7 @@ def _check_choice(argument: str, value: Any, choices: Collection[str]) -> None:
         raise InputError(f"{argument} is {value!r}; choose one of {listing(choices)}.")
 
 
-def _unaligned(X: Any, others: dict[str, Any]) -> list[Note]:
+def unaligned(X: Any, others: dict[str, Any]) -> list[Note]:
     """Rows are paired by position, as in scikit-learn, where pandas would go by their labels."""
     notes = []
     for what, other in others.items():

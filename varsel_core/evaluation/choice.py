@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varsel_core._util.arrays import Floats
+from varsel_core.data.sample import unaligned
 from varsel_core.errors import InputError, listing
 from varsel_core.evaluation import cautions
 from varsel_core.evaluation.contest import Contest
@@ -302,6 +303,7 @@ class Choice:
         cutoff: float | None = None,
         *,
         tolerance: float | None = None,
+        exposure: Any = None,
         sample_weight: Any = None,
         groups: Any = None,
         intervals: bool = False,
@@ -316,6 +318,8 @@ class Choice:
             Their outcomes, coded as the model's own were.
         cutoff, tolerance, intervals
             As for ``performance``.
+        exposure : number or array-like, optional
+            As for ``predict``.
         sample_weight : array-like, optional
             How much each case counts.
         groups : array-like, optional
@@ -336,7 +340,10 @@ class Choice:
         56
         """
         response = self.run.path.response
-        scored = scoring.on_new_cases(response, self.predict(X), y, sample_weight, groups)
+        scored = scoring.on_new_cases(response, self.predict(X, exposure), y, sample_weight, groups)
+        scoring.check_coding(self.run.split.sample, y)
+        paired = {"y": y, "the weights": sample_weight, "the groups": groups}
+        unaligned(X, paired | {"the exposure": exposure})
         return self._reported(scored, cutoff, tolerance, intervals)
 
     def points(self, part: str = "points") -> pd.DataFrame:

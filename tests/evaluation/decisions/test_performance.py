@@ -208,6 +208,8 @@ def test_counts_are_scored_with_their_exposure(draw):
     choice = vs.compare(X, y, ["forward"], exposure="years", folds=3).choose()
     missed = metrics.mean_absolute_error(y, choice.predict(X))
     assert choice.validate(X, y)["mae"] == pytest.approx(missed)
+    apart = choice.validate(X.drop(columns="years"), y, exposure=X.years.to_numpy())
+    assert apart["mae"] == pytest.approx(missed)
     assert choice.performance()["mae"] == pytest.approx(missed, rel=0.05)
 
 
@@ -227,6 +229,29 @@ def test_what_new_cases_cannot_tell_is_nan(curve, draw):
     found = curve.choose().validate(X[~y], y[~y])
     assert found[["auc", "sensitivity", "calibration_slope"]].isna().all()
     assert 0 < found["specificity"] < 1
+
+
+def test_outcomes_that_are_coded_otherwise_do_not_pass_for_a_no(draw):
+    X, y = draw(200, 15)
+    choice = vs.compare(X, y.astype(int), ["forward"], folds=2).choose()
+    for recoded in (y + 1, np.ones(200, dtype=bool), np.where(X.noise > 2, 9, y)):
+        with pytest.raises(vs.InputError, match="knows only '0' and '1'"):
+            choice.validate(X, recoded)
+
+    days = np.random.default_rng(15).exponential(np.exp(-X.a))
+    follow_up = pd.DataFrame({"days": days, "status": y.astype(int)})
+    choice = vs.compare(X, follow_up, ["forward"], family="cox", folds=2).choose()
+    with pytest.raises(vs.InputError, match="hold '2'"):
+        choice.validate(X, follow_up.assign(status=y + 1))
+
+    uncensored = vs.compare(X, follow_up.assign(status=1), ["forward"], family="cox", folds=2)
+    assert uncensored.choose().validate(X, follow_up)["auc"] > 0.5
+
+
+def test_new_outcomes_in_another_order_are_warned_of(curve, draw):
+    X, y = draw(50, 16)
+    with pytest.warns(UserWarning, match="paired by position"):
+        curve.choose().validate(X, pd.Series(y)[::-1])
 
 
 def test_bad_input_is_named(curve, draw):

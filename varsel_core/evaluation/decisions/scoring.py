@@ -8,7 +8,7 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats
 from varsel_core.data.response import Response
-from varsel_core.data.sample import Sample, checked_groups, checked_weights
+from varsel_core.data.sample import Sample, checked_groups, checked_weights, outcomes_in
 from varsel_core.data.schema import as_categories
 from varsel_core.errors import InputError, counted, listing
 from varsel_core.evaluation.contest import Contest
@@ -84,6 +84,18 @@ def on_new_cases(
     if family.predicts_risk:
         _check_events(response, y, coded, weights)
     return Performance(rows, predicted[None, :, None])
+
+
+def check_coding(sample: Sample, y: Any) -> None:
+    """An unknown outcome is refused, since it would otherwise pass for a no."""
+    known = sample.outcomes
+    if set(known) <= set(sample.response.events):  # no row was censored, so any word for it is new
+        return
+    if unknown := [level for level in outcomes_in(y, sample.response) if level not in known]:
+        raise InputError(
+            f"The new outcomes hold {listing(unknown)}, but the model knows only {listing(known)}. "
+            "Code them as the study's own were."
+        )
 
 
 def _check_events(response: Response, y: Any, coded: Floats, weights: Floats) -> None:
