@@ -40,6 +40,9 @@ def test_the_plan_is_the_librarys_and_predict_says_what_to_measure_next(call, tm
     assert result.next.tolist() == plan.apply(first).next.map(", ".join).tolist()
     assert code == 0 and "says what to measure" in err
 
+    code, _, err = call("validate clinic.varsel clinic.csv")
+    assert code == 0 and "not for the staged plan" in err
+
 
 def test_the_text_has_the_steps_and_the_card(call):
     code, out, _ = call(f"{RUN} --response ill --budget 15 --staged --points")

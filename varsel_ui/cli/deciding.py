@@ -89,6 +89,8 @@ def validate(options: argparse.Namespace) -> None:
     if options.by is not None:
         trial.apart(options.by)  # refuses a column that cannot be used
     output.remark(*table.notes, *trial.notes)
+    if study.decision.staged:  # which is what `varsel predict` uses
+        output.remark("These figures are for the chosen model, and not for the staged plan.")
     if options.save:
         output.write(options.save, project_bytes(snapshot))
     if options.report:
