@@ -43,7 +43,7 @@ class Departure(NamedTuple):
 def of_model(run: Run, candidate: int) -> Iterator[Note]:
     family = run.split.sample.family
     if family.is_timed:
-        yield from _censoring(run)
+        yield from censoring(run.split)
     if family.by_class:
         yield from _unseen_classes(run)
     if not (run.path.linear and (family.is_timed or family.is_ordered)):
@@ -138,12 +138,13 @@ def _clear(run: Run, found: dict[str, Departure]) -> list[str]:
     ]
 
 
-def _censoring(run: Run) -> Iterator[Note]:
-    sample = run.split.sample
+def censoring(split: Split) -> Iterator[Note]:
+    """The doubts that the follow-up casts on any risk by the horizon, whatever model gives it."""
+    sample = split.sample
     notes = map(Note.of, sample.notes)
     yield from (note for note in notes if note.kind == "censoring" and note.severity)
     horizon = sample.family.horizon
-    if unfinished := _unfinished(run.split):
+    if unfinished := _unfinished(split):
         text = (
             f"Nobody in {unfinished} was followed up to the horizon, {horizon:g}, so the error "
             f"there rests on the events alone and cannot be trusted. {_EARLIER}."

@@ -186,6 +186,15 @@ def test_survival_is_staged_by_the_risk_at_the_horizon():
     assert (plan.cost, plan.error, plan.total) == pytest.approx(truth, rel=0.1)
 
 
+def test_a_survival_plan_cautions_of_endings_that_compete():
+    rng = np.random.default_rng(0)
+    X = clinic(150)[0][["ask", "scan"]]
+    ending = rng.choice(["relapse", "death", "lost"], len(X))
+    y = pd.DataFrame({"time": rng.exponential(np.exp(-X.ask)), "ending": ending})
+    plan = vs.staged(X, y, family="cox", event="relapse", folds=2)
+    assert "the risks shown are too high" in " ".join(plan.cautions)
+
+
 def test_a_plan_can_be_pickled(plan):
     X = clinic(20)[0]
     assert pickle.loads(pickle.dumps(plan)).apply(X).equals(plan.apply(X))

@@ -69,7 +69,7 @@ def staged(
     repeat_fees : bool
         Whether a shared fee is due again at each stage that needs it, and not just once.
     folds, random_state, executor, family, event, horizon, sample_weight, groups, scheme, holdout
-        As for ``compare``.
+        As for ``compare``, except that hold-out rows are only set aside, and not scored.
     derived, bend, gaps, reference_level, measure
         As for ``compare``.
 

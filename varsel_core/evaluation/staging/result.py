@@ -10,6 +10,7 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats
 from varsel_core.costs.pricing import affordable
+from varsel_core.evaluation.assumptions import censoring
 from varsel_core.evaluation.staging.demands import Demands
 from varsel_core.evaluation.staging.following import Route
 from varsel_core.evaluation.staging.panels import Fits
@@ -140,7 +141,10 @@ class StagedPlan:
 
     @cached_property
     def cautions(self) -> list[Note]:
-        notes = list(self.fits.split.cautions)
+        split = self.fits.split
+        notes = list(split.cautions)
+        if split.sample.family.is_timed:
+            notes += censoring(split)
         if not self.fits.whole.beats_chance:
             notes.append(_NO_FURTHER_SIGNAL if self.fits.pricing.required.any() else _NO_SIGNAL)
         elif self.rule.chain != (0,):
