@@ -13,6 +13,7 @@ from varsel_core.project.study import Study
 # By kind. A caution of any other kind is headed by its first words.
 _HEADLINES = {
     "card-loses": "The card is worse than its model",
+    "censoring": "Other endings may inflate the risks",
     "chance": "The gain may be luck",
     "copied-rows": "Copied rows may flatter the error",
     "curvature": "Straight lines miss a bend",
