@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 WHEELS := --only-binary :all: --no-binary liac-arff
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(WHEELS)
 
-.PHONY: run test quick lint bench reproduce audit lock
+.PHONY: run test quick lint bench reproduce audit pictures reference lock
 
 run: $(VENV)/.app
 	$(BIN)/varsel $(ARGS)
@@ -40,6 +40,12 @@ reproduce: $(VENV)/.dev
 
 audit: $(VENV)/.dev
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m audit $(ARGS)
+
+pictures: $(VENV)/.dev
+	$(BIN)/python -m docs.tools.pictures $(ARGS)
+
+reference: $(VENV)/.dev
+	$(BIN)/python -m docs.tools.python_api
 
 # Needs uv. The pins hold for the platforms in docs/reference/installing.md.
 LOCK := uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock"

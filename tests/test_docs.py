@@ -1,4 +1,4 @@
-"""The manual's code runs, its links lead somewhere, and its table of selectors is complete."""
+"""The manual's code runs, its links lead somewhere, and its lists of names are complete."""
 
 import ast
 import re
@@ -10,6 +10,7 @@ from unittest.mock import patch
 import pytest
 
 import varsel_core as vs
+from docs.tools import python_api
 from varsel_core.data.families import FAMILIES
 from varsel_core.selectors.base import Selector
 
@@ -99,9 +100,28 @@ def test_links_lead_somewhere_and_every_page_is_linked():
     assert [page for page in PAGES[1:] if page not in targets] == []
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", text_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_links_to_a_heading_find_it():
+    lost = [
+        (page.name, f"{link}#{anchor}")
+        for page in PAGES
+        for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", text_of(page))
+        if anchor not in anchors(page.parent / link if link else page)
+    ]
+    assert lost == []
+
+
+def test_the_python_reference_is_up_to_date():
+    assert text_of(python_api.PAGE) == python_api.page(), "run `make reference`"
+
+
 @pytest.mark.parametrize("name", vs.SELECTORS)
 def test_the_table_of_selectors_is_up_to_date(name):
-    cls, table = vs.SELECTORS[name], text_of(ROOT / "docs" / "guide" / "selectors.md")
+    cls, table = vs.SELECTORS[name], text_of(ROOT / "docs" / "reference" / "selectors.md")
     row = next(line for line in table.splitlines() if line.startswith(f"| `{name}` |"))
     own = {field.name for field in fields(cls)} - {field.name for field in fields(Selector)}
     assert set(re.findall(r"`(\w+)`", row)) == {name, *own}
