@@ -9,7 +9,7 @@ from varsel_core.project.computations import ticked
 from varsel_ui.sections.compare import comparison, details, results, selection
 from varsel_ui.sections.costs import prices
 from varsel_ui.shell import choosing_part, enter
-from varsel_ui.widgets.messages import caught, need_prices
+from varsel_ui.widgets.messages import caught, need_prices, next_link
 from varsel_ui.widgets.tabs import lazy_group, lazy_tabs
 
 space = enter()
@@ -63,6 +63,7 @@ def recommendation() -> None:
             if found is not None:
                 comparison.option_buttons(space, curve, found.choice)
                 comparison.reasons(curve, found)
+                next_link("decide", "is it good enough?")
     if choice is not None:
         lazy_tabs(
             "compare tabs",

@@ -12,8 +12,9 @@ import varsel_core as vs
 from varsel_core.data.design import Derived
 from varsel_core.data.roles import Role
 from varsel_core.data.table import Table
-from varsel_core.evaluation.choice import Choice, fold_errors
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
+from varsel_core.evaluation.paired import fold_errors
 from varsel_core.jobs.plans import run_to_end
 from varsel_core.plots import stability as plots
 from varsel_core.plots import stability_choices as choice_plots

@@ -26,7 +26,6 @@ from varsel_core.notes import Note
 from varsel_core.selectors.boosting.ensembles import BoostedModels
 from varsel_core.selectors.coefficients import nonzero
 from varsel_core.selectors.survival_curves import SurvivalCurves
-from varsel_core.selectors.tuning import average
 
 # These were set by simulation, on other seeds than the audit reports.
 _OVERFIT_SHARE = 0.75
@@ -427,33 +426,3 @@ def limits_around(choice: Choice, predicted: Floats) -> Floats:
     if choice.cv_error > 0 and choice.run.out_of_fold is not None:
         inflation = (choice.error + _DOUBTS_ALLOWED * choice._doubt) / choice.cv_error
     return prediction_intervals(choice.run, choice.candidate, inflation, predicted)
-
-
-def fold_errors(choice: Choice) -> Floats:
-    return choice.run.by_fold[choice.metric][:, choice.candidate]
-
-
-def paired_gain(choice: Choice, over: Floats) -> tuple[float, float]:
-    """How much lower a model's error is than these errors by fold, with its standard error.
-
-    The difference is taken fold by fold, which removes the luck that both share.
-    """
-    run = choice.run
-    estimate = average((over - fold_errors(choice))[:, None], run.weights, run.split.folds.count)
-    return float(estimate.mean[0]), float(estimate.se[0])
-
-
-def clearly_better(choice: Choice, over: Choice, level: float) -> bool:
-    """Whether a model beats another by a two-sided paired t test over the folds.
-
-    One large gain widens that test's spread, so winning every fold counts too, if there are
-    enough folds for that to be as unlikely.
-    """
-    from scipy.special import stdtrit
-
-    gains = fold_errors(over) - fold_errors(choice)
-    gains = gains[~np.isnan(gains)]
-    folds = min(len(gains), choice.run.split.folds.count)
-    gain, se = paired_gain(choice, fold_errors(over))
-    unanimous = (gains > 0).all() and 2 * 0.5**folds <= level
-    return bool(unanimous or gain > stdtrit(folds - 1, 1 - level / 2) * se)

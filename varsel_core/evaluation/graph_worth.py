@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from sklearn.base import clone
 
 from varsel_core.evaluation import run
-from varsel_core.evaluation.choice import Choice, fold_errors, paired_gain
+from varsel_core.evaluation.choice import Choice
+from varsel_core.evaluation.paired import fold_errors, paired_gain
 from varsel_core.evaluation.split import Split
 from varsel_core.graph.adjacency import Graph
 from varsel_core.graph.generators import random_graph

@@ -70,7 +70,7 @@ def _outputs(response: Response) -> tuple[str, list[str]]:
         return f"Probability of each {response.name}", list(map(level_name, family.classes))
     title = f"Predicted {response.name}"
     if family.is_timed:
-        title = f"Risk by {response.name} {number(family.horizon)}"
+        title = f"Risk by {number(family.horizon)} ({response.name})"
     elif family.has_event:
         title = f"Probability that {response.name} is {response.event}"
     elif family.has_exposure:

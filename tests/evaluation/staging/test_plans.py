@@ -214,3 +214,13 @@ def test_refusals(given, message):
     X, y, _ = clinic()
     with pytest.raises(vs.InputError, match=message):
         vs.staged(**{"X": X, "y": y, **given})
+
+
+def test_a_plan_of_straight_lines_names_the_variable_that_bends():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(400, 3)), columns=["a", "u", "c"])
+    y = X.a + 2 * (X.u**2 - 1) + rng.logistic(size=400) > 0
+    straight, bent = (vs.staged(X, y, budget=2, folds=3, bend=bend) for bend in (False, True))
+    assert [note.columns for note in straight.cautions if note.kind == "curvature"] == [("u",)]
+    assert "curvature" not in [note.kind for note in bent.cautions]
+    assert "u" in bent.table.variables.sum()

@@ -5,6 +5,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from varsel_core.evaluation.staging import panels
 from varsel_core.evaluation.staging.demands import Demands
 from varsel_core.evaluation.staging.result import StagedPlan
 from varsel_core.jobs.plans import run_to_end
+from varsel_core.selectors.bends import bent_variables, find_bends
 
 
 def staged(
@@ -109,4 +111,9 @@ def staged(
     results = run_to_end(split, panels.plan(split, costs, seed), executor)
     fits = panels.Fits.of(split, pricing, results)
     assert fits is not None
-    return StagedPlan.of(fits, demands, measure)
+    return replace(StagedPlan.of(fits, demands, measure), bends=_missed_bends(split.sample))
+
+
+def _missed_bends(sample: Sample) -> tuple[str, ...]:
+    """A study has its own check of straight lines; a plan made from Python has only this."""
+    return () if sample.bend else tuple(bent_variables(find_bends(sample)))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from varsel_core._util.arrays import Floats
 from varsel_core.costs.pricing import affordable
+from varsel_core.errors import listing
 from varsel_core.evaluation.assumptions import censoring
 from varsel_core.evaluation.staging.demands import Demands
 from varsel_core.evaluation.staging.following import Route
@@ -77,6 +78,7 @@ class StagedPlan:
     rule: Rule
     scores: Scores
     stops: Floats  # stages x (no, yes): shares of the training rows
+    bends: tuple[str, ...] = ()  # the variables that its straight lines fit badly
 
     @classmethod
     def of(cls, fits: Fits, demands: Demands, measure: str | None = None) -> "StagedPlan":
@@ -145,6 +147,12 @@ class StagedPlan:
         notes = list(split.cautions)
         if split.sample.family.is_timed:
             notes += censoring(split)
+        if self.bends:
+            text = (
+                f"Straight lines fit {listing(self.bends)} badly, so the plan may be wrong about "
+                "what to measure. Turn on the option 'bend'."
+            )
+            notes.append(Note(text, "curvature", Severity.SERIOUS, self.bends))
         if not self.fits.whole.beats_chance:
             notes.append(_NO_FURTHER_SIGNAL if self.fits.pricing.required.any() else _NO_SIGNAL)
         elif self.rule.chain != (0,):

@@ -124,8 +124,8 @@ def _of_risks(choice: Choice, figures: Figures, panel: str, outcome: str) -> tup
         people *= 10
     counts = counts_of(figures, people)
     heading = (
-        f"Of {people:,} people, {counts['found'] + counts['missed']:,} are a yes. It finds "
-        f"{counts['found']:,} of them, and raises {counted(counts['false alarms'], 'false alarm')}."
+        f"Of {people:,} people, {counts['found'] + counts['missed']:,} are a yes. The model "
+        f"finds {counts['found']:,}, and raises {counted(counts['false alarms'], 'false alarm')}."
     )
     sentences = [
         f"{panel}, and {_verdict(choice.run.path.response, outcome)} at a risk of "
@@ -214,6 +214,8 @@ def cost_of_mistakes(study: Study, choice: Choice) -> Reply:
         text += " What the other panels seem to save could be chance."
     if aim.cutoff is not None and choice.variables:
         text += f" Say yes at a risk of {exact_percent(aim.cutoff)} or more."
+        if (own := study.decision.cutoff) and own != aim.cutoff:
+            text += f" The model's predictions still use your own cut-off, {exact_percent(own)}."
     elif aim.cutoff is not None:
         everyone = choice.cross_validated.tally.risk.mean() >= aim.cutoff
         text += f" Say yes to {'everyone' if everyone else 'no one'}."

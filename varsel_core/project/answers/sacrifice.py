@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 from varsel_core._util.arrays import Floats
 from varsel_core.evaluation import linearity
-from varsel_core.evaluation.choice import Choice, fold_errors, paired_gain
+from varsel_core.evaluation.choice import Choice
 from varsel_core.evaluation.curve import Curve
 from varsel_core.evaluation.linearity.verdict import compared
+from varsel_core.evaluation.paired import fold_errors, paired_gain
 
 
 class _Rival(NamedTuple):

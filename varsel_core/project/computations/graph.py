@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 
 from varsel_core.evaluation import graph_worth
-from varsel_core.evaluation.choice import clearly_better
 from varsel_core.evaluation.graph_worth import NONE, OWN, RANDOM, Worth
+from varsel_core.evaluation.paired import clearly_better
 from varsel_core.evaluation.split import Split
 from varsel_core.graph.generators import Correlations
 from varsel_core.jobs.plans import Task, listed
