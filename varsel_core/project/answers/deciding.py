@@ -102,18 +102,15 @@ def prevalence_note(choice: Choice) -> str:
     )
 
 
-def event_of(response: Response) -> str:
+def event_of(response: Response, outcome: str = "") -> str:
+    """Such as "status is 2"; or the person's own ``outcome``, such as "death within 5 years"."""
     if response.family.is_timed:
-        return event_by_horizon(response)
-    return f"{response.name} is {response.event}"
+        return event_by_horizon(response, outcome)
+    return outcome or f"{response.name} is {response.event}"
 
 
 def _verdict(response: Response, outcome: str) -> str:
-    if not outcome:
-        return f"says that {event_of(response)}"
-    return (
-        f"predicts {event_by_horizon(response, outcome) if response.family.is_timed else outcome}"
-    )
+    return f"{'predicts' if outcome else 'says that'} {event_of(response, outcome)}"
 
 
 def _of_risks(choice: Choice, figures: Figures, panel: str, outcome: str) -> tuple[str, str]:

@@ -41,7 +41,7 @@ def plan_reply(study: Study, curve: Curve, plan: StagedPlan) -> Reply:
     else:
         return _nothing(study, plan)
     outcome = study.cover.outcome
-    which = f"with {outcome}" if outcome else f"where {event_of(plan.fits.split.sample.response)}"
+    which = f"{'with' if outcome else 'where'} {event_of(plan.fits.split.sample.response, outcome)}"
     accuracy = (
         f"Of the cases {which}, it finds {share_text(plan.sensitivity)}; of the rest, it "
         f"clears {share_text(plan.specificity)}."
@@ -49,7 +49,14 @@ def plan_reply(study: Study, curve: Curve, plan: StagedPlan) -> Reply:
     footnote = "From rows that the plan had not seen, with the whole search repeated in each fold."
     if len(table) > 1:
         footnote += f" On your own rows, this plan costs {about(plan.rule.cost, unit)} a case."
-    return Reply(heading, f"{cost} {accuracy} {_against_a_panel(study, curve, plan)}", footnote)
+    text = f"{cost} {accuracy} {_against_a_panel(study, curve, plan)}"
+    if len(table) > 1 and plan.total is not None and plan.total >= _panel_total(study, curve):
+        return Reply("Stages show no gain over a single panel here.", f"{heading} {text}", footnote)
+    return Reply(heading, text, footnote)
+
+
+def _panel_total(study: Study, curve: Curve) -> float:
+    return total_cost(cheapest_overall(study, curve)).value
 
 
 def _nothing(study: Study, plan: StagedPlan) -> Reply:
@@ -64,11 +71,10 @@ def _nothing(study: Study, plan: StagedPlan) -> Reply:
 def _against_a_panel(study: Study, curve: Curve, plan: StagedPlan) -> str:
     unit = study.costs.unit
     if plan.total is not None:
-        panel = total_cost(cheapest_overall(study, curve)).value
-        verdict = " So staging shows no gain here." if panel <= plan.total else ""
+        panel = _panel_total(study, curve)
         return (
             f"With its mistakes a case costs {about(plan.total, unit)} in all, against "
-            f"{about(panel, unit)} for the best single panel on the curve.{verdict}"
+            f"{about(panel, unit)} for the best single panel on the curve."
         )
     rival = curve.choose(plan.cost, "min")
     return (

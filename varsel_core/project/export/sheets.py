@@ -88,7 +88,9 @@ def card_sheet(study: Study, choice: Choice, points: Points) -> str:
     reply = answers.card_reply(points)
     serious = [note for note in choice.cautions if note.severity is Severity.SERIOUS]
     cautions = [*answers.card_cautions(points), *serious]
-    title = f"Points card: the risk that {event_of(choice.run.path.response)}"
+    outcome = study.cover.outcome
+    event = event_of(choice.run.path.response, outcome)
+    title = f"Points card: the risk {'of' if outcome else 'that'} {event}"
     body = [
         f"<h1>{escape(title)}</h1>",
         card_markup(study, choice, points),
@@ -111,7 +113,9 @@ def _text_size(points: Points, texts: list[str]) -> float:
 
 def plan_sheet(study: Study, curve: Curve, plan: StagedPlan) -> str:
     reply = answers.plan_reply(study, curve, plan)
-    title = f"Staged testing: whether {event_of(plan.fits.split.sample.response)}"
+    outcome = study.cover.outcome
+    event = event_of(plan.fits.split.sample.response, outcome)
+    title = f"Staged testing{' for' if outcome else ': whether'} {event}"
     body = [
         f"<h1>{escape(title)}</h1>",
         markup.paragraph(f"{reply.heading} {reply.text}"),

@@ -87,10 +87,19 @@ def study_from_json(tree: dict[str, Any], frame: pd.DataFrame) -> Study:
         Validation(**_taken(saved["validation"], _VALIDATION)),
         settings=saved["settings"],
         pick=saved["pick"] and Pick(*saved["pick"]),
-        decision=Decision(**saved.get("decision", {})),
+        decision=_decision(saved.get("decision", {})),
         cover=Cover(**saved.get("cover", {})),
         **_taken(saved, _CHOICES),
     )
+
+
+def _decision(saved: Any) -> Decision:
+    decision = Decision(**saved)
+    singles = (decision.cutoff, decision.prevalence, decision.tolerance)
+    for figure in (*singles, *(decision.mistakes or ()), *(decision.targets or ())):
+        if figure is not None:
+            amount(figure, "A figure of the Decide page")
+    return decision
 
 
 def table_to_json(table: Table) -> dict[str, Any]:
