@@ -188,7 +188,7 @@ def test_every_selector_runs_in_the_lab():
     settings = Lab(rows=40, variables=4, active=1, noise=0.3, selectors=tuple(vs.SELECTORS), runs=1)
     table = lab.summary(outcomes_of(settings))
     assert (table.missed == 0).all()
-    assert list(table.index[table.estimation_error.isna()]) == ["pic_tree"]
+    assert list(table.index[table.estimation_error.isna()]) == ["pic_tree", "boosted"]
     assert "no coefficients" in lab.readable(table)["Estimation error"].tolist()
 
 
