@@ -31,6 +31,7 @@ def work(pipe: Connection, lifeline: Connection, prepare: Callable[[], Any]) -> 
     threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
     pipe.poll(None)  # the first request says that it is this worker's turn
     prepare()
+    gc.freeze()  # or each full collection would go through all the libraries, in mid-task
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
             pipe.send_bytes(_reply(pipe))

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 NEW = ".new"  # ends the name of a study's folder until its first save is whole
 _RETRY_SECONDS = 3.0  # also how often the results of a running job are saved
+_MOMENT_SECONDS = 0.6
 
 
 class Document:
@@ -85,6 +86,9 @@ class Document:
     def due(self) -> bool:
         """A failed save is tried again, and a running job saved, only now and then."""
         if not self.dirty:
+            return False
+        # A small study's job ends in a moment, and saving now would only hold it up.
+        if self.busy and 0 <= time.time() - self.card.changed < _MOMENT_SECONDS:
             return False
         unhurried = self.unsaved or (self.contents is self._saved[0] and self.busy)
         return not unhurried or time.monotonic() - self._tried >= _RETRY_SECONDS

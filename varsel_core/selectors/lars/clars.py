@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from varsel_core.selectors.settings import About, Needs, Question, setting
 # The candidates grow as the square of the terms, so past this many the branches are rationed.
 _WIDE = 120
 _BRANCHES_WHEN_WIDE = 20
+_SETS_PRICED = 256
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -81,6 +83,10 @@ class Search:
         # Past this a branch's coefficients can explode while its training fit looks ordinary, so
         # it would borrow the cross-validated error of a sound model, and lend it its own.
         self._most_terms = (problem.n - int(problem.required.sum())) // 2
+        # Branches keep arriving at the same sets by other routes.
+        self._costs_with = lru_cache(_SETS_PRICED)(
+            lambda active: problem.cost_with_each(problem.support(list(active)))
+        )
         self.branches = 0
         self.rationed = False
         self.warnings: tuple[str, ...] = ()
@@ -142,7 +148,7 @@ class Search:
     def _options(self, walk: Walk, move: Move) -> tuple[Floats, Floats]:
         """When each term could enter, and what the model would then cost."""
         shares = walk.entries(move)
-        costs = self._problem.cost_with_each(self._problem.support(walk.active))
+        costs = self._costs_with(frozenset(walk.active.tolist()))
         shares[np.isinf(costs)] = np.inf
         for copies in self._copies.values():
             shares[np.delete(copies, costs[copies].argmin())] = np.inf
