@@ -50,3 +50,12 @@ def test_the_lab_scores_refuses_cancels_and_never_shows_old_scores(app):
     app.shows("the scores so far").click("Cancel").shows("Stopped before the end")
     app.chart("lab-scores")
     app.choose("Design", "Lysen wide").shows("72 rows of 256 variables")
+
+
+def test_a_lesson_that_is_ready_at_once_is_drawn_for_each_newcomer(visit, server):
+    """Its chart is then sent again while plotly.js still loads."""
+    for _ in range(3):
+        app = visit(server).open("learn")
+        app.chart("training-error-1")
+        app.page.wait_for_timeout(500)
+        expect(app.main.locator(".chart .xtitle")).to_be_visible()

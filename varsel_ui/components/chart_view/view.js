@@ -10,8 +10,14 @@ export default async function ({ data, parentElement, setTriggerValue }) {
   if (!views.has(parentElement)) views.set(parentElement, new View(parentElement));
   const view = views.get(parentElement);
   view.pick = (point) => data.clickable && setTriggerValue("point", point);
+  const call = (view.calls += 1);
   await view.show(data);
-  return () => view.close();
+  // Streamlit runs this at once if another call overtook this one, though the chart is to stay.
+  return () => {
+    if (call !== view.calls) return;
+    views.delete(parentElement);
+    view.close();
+  };
 }
 
 // The address holds the version, so a cached copy is never out of date.
@@ -36,6 +42,7 @@ async function run(response) {
 class View {
   constructor(parent) {
     this.plot = parent.appendChild(document.createElement("div"));
+    this.calls = 0;
     this.plot.className = "chart";
     this.plot.role = "figure";
     this.plot.addEventListener("keydown", pressLegend);
@@ -75,6 +82,7 @@ class View {
   close() {
     this.sizes.disconnect();
     Plotly.purge(this.plot);
+    this.plot.remove();
   }
 }
 
