@@ -40,18 +40,22 @@ def perform_batch(data: Any, batch: Sequence[Task]) -> list[tuple[Any, float]]:
 
 
 class Pace:
-    """How long a job's tasks take, going by the latest one with the same function."""
+    """How long a job's tasks take, by their function. Batches go by the latest one."""
 
     def __init__(self) -> None:
         self._seconds: dict[Callable[..., Any], float] = {}
+        self._totals: dict[Callable[..., Any], tuple[float, int]] = {}
 
     def note(self, task: Task, seconds: float) -> None:
         self._seconds[task.function] = seconds
+        total, count = self._totals.get(task.function, (0.0, 0))
+        self._totals[task.function] = total + seconds, count + 1
 
     def seconds(self, tasks: Iterable[Task]) -> float:
-        """For one worker. A task of a kind not yet timed counts as the slowest kind."""
-        slowest = max(self._seconds.copy().values(), default=0.0)
-        return sum(self._seconds.get(task.function, slowest) for task in tasks)
+        """For one worker, by the mean so far. A kind not yet timed counts as the slowest."""
+        means = {kind: total / count for kind, (total, count) in self._totals.copy().items()}
+        slowest = max(means.values(), default=0.0)
+        return sum(means.get(task.function, slowest) for task in tasks)
 
     def batches(self, tasks: Sequence[Task], workers: int) -> Iterator[list[Task]]:
         """The tasks in order. None shares a batch until its time is known to be short."""
