@@ -6,8 +6,10 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
+from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 from varsel_ui.locations import PAGES
@@ -140,6 +142,18 @@ class App:
 
     def click(self, name):
         self.page.get_by_role("button", name=name, exact=True).first.click()
+        return self.settle()
+
+    def cancel(self):
+        """A click has been seen to go unheeded while a busy page redraws, so it may be repeated."""
+        button = self.page.get_by_role("button", name="Cancel", exact=True).first
+        button.click()
+        for _ in range(2):
+            with suppress(PlaywrightTimeoutError):
+                button.wait_for(state="hidden", timeout=5000)
+                break
+            with suppress(PlaywrightTimeoutError):  # it may have gone just now
+                button.click(timeout=2000)
         return self.settle()
 
     def example(self, title="Diabetes"):

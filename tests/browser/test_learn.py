@@ -47,7 +47,7 @@ def test_the_lab_scores_refuses_cancels_and_never_shows_old_scores(app):
     app.type("Data sets", 1000)
     expect(app.answer).to_have_count(0)
     app.page.get_by_role("button", name="Simulate").click()
-    app.shows("the scores so far").click("Cancel").shows("Stopped before the end")
+    app.shows("the scores so far").cancel().shows("Stopped before the end")
     app.chart("lab-scores")
     app.choose("Design", "Lysen wide").shows("72 rows of 256 variables")
 

@@ -41,7 +41,7 @@ def test_wide_data_with_progress_cancel_and_a_worker_that_dies(visit, tmp_path, 
         app.choose("Response", "y").go("Compare").folds(70)
         app.page.get_by_role("button", name="Run", exact=True).click()
         app.shows("Unfinished").chart("unfinished-curve")
-        app.page.get_by_role("button", name="Cancel").click()
+        app.cancel()
         app.shows("Stopped before the end. What had finished is kept.")
         expect(app.answer).to_have_count(0)
 

@@ -64,7 +64,7 @@ def test_the_plots_fill_in_and_a_cancelled_run_can_be_added_to(app):
     field.press("Enter")
     app.shows("of 5,001 steps").chart("unfinished-icicle")
     app.chart("unfinished-variable-stability")
-    app.click("Cancel").shows("What had finished is kept")
+    app.cancel().shows("What had finished is kept")
     kept = resamples_in_answer(app)
     assert 0 < kept < 5000
     app.click("Add 100 resamples").shows(f"Over {kept + 100:,} resamples")
