@@ -7,12 +7,11 @@ same way, so only the choice of variables differs. The data are read from VARSEL
 
 import os
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import report
+from harness import cpu_time, report
 from sklearn.datasets import make_friedman1
 from sklearn.model_selection import KFold, RepeatedKFold
 
@@ -120,15 +119,6 @@ def against_the_knapsack(name, X, y, costs, splits, budgets):
         print(f"{name} within {budget}: {own:.4g} against {other:.4g} (se {se:.2g}), {verdict}")
 
 
-def seconds(function, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        function()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def against_one_fit(name, X, y, costs):
     """The peer is the library's fit of all the variables, grown as `boosted` would grow it."""
     selector = vs.selector("boosted", costs=costs)
@@ -137,8 +127,8 @@ def against_one_fit(name, X, y, costs):
     growth = trials.growth_after(trials.of_everything()[0])
     terms = np.arange(problem.p)
     rows = np.arange(problem.n)
-    one = seconds(lambda: trials.learner.library_model(terms, rows, growth), 3)
-    report(f"path, {name}", seconds(lambda: selector.path(X, y), 1), one, within=100)
+    one = cpu_time(lambda: trials.learner.library_model(terms, rows, growth), 3)
+    report(f"path, {name}", cpu_time(lambda: selector.path(X, y), 1), one, within=100)
 
 
 def speed():

@@ -5,12 +5,11 @@ its default threshold, and at the loosest at which it is as accurate as we are, 
 """
 
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 import numpy as np
-from harness import report, rscript
+from harness import cpu_time, report, rscript
 
 import varsel_core as vs
 from varsel_core.data.examples.builtin import DIABETES
@@ -30,15 +29,6 @@ first <- cpu(1)
 cat(if (first > 1) first else min(replicate(3, cpu(ceiling(0.1 / (first + 0.002))))))
 writeBin(as.vector(as.matrix(coef(fit))), a[6])
 """
-
-
-def cpu_time(function, repeats=5):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        function()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def table(n, p):

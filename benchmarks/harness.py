@@ -23,6 +23,16 @@ def best_times(*functions, repeats=9):
     return [min(times[1:]) for times in zip(*turns, strict=True)]
 
 
+def cpu_time(function, repeats=5):
+    """The least processor time of several runs, in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        function()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
 def _seconds(function):
     start = time.perf_counter()
     function()

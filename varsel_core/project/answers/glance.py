@@ -8,6 +8,7 @@ from varsel_core._util.wording import joined, money, number
 from varsel_core.costs.pricing import affordable
 from varsel_core.evaluation.choice import Choice
 from varsel_core.notes import Note
+from varsel_core.project.answers.aims import chance
 from varsel_core.project.study import Study
 
 # By kind. A caution of any other kind is headed by its first words.
@@ -58,12 +59,13 @@ def figures(study: Study, choice: Choice) -> tuple[Figure, Figure, Figure]:
     unit = study.costs.unit
     everything = study.pricing.everything
     saving = 1 - choice.cost / everything if everything > 0 else 0.0
+    percent = chance(saving) if 0 < saving < 1 else f"{saving:.0%}"
     basis = "for each case" if study.costs.prices else "no prices set"
     if not affordable(choice.cost, study.budget):
         basis = "over the budget"
     return (
         Figure("Cost", money(choice.cost, unit), basis),
-        Figure("Saving", _percent(saving), f"of {money(everything, unit)} in all"),
+        Figure("Saving", percent, f"of {money(everything, unit)} in all"),
         _accuracy(choice),
     )
 
@@ -97,11 +99,3 @@ def _accuracy(choice: Choice) -> Figure:
     label = "Typical miss" if family.quadratic else f"Error ({family.metrics[choice.metric].label})"
     without = "with required only" if choice.run.path.variables[0] else "without measuring"
     return Figure(label, number(error, 3), f"{number(baseline, 3)} {without}")
-
-
-def _percent(share: float) -> str:
-    """Rounding must not make something into all, or into nothing."""
-    text = f"{share:.0%}"
-    if 0 < share < 1:
-        return {"0%": "under 1%", "100%": "over 99%"}.get(text, text)
-    return text
